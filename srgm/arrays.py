@@ -1,0 +1,27 @@
+"""Array types and the few array habits that every layer shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+# A float for a scalar question, an array for an array of them.
+Values = Any
+
+
+def as_array(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=float)
+
+
+def plain(values: ArrayLike) -> Values:
+    """A Python float for a zero-dimensional result, otherwise the array."""
+    array = as_array(values)
+    return float(array) if array.ndim == 0 else array
+
+
+def frozen(values: ArrayLike) -> Array:
+    """A read-only copy, safe to share between sessions."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array

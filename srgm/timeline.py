@@ -1,0 +1,88 @@
+"""What a history's time means: its unit and, when known, its calendar."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from srgm.arrays import as_array
+
+Step = Literal["day", "working_day", "month"]
+
+_STEPS_PER_YEAR = {"day": 365.25, "working_day": 365.25 * 5 / 7, "month": 12.0}
+_SECONDS_PER_DAY = 86_400
+# Far dates are clipped here, because Python's dates end with the year 9999.
+LAST_DATE = date(9999, 1, 1)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Time runs from 0, in `unit`s (a singular noun).
+
+    With a calendar, time 0 is the beginning of the day `start`, and one unit is `length` `step`s:
+    a week is seven days, a quarter three months. Working days are Monday to Friday.
+    Without one, the file's own number for time t is t + `offset`: a table from "Sprint 3" has offset 2.
+    """
+
+    unit: str = "period"
+    start: date | None = None
+    step: Step = "day"
+    length: int = 1
+    offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.step not in _STEPS_PER_YEAR or self.length < 1:
+            raise ValueError("A timeline needs a step of day, working_day or month, and a length of 1 or more.")
+
+    @property
+    def units(self) -> str:
+        return self.unit + "s"
+
+    @property
+    def per_year(self) -> float | None:
+        """Units in a year, when the calendar is known."""
+        return None if self.start is None else _STEPS_PER_YEAR[self.step] / self.length
+
+    def moments(self, t: ArrayLike) -> NDArray[np.datetime64]:
+        """The instant of each time. The end of a period is the last second of its last day."""
+        steps = np.clip(as_array(t) * self.length, 0, self.time_of(LAST_DATE) * self.length)
+        whole = np.maximum(np.ceil(steps - 1e-9) - 1, 0).astype(np.int64)
+        begins = self._step_begins(whole)
+        days = (self._step_begins(whole + 1) - begins).astype(float) if self.step == "month" else 1.0
+        seconds = np.maximum(np.round((steps - whole) * days * _SECONDS_PER_DAY) - 1, 0)
+        return begins.astype("datetime64[s]") + seconds.astype("timedelta64[s]")
+
+    def day_of(self, t: float) -> date:
+        """The last day that testing until time t takes in."""
+        return self.moments(t).astype("datetime64[D]").item()
+
+    def time_of(self, day: date) -> float:
+        """The time at the end of `day`."""
+        start, after = self._start(), np.datetime64(day, "D") + 1
+        if self.step == "day":
+            return float((after - start).astype(float)) / self.length
+        if self.step == "working_day":
+            return float(np.busday_count(start, after)) / self.length
+        months = (after.astype("datetime64[M]") - start.astype("datetime64[M]")).astype(np.int64)
+        months -= self._step_begins(months) > after
+        begins, ends = self._step_begins(months), self._step_begins(months + 1)
+        return float(months + (after - begins) / (ends - begins)) / self.length
+
+    def _start(self) -> np.datetime64:
+        if self.start is None:
+            raise ValueError("This history has no calendar, so its times have no dates.")
+        return np.datetime64(self.start, "D")
+
+    def _step_begins(self, steps: NDArray[np.int64]) -> NDArray[np.datetime64]:
+        start = self._start()
+        if self.step == "day":
+            return start + steps
+        if self.step == "working_day":
+            return np.busday_offset(start, steps, roll="forward")
+        first_month = start.astype("datetime64[M]")
+        month = first_month + steps
+        same_day = month.astype("datetime64[D]") + (start - first_month.astype("datetime64[D]"))
+        # A count of months from the 31st falls on the last day of a shorter month.
+        return np.minimum(same_day, (month + 1).astype("datetime64[D]") - 1)
