@@ -34,7 +34,9 @@ class Timeline:
 
     def __post_init__(self) -> None:
         if self.step not in _STEPS_PER_YEAR or self.length < 1:
-            raise ValueError("A timeline needs a step of day, working_day or month, and a length of 1 or more.")
+            raise ValueError(
+                "A timeline needs a step of day, working_day or month, and a length of 1 or more."
+            )
 
     @property
     def units(self) -> str:

@@ -1,0 +1,1 @@
+"""What a model is, the catalogue of them, and the curves that they draw."""

@@ -66,7 +66,11 @@ class Curve(ABC):
 
     def reliability(self, x: ArrayLike, t: ArrayLike) -> Values:
         """R(x|t): the chance of no failure in a further x after time t."""
-        return plain(np.exp(-self.between(t, _times(t) + _times(x))))
+        return self.reliability_given(self.between(t, _times(t) + _times(x)))
+
+    def reliability_given(self, faults: ArrayLike) -> Values:
+        """The chance of no failure in a span where `faults` are expected."""
+        return plain(np.exp(-as_array(faults)))
 
     def mtbf(self, t: ArrayLike, kind: Literal["instantaneous", "cumulative"] = "instantaneous") -> Values:
         """Mean time between failures: 1/h(t) at this instant, or t/H(t) over the whole test."""
@@ -74,7 +78,9 @@ class Curve(ABC):
             raise ValueError(f"The MTBF is 'instantaneous' or 'cumulative', not {kind!r}.")
         with np.errstate(all="ignore"):
             now = 1 / as_array(self.intensity(t))
-            return plain(now if kind == "instantaneous" else np.where(_times(t) > 0, _times(t) / self.mean(t), now))
+            return plain(
+                now if kind == "instantaneous" else np.where(_times(t) > 0, _times(t) / self.mean(t), now)
+            )
 
 
 def _times(t: ArrayLike) -> Array:

@@ -1,0 +1,14 @@
+"""Streamlit renders Markdown nearly everywhere, so users' text passes through here first."""
+
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit finds addresses, :icons: and arrows after it has undone the escapes.
+# An invisible word joiner breaks those patterns.
+_FOUND_LATER = re.compile(r"(:(?=[\w/+-])(?!\d\d\b)|@|(?<=www)(?=\.)|[<-](?=[->])|[<>](?==))", re.IGNORECASE)
+
+
+def escape(text: str) -> str:
+    """Markdown that shows `text` exactly, on one line."""
+    line = _FOUND_LATER.sub("\\1\u2060", " ".join(text.split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", line)

@@ -1,0 +1,1 @@
+"""History → Fit: one likelihood and one optimiser for every model."""

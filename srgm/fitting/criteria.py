@@ -1,0 +1,164 @@
+"""What a fit maximises. Each criterion scores many shapes in one call, with the curve's size profiled out."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import betaln, gammaln, xlog1py
+
+from srgm.arrays import Array, Values
+from srgm.history import History
+from srgm.models.model import Model
+from srgm.models.tails import log1mexp
+
+# Given ln F at the end of the test, the log of the factor that the curve must have.
+SizeRule = Callable[[Array], Values]
+_ROUGH_GROUPS = 24
+
+
+class Criterion(Protocol):
+    @property
+    def end(self) -> float:
+        """The length of the test, in the time unit that the criterion uses."""
+
+    @property
+    def rough(self) -> "Criterion":
+        """A cheap stand-in on fewer rows, for choosing where to start."""
+
+    @property
+    def steady_score(self) -> float:
+        """The score of a constant rate."""
+
+    def score(self, model: Model, shape: Sequence[Values], size: SizeRule | None) -> tuple[Array, Array]:
+        """The score and the log factor for each row. Each shape parameter is a column or a number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The log-likelihood of counts, or of failure times. Empty periods and ties cost no work."""
+
+    # The times at which the model is evaluated. The last is the end of the test.
+    times: Array
+    # Faults in each period that has any, or at each distinct failure time.
+    weights: Array
+    # For counts, where each such period begins and ends in `times`.
+    spans: tuple[Array | slice, Array | slice] | None
+    faults: float
+    constant: float
+    lines: int | None = None
+
+    @classmethod
+    def of(cls, history: History, unit: float, lines: int | None = None) -> "Likelihood":
+        if history.counts is not None:
+            return cls._of_counts(history.times / unit, history.counts, lines)
+        times, ties = np.unique(history.times, return_counts=True)
+        times = np.append(times, history.end) / unit
+        return cls(times, ties.astype(float), None, history.total, -history.total * math.log(unit))
+
+    @classmethod
+    def _of_counts(cls, ends: Array, counts: Array, lines: int | None) -> "Likelihood":
+        busy = np.flatnonzero(counts)
+        needed = np.unique(np.concatenate([busy, busy + 1, [len(ends)]]))
+        first = np.searchsorted(needed, busy)
+        spans: tuple[Values, Values] = (first, first + 1)
+        if first[-1] == len(first) - 1:
+            spans = (slice(0, len(first)), slice(1, len(first) + 1))
+        faults, constant = float(counts.sum()), -float(gammaln(counts[busy] + 1).sum())
+        if lines is not None:
+            # ln K!/(K − y)! − y ln K, by a form that survives a huge K.
+            constant += gammaln(faults) - betaln(lines - faults + 1, faults) - faults * math.log(lines)
+        return cls(np.append(0, ends)[needed], counts[busy], spans, faults, constant, lines)
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    @cached_property
+    def rough(self) -> "Likelihood":
+        if len(self.weights) <= 1.5 * _ROUGH_GROUPS:
+            return self
+        ends = self.times[:-1] if self.spans is None else self.times[self.spans[1]]
+        # Even groups, and finer ones at both ends, where the models differ most.
+        last = len(ends) - 1
+        picks = np.unique(
+            np.r_[np.linspace(0, last, _ROUGH_GROUPS - 5).astype(int), 1, 3, last - 1, last - 3]
+        )
+        picks = picks[ends[picks] > 0]
+        counts = np.diff(np.cumsum(self.weights)[picks], prepend=0)
+        return self._of_counts(np.append(ends[picks], self.end), np.append(counts, 0), self.lines)
+
+    @cached_property
+    def steady_score(self) -> float:
+        lengths = 1.0 if self.spans is None else self.times[self.spans[1]] - self.times[self.spans[0]]
+        shares = float(np.sum(self.weights * np.log(lengths / self.end)))
+        return float(shares + self._size_part(np.float64(math.log(self.faults))))
+
+    def score(self, model: Model, shape: Sequence[Values], size: SizeRule | None) -> tuple[Array, Array]:
+        if self.spans is None:
+            log_shares = model.log_pdf(self.times[:-1], *shape)
+            log_found = model.log_found(self.times[-1:], *shape)[..., 0]
+        else:
+            tail = model.tail(self.times, *shape)
+            log_shares = model.log_share(tail[..., self.spans[0]], tail[..., self.spans[1]])
+            log_found = tail[..., -1] if model.log_cdf else log1mexp(tail[..., -1])
+        shares = log_shares @ self.weights - self.faults * log_found
+        if size is None and self.lines is None:
+            return shares + self._best_size_part, math.log(self.faults) - log_found
+        log_factor = math.log(self.faults) - log_found if size is None else size(log_found)
+        if self.lines is not None:
+            log_factor = np.minimum(log_factor, math.log(self.lines))
+        return shares + self._size_part(log_factor + log_found), log_factor
+
+    @cached_property
+    def _best_size_part(self) -> float:
+        return float(self._size_part(math.log(self.faults)))
+
+    def _size_part(self, log_expected: Values) -> Values:
+        """The terms that depend only on how many faults were expected by the end."""
+        expected = np.exp(log_expected)
+        if self.lines is None:
+            return self.constant + self.faults * log_expected - expected
+        unfound = xlog1py(self.lines - self.faults, -np.minimum(expected / self.lines, 1))
+        return self.constant + self.faults * log_expected + unfound
+
+
+@dataclass(frozen=True, eq=False)
+class Squares:
+    """Minus the squared error on cumulative values, scaled to be about as steep as a log-likelihood."""
+
+    times: Array
+    values: Array
+    largest_factor: float = math.inf
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    @cached_property
+    def rough(self) -> "Squares":
+        if len(self.times) <= 2 * _ROUGH_GROUPS:
+            return self
+        picks = np.linspace(0, len(self.times) - 1, 2 * _ROUGH_GROUPS).astype(int)
+        return Squares(self.times[picks], self.values[picks], self.largest_factor)
+
+    @property
+    def steady_score(self) -> float:
+        return float(self._score(self.times * (self.times @ self.values) / (self.times @ self.times)))
+
+    def score(self, model: Model, shape: Sequence[Values], size: SizeRule | None) -> tuple[Array, Array]:
+        log_found = model.log_found(self.times, *shape)
+        at_end = log_found[..., -1]
+        relative = np.exp(log_found - at_end[..., None])
+        if size is None:
+            best = np.log(relative @ self.values / (relative * relative).sum(axis=-1)) - at_end
+            log_factor = np.minimum(best, math.log(self.largest_factor))
+        else:
+            log_factor = size(at_end)
+        return self._score(relative * np.exp(log_factor + at_end)[..., None]), log_factor
+
+    def _score(self, expected: Array) -> Array:
+        errors = (expected - self.values) / self.values[-1]
+        return -1e4 * (errors * errors).mean(axis=-1)

@@ -1,0 +1,201 @@
+"""The distributions of SRATS and pysrat that the papers lack, and the logarithmic model."""
+
+import numpy as np
+from scipy.special import gammaln, log_ndtr
+
+from srgm.arrays import Array, Values
+from srgm.models.model import Limit, Model, Size
+from srgm.models.parameter import DURATION, LOG_MOMENT, MOMENT, POSITIVE, RATE, Parameter
+from srgm.models.tails import gamma_log_cdf, log1mexp, softplus
+
+_SRATS = "as in SRATS (Okamura and Dohi)"
+_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+
+_PACE = Parameter("b", RATE, "Pace of discovery: 1/b is the curve's time scale")
+_SHAPE = Parameter("k", POSITIVE, "Shape: above 1 is S-shaped, below 1 an early rush")
+_LOG_TIME = (
+    Parameter("mu", LOG_MOMENT, "Logarithm of the typical time to find a fault"),
+    Parameter(
+        "sigma", POSITIVE.within(1e-4, 1e4).starting_at(0.15, 0.4, 0.7, 1, 1.5, 2.2, 3.5, 6), "Its spread"
+    ),
+)
+_PEAK = (
+    Parameter("mu", MOMENT, "Time at which discovery peaks; below 0, it falls from the start"),
+    Parameter("sigma", DURATION, "Width of the peak"),
+)
+
+
+def _log_time(t: Array) -> Array:
+    # Time 0 stays finite here, so that 0 × ln 0 is 0 and not undefined.
+    return np.maximum(np.log(t), -1e300)
+
+
+def _weibull_log_pdf(t: Array, b: Values, k: Values) -> Array:
+    log_x = np.log(b) + _log_time(t)
+    return np.log(b * k) + (k - 1) * log_x - np.exp(k * log_x)
+
+
+def _loglogistic_log_pdf(t: Array, b: Values, k: Values) -> Array:
+    log_x = np.log(b) + _log_time(t)
+    return np.log(b * k) + (k - 1) * log_x - 2 * softplus(k * log_x)
+
+
+def _lognormal_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
+    log_t = _log_time(t)
+    z = (log_t - mu) / sigma
+    return -0.5 * z * z - log_t - (np.log(sigma) + _LOG_ROOT_TWO_PI)
+
+
+def _frechet_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
+    log_t = _log_time(t)
+    z = (mu - log_t) / sigma
+    return z - np.exp(z) - log_t - np.log(sigma)
+
+
+def _normal_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
+    z = (t - mu) / sigma
+    return -0.5 * z * z - (np.log(sigma) + _LOG_ROOT_TWO_PI + log_ndtr(mu / sigma))
+
+
+def _gumbel_max_log_cdf(t: Array, mu: Values, sigma: Values) -> Array:
+    at_zero = np.exp(mu / sigma)
+    now = np.exp((mu - t) / sigma)
+    gone = at_zero * -np.expm1(-t / sigma)
+    early = np.log(np.expm1(-gone) / np.expm1(-at_zero)) - now
+    return np.where(early < -1e-3, early, np.log1p(-np.expm1(-now) / np.expm1(-at_zero)))
+
+
+def _gumbel_max_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
+    z = (mu - t) / sigma
+    return z - np.exp(z) - (np.log(sigma) + log1mexp(-np.exp(mu / sigma)))
+
+
+GAMMA = Model(
+    "gamma",
+    "Gamma",
+    "A fault is found after k stages. Choose it for a start anywhere between a rush and a slow climb.",
+    r"H(t) = a\,P(k, bt)\quad\text{(the regularised incomplete gamma function)}",
+    _SRATS,
+    (_PACE, _SHAPE),
+    log_cdf=lambda t, b, k: gamma_log_cdf(k, b * t),
+    log_pdf=lambda t, b, k: (k * np.log(b) - gammaln(k)) + (k - 1) * _log_time(t) - b * t,
+)
+
+WEIBULL = Model(
+    "weibull",
+    "Weibull",
+    "Testing grows steadily sharper, or steadily duller. Choose it as a flexible first step past the exponential.",
+    r"H(t) = a\,\bigl(1 - e^{-(bt)^k}\bigr)",
+    _SRATS,
+    (_PACE, _SHAPE),
+    log_sf=lambda t, b, k: -np.exp(k * (np.log(b) + np.log(t))),
+    log_pdf=_weibull_log_pdf,
+)
+
+LOGNORMAL = Model(
+    "lognormal",
+    "Lognormal",
+    "Faults differ by orders of magnitude in how long they hide. Choose it for a long, slow tail.",
+    r"H(t) = a\,\Phi\!\left(\frac{\ln t - \mu}{\sigma}\right)",
+    _SRATS,
+    _LOG_TIME,
+    log_cdf=lambda t, mu, sigma: log_ndtr((np.log(t) - mu) / sigma),
+    log_pdf=_lognormal_log_pdf,
+)
+
+LOGLOGISTIC = Model(
+    "loglogistic",
+    "Log-logistic",
+    "Testing first sharpens, then only stubborn faults are left. Choose it for an S-shape with a long tail.",
+    r"H(t) = a\,\frac{(bt)^k}{1 + (bt)^k}",
+    _SRATS,
+    (Parameter("b", RATE, "Pace of discovery: half the faults are found by time 1/b"), _SHAPE),
+    log_cdf=lambda t, b, k: -softplus(-k * (np.log(b) + np.log(t))),
+    log_pdf=_loglogistic_log_pdf,
+)
+
+FRECHET = Model(
+    "frechet",
+    "Fréchet",
+    "Almost nothing is found at first, and the tail is very long. Choose it for a cautious view of what remains.",
+    r"H(t) = a\,\exp\!\bigl(-e^{-(\ln t - \mu)/\sigma}\bigr)",
+    _SRATS,
+    _LOG_TIME,
+    log_cdf=lambda t, mu, sigma: -np.exp((mu - np.log(t)) / sigma),
+    log_pdf=_frechet_log_pdf,
+)
+
+PARETO = Model(
+    "pareto",
+    "Pareto (Lomax)",
+    "Each fault has its own rate, and the easy ones go first. Choose it when discovery slows ever more gently.",
+    r"H(t) = a\,\bigl(1 - (1 + bt)^{-k}\bigr)",
+    _SRATS,
+    (
+        Parameter("b", RATE.starting_at(0.03, 0.2, 0.6, 1.5, 4, 10, 30, 100, 1e3, 1e4), _PACE.meaning),
+        Parameter(
+            "k",
+            POSITIVE.within(1e-9, 1e9).starting_at(0.03, 0.2, 0.5, 1, 2, 4, 10),
+            "How alike the faults are",
+        ),
+    ),
+    log_sf=lambda t, b, k: -k * np.log1p(b * t),
+    log_pdf=lambda t, b, k: np.log(b * k) - (k + 1) * np.log1p(b * t),
+    limits=(Limit("exponential", "k grows without limit", lambda b: (b / 1e9, 1e9)),),
+)
+
+TRUNCATED_NORMAL = Model(
+    "truncated_normal",
+    "Truncated normal",
+    "Discovery follows a bell curve. Choose it when the test ramped up and wound down evenly.",
+    r"H(t) = a\,\Bigl(1 - \frac{\Phi((\mu - t)/\sigma)}{\Phi(\mu/\sigma)}\Bigr)",
+    _SRATS,
+    _PEAK,
+    log_sf=lambda t, mu, sigma: log_ndtr((mu - t) / sigma) - log_ndtr(mu / sigma),
+    log_pdf=_normal_log_pdf,
+    limits=(Limit("exponential", "mu falls without limit", lambda b: (-1e7 / b, 1e7**0.5 / b)),),
+)
+
+TRUNCATED_GUMBEL_MAX = Model(
+    "truncated_gumbel_max",
+    "Truncated Gumbel (max)",
+    "Discovery peaks early and then fades. Choose it for a quick ramp-up with a gentle decline.",
+    r"H(t) = a\,\frac{G(t) - G(0)}{1 - G(0)},\quad G(t) = \exp\!\bigl(-e^{-(t - \mu)/\sigma}\bigr)",
+    _SRATS,
+    _PEAK,
+    log_cdf=_gumbel_max_log_cdf,
+    log_pdf=_gumbel_max_log_pdf,
+    limits=(Limit("exponential", "mu falls without limit", lambda b: (-30 / b, 1 / b)),),
+)
+
+TRUNCATED_GUMBEL_MIN = Model(
+    "truncated_gumbel_min",
+    "Truncated Gumbel (min)",
+    "Testing sharpens ever faster until nothing is left. Choose it for a slow build-up and an abrupt end.",
+    r"H(t) = a\,\Bigl(1 - \exp\!\bigl(-\tfrac{b}{c}(e^{ct} - 1)\bigr)\Bigr)",
+    _SRATS,
+    (
+        Parameter(
+            "b",
+            RATE.starting_at(1e-4, 0.003, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 10, 50),
+            "Rate of finding at first",
+        ),
+        Parameter("c", RATE.starting_at(0.1, 0.5, 1, 2, 3, 5, 8, 15), "How quickly that rate grows"),
+    ),
+    log_sf=lambda t, b, c: -b / c * np.expm1(c * t),
+    log_pdf=lambda t, b, c: np.log(b) + c * t - b / c * np.expm1(c * t),
+    limits=(Limit("exponential", "c is 0", lambda b: (b, 1e-12 * b)),),
+)
+
+LOGARITHMIC = Model(
+    "logarithmic",
+    "Logarithmic",
+    "Early fixes help most, and discovery never ends, so there is no total. Choose it for very uneven use.",
+    r"H(t) = m\,\ln(1 + bt)\quad (m = 1/\theta,\ b = \lambda\theta)",
+    "Musa and Okumoto",
+    (Parameter("b", RATE.within(1e-9, 1e12), "Pace of slowing: the rate has halved by time 1/b"),),
+    log_cdf=lambda t, b: np.log(np.log1p(b * t)),
+    log_pdf=lambda t, b: np.log(b) - np.log1p(b * t),
+    size=Size(Parameter("m", POSITIVE, "Faults to fix for the rate to fall by 63 %")),
+    finite=False,
+)
