@@ -1,0 +1,1 @@
+"""History → Forecast: how many more faults, with a range that holds as often as it claims."""

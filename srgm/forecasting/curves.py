@@ -1,0 +1,77 @@
+"""Curves that follow the data up to the end of a history, and a sum of fading rates after it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srgm.arrays import Array, Values, plain
+from srgm.models.curve import Curve
+
+# Decays within this factor of one another share a term of the expected curve.
+_SAME_DECAY = 1.5
+# exp is slow where it underflows, and a rate this far down is as good as none.
+_FADED = -600.0
+
+
+@dataclass(frozen=True, eq=False)
+class FadingCurve(Curve):
+    """After the last of `times`, the rate is Σ rates·exp(−decays·s), s being the time since then.
+
+    The sum runs over the first axis. With a second axis this is many curves, and every answer has one
+    row for each.
+    """
+
+    times: Array
+    found: Array
+    rates: Array
+    decays: Array
+
+    @property
+    def total(self) -> Values:
+        return plain(self.found[-1] + np.sum(self.rates / self.decays, axis=0))
+
+    @property
+    def time_scale(self) -> float:
+        return float(self.times[-1])
+
+    def averaged(self) -> FadingCurve:
+        """The mean of many curves, in few terms. It keeps their present rate and their total."""
+        rates, decays = self.rates.ravel() / self.rates.shape[1], self.decays.ravel()
+        steps = np.floor(np.log(decays / decays.min()) / np.log(_SAME_DECAY))
+        _, term = np.unique(2 * steps + (rates > 0), return_inverse=True)
+        rate, faults = np.bincount(term, rates), np.bincount(term, rates / decays)
+        kept = faults != 0
+        return FadingCurve(self.times, self.found, rate[kept], rate[kept] / faults[kept])
+
+    def remaining(self, t: Values) -> Values:
+        return self.between(t, np.inf)
+
+    def _mean(self, t: Array) -> Array:
+        return self._between(np.zeros(()), t)
+
+    def _intensity(self, t: Array) -> Array:
+        since = t - self.times[-1]
+        slopes = np.diff(self.found) / np.diff(self.times)
+        past = slopes[np.searchsorted(self.times[1:-1], t)]
+        ahead = sum(rate * _faded(decay, np.maximum(since, 0)) for rate, decay in self._terms(t.ndim))
+        return np.where(since < 0, past, ahead)
+
+    def _between(self, start: Array, stop: Array) -> Array:
+        end = self.times[-1]
+        past = np.interp(stop, self.times, self.found) - np.interp(start, self.times, self.found)
+        since = np.maximum(start - end, 0)
+        span = np.where(stop > start, np.maximum(stop - np.maximum(start, end), 0), 0)
+        return past - sum(
+            rate / decay * _faded(decay, since) * np.expm1(-decay * span)
+            for rate, decay in self._terms(span.ndim)
+        )
+
+    def _terms(self, time_axes: int) -> zip[tuple[Array, Array]]:
+        shape = self.rates.shape + (1,) * time_axes
+        return zip(self.rates.reshape(shape), self.decays.reshape(shape), strict=True)
+
+
+def _faded(decay: Array, since: Array) -> Array:
+    return np.exp(np.maximum(-decay * since, _FADED))

@@ -1,0 +1,87 @@
+"""The recommended forecast. docs/forecast.md gives the method and how well it does."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm.arrays import Array, Values, as_array, frozen, plain
+from srgm.forecasting.counts import count_log_probability, count_quantiles
+from srgm.forecasting.curves import FadingCurve
+from srgm.forecasting.posterior import draw
+from srgm.history import History
+from srgm.models.curve import Curve
+
+_CURVES = 200
+_MOST_CELLS = 60
+# The benchmark forecasts from half of a history to its end, and no further.
+_CHECKED_REACH = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """A number of faults. `low` to `high`, both included, is the band at the level asked for."""
+
+    median: Values
+    low: Values
+    high: Values
+    mean: Values
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Build one with `forecast`."""
+
+    history: History
+    # The expected curve. It follows the data up to the end of the history.
+    curve: Curve = field(repr=False)
+    # Equally likely curves, as one: times of shape S give answers of shape (curves, *S).
+    plausible: Curve = field(repr=False)
+    _dispersion: float = field(repr=False)
+
+    @property
+    def checked_until(self) -> float:
+        """The method has been checked on real histories this far ahead. Beyond it is extrapolation."""
+        return _CHECKED_REACH * self.history.end
+
+    def further(self, t: ArrayLike, level: float = 0.9) -> Range:
+        """The faults that will be found after the end of the history and up to time t."""
+        if not 0 < level < 1:
+            raise ValueError(f"The level is a share between 0 and 1, such as 0.9, not {level:g}.")
+        times = self._ahead(t)
+        means = self.plausible.between(self.history.end, times.ravel())
+        shares = np.array([0.5, (1 - level) / 2, min((1 + level) / 2, np.nextafter(1, 0))])
+        rows = (*count_quantiles(means, self._dispersion, shares), means.mean(axis=0))
+        return Range(*(plain(row.reshape(times.shape)) for row in rows))
+
+    def log_probability(self, t: ArrayLike, count: ArrayLike) -> Values:
+        """ln of the chance that exactly `count` further faults are found by time t."""
+        times, counts = np.broadcast_arrays(self._ahead(t), as_array(count))
+        if not np.all(np.isfinite(counts) & (counts >= 0) & (counts == np.round(counts))):
+            raise ValueError("A count of faults is a whole number, 0 or more.")
+        means = self.plausible.between(self.history.end, times)
+        return plain(count_log_probability(means, self._dispersion, counts))
+
+    def _ahead(self, t: ArrayLike) -> Array:
+        times, end = as_array(t), self.history.end
+        if not np.all(np.isfinite(times)):
+            raise ValueError("The time to forecast to must be a finite number.")
+        if np.any(times < end * (1 - 1e-12)):
+            raise ValueError(
+                f"A forecast starts where the history ends, at {end:g}: {times.min():g} is earlier."
+            )
+        return times
+
+
+def forecast(history: History, *, seed: int = 0) -> Forecast:
+    """Forecast the faults still to come. The same history and seed always give the same answer."""
+    if history.total == 0:
+        raise ValueError("No faults have been found, so there is nothing to forecast from.")
+    if history.counts is not None and len(history.counts) == 1:
+        raise ValueError("One period shows no trend. A forecast needs at least two.")
+    ends, counts = history.grouped(_MOST_CELLS)
+    edges, end = np.append(0, ends), history.end
+    rates, decays, dispersion = draw(edges / end, counts, _CURVES, seed)
+    found = np.append(0, np.cumsum(counts))
+    plausible = FadingCurve(frozen(edges), frozen(found), frozen(rates / end), frozen(decays / end))
+    return Forecast(history, plausible.averaged(), plausible, dispersion)
