@@ -1,0 +1,8 @@
+"""Read the file that the user already has: bytes → grid → table → plan → History."""
+
+from srgm.reading.decisions import Category, Choice, Reading
+from srgm.reading.errors import ReadError
+from srgm.reading.options import ReadOptions
+from srgm.reading.reader import interpret, read
+
+__all__ = ["Category", "Choice", "ReadError", "ReadOptions", "Reading", "interpret", "read"]

@@ -1,0 +1,227 @@
+"""One row a period, with its faults or their running total."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srgm.arrays import Array
+from srgm.history import MAX_FAULTS, History
+from srgm.reading import vocabulary
+from srgm.reading.cells import Kind
+from srgm.reading.dated_axis import dated_periods
+from srgm.reading.dates import holds_dates, read_days
+from srgm.reading.decisions import Decisions
+from srgm.reading.effort import read_efforts
+from srgm.reading.errors import ReadError, counted, listed, quoted
+from srgm.reading.filters import chosen_rows, offer_categories
+from srgm.reading.layout import Plan, count_rank, indicator_column, numeric_columns
+from srgm.reading.numbered_axis import numbered_periods
+from srgm.reading.numerals import read_numbers, rough_numbers
+from srgm.reading.options import BLANK_COUNTS
+from srgm.reading.periods import Periods
+from srgm.reading.table import Column, Table
+from srgm.reading.trimming import data_rows
+
+
+def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
+    used = {*plan.counts, plan.time or plan.counts[0]}
+    values = [table[name] for name in plan.counts]
+    table, totals = data_rows(
+        table, table[plan.time or plan.counts[0]], values if plan.time else [], decisions
+    )
+    table = _without_unlabelled_total(table, plan, decisions)
+    offer_categories(table, used, decisions)
+    table = table.take(chosen_rows(table, decisions))
+    table, periods = _in_order(table, plan, decisions)
+    numbers = _faults(table, plan, decisions)
+    column = table[plan.counts[0]]
+    stated = sum(rough_numbers(totals[name])[-1:].sum() for name in plan.counts)
+    cumulative = decisions.options.cumulative
+    if cumulative is None:
+        cumulative = _is_running_total(table, column, numbers, stated, periods, decisions)
+    decisions.offer("cumulative", cumulative)
+    faults = _per_row(column, numbers, cumulative)
+    if indicator := indicator_column(table):
+        faults = faults + np.nan_to_num(read_numbers(table, indicator, decisions))
+        used.add(indicator.name)
+    if faults.sum() > MAX_FAULTS:
+        raise ReadError(f"The faults in {listed(plan.counts)} add up to more than a trillion.")
+    _compare_with_totals(table, plan, faults, stated, decisions)
+
+    skipped = _skipped_blanks(table, column, numbers, cumulative, decisions)
+    efforts = read_efforts(table, used, periods, decisions)
+    inside = periods.of_row >= 0
+    counts = replace(periods, of_row=periods.of_row[inside]).add_up(faults[inside])
+    kept = _periods_kept(periods, skipped, cumulative, decisions)
+    history = History.from_counts(
+        periods.ends[kept],
+        np.diff(np.cumsum(counts)[kept], prepend=0),
+        [replace(effort, values=effort.values[kept]) for effort in efforts],
+        timeline=periods.timeline,
+    )
+    return replace(history, summary=_summary(history, plan, cumulative))
+
+
+def _summary(history: History, plan: Plan, cumulative: bool) -> str:
+    unit = history.timeline.unit
+    is_regular = np.all(np.diff(history.times[:-1], prepend=0) == 1)
+    span = counted(history.end, unit if is_regular or unit != "period" else "time unit")
+    how = (
+        "a running total"
+        if cumulative
+        else f"per-{unit.replace(' ', '-') if is_regular else 'period'} counts"
+    )
+    effort = f", with effort from {listed(e.name for e in history.efforts)}" if history.efforts else ""
+    return f"{counted(history.total, 'fault')} in {span}, from {listed(plan.counts)}, taken as {how}{effort}."
+
+
+def _faults(table: Table, plan: Plan, decisions: Decisions) -> Array:
+    """The sum of the count columns, NaN where all are blank."""
+    columns = np.array([read_numbers(table, table[name], decisions, whole=True) for name in plan.counts])
+    return np.where(np.isnan(columns).all(axis=0), np.nan, np.nansum(columns, axis=0))
+
+
+def _without_unlabelled_total(table: Table, plan: Plan, decisions: Decisions) -> Table:
+    if plan.time is None or table[plan.time].kinds[-1] != Kind.BLANK:
+        return table
+    numbers = np.nan_to_num(_faults(table, plan, decisions))
+    is_total = (np.arange(len(table)) == len(table) - 1) & (numbers[-1] == numbers[:-1].sum())
+    return table.without(is_total, "the total of the rows above", decisions)
+
+
+def _in_order(table: Table, plan: Plan, decisions: Decisions) -> tuple[Table, Periods]:
+    """Oldest row first, without the rows of periods that are still to come."""
+    blank = np.isnan(_faults(table, plan, decisions)) if len(table) else np.array([], dtype=bool)
+    if blank.all():
+        raise ReadError(f"No row has a number of faults under {listed(plan.counts)}.")
+    if blank.any():
+        table = table.without(_still_to_come(table, plan, blank, decisions), "no count yet", decisions)
+    periods = _periods(table, plan, decisions)
+    inside = np.flatnonzero(periods.of_row >= 0)
+    steps = np.diff(periods.of_row[inside])
+    if not np.any(steps < 0):
+        return table, periods
+    if np.any(steps > 0):
+        decisions.note("The rows were put in order of time.")
+    else:
+        decisions.note("The rows run from newest to oldest, and were turned round.")
+    order = np.arange(len(table))[:: 1 if np.sum(steps > 0) > np.sum(steps < 0) else -1]
+    slots = np.flatnonzero(periods.of_row[order] >= 0)
+    order[slots] = order[slots][np.argsort(periods.of_row[order][slots], kind="stable")]
+    return table.take(order), replace(periods, of_row=periods.of_row[order])
+
+
+def _periods(table: Table, plan: Plan, decisions: Decisions) -> Periods:
+    column = table[plan.time] if plan.time else None
+    if column is not None and holds_dates(column):
+        return dated_periods(table, column, decisions)
+    at_zero = (
+        column.where(lambda text: not text.strip("0.,０")) if column and column.kind is Kind.NUMBER else None
+    )
+    if at_zero is None and column is not None:
+        at_zero = np.arange(len(table)) == 0
+    first_is_zero = at_zero is None or not np.nansum(_faults(table, plan, decisions)[at_zero])
+    return numbered_periods(table, column, first_is_zero, decisions)
+
+
+def _still_to_come(table: Table, plan: Plan, blank: np.ndarray, decisions: Decisions) -> np.ndarray:
+    """The blank rows that are later than every count."""
+    column = table[plan.time] if plan.time else None
+    if column is not None and holds_dates(column):
+        days = read_days(
+            table, column, Decisions(decisions.options) if decisions.options.date_order else decisions
+        )
+        return blank & ~(days <= np.max(days[~blank]))
+    newest_first = False
+    if column is not None and column.kinds.all():
+        whole_file = Decisions(replace(decisions.options, start=None, end=None))
+        place = numbered_periods(table, column, False, whole_file).of_row
+        newest_first = place[0] > place[-1]
+    return np.cumsum(~blank) == 0 if newest_first else np.cumsum(~blank[::-1])[::-1] == 0
+
+
+def _is_running_total(
+    table: Table, column: Column, numbers: Array, stated: float, periods: Periods, decisions: Decisions
+) -> bool:
+    name, values = quoted(column.name), numbers[~np.isnan(numbers)]
+    steps = np.diff(values)
+    if column.says(vocabulary.CUMULATIVE):
+        return True
+    is_srats = decisions.choices.get("time_marks") and decisions.choices["time_marks"].value == "length"
+    has_own_total = any(_adds_up(values, other) for other in numeric_columns(table) if other is not column)
+    if column.says(vocabulary.PER_PERIOD) or is_srats or has_own_total or stated == values.sum():
+        return False
+    if np.all(steps >= 0) and steps.any():
+        if len(values) >= (3 if "total" in column.words else 4):
+            decisions.note(f"The numbers in {name} never fall, so they were taken as a running total.")
+            return True
+        decisions.note(f"The numbers in {name} rise, but are too few to show a running total.")
+    elif np.sum(steps < 0) == 1 and np.sum(steps > 0) >= 5 and values[-1] >= np.sort(values)[-2] > values[0]:
+        fall = column.cell(np.flatnonzero(~np.isnan(numbers))[np.argmax(steps < 0) + 1])
+        if np.argmax(steps < 0) < len(steps) - 1 and len(periods.ends) >= len(values) - 1:
+            problem = f"{fall} is the only fall in what looks like a running total. Correct it, if it is one."
+            raise decisions.ask("cumulative", problem, (True, False))
+    return False
+
+
+def _adds_up(values: Array, other: Column) -> bool:
+    return np.array_equal(np.cumsum(values), rough_numbers(other)[: len(values)]) and count_rank(other) > 0
+
+
+def _per_row(column: Column, numbers: Array, cumulative: bool) -> Array:
+    if not cumulative:
+        return np.nan_to_num(numbers)
+    highest = np.maximum.accumulate(np.nan_to_num(numbers))
+    falls = numbers < highest
+    before = highest[np.argmax(falls)]
+    problem = f"is less than the {before:,.0f} before it, and a running total cannot fall."
+    column.refuse(falls, f"{problem} If this is none, switch off the option cumulative.", "cumulative")
+    return np.diff(highest, prepend=0)
+
+
+def _compare_with_totals(
+    table: Table, plan: Plan, faults: Array, stated: float, decisions: Decisions
+) -> None:
+    if stated and stated != faults.sum() and not (decisions.options.only or decisions.options.exclude):
+        decisions.note(f"The total row says {stated:,.10g}, but the rows add up to {faults.sum():,.0f}.")
+    for other in numeric_columns(table):
+        if other.name not in plan.counts and other.says(vocabulary.CUMULATIVE) and count_rank(other):
+            last = rough_numbers(other)[-1:].sum()
+            if last != faults.sum():
+                decisions.note(
+                    f"{quoted(other.name)} ends at {last:,.10g}, but the faults add up to {faults.sum():,.0f}."
+                )
+
+
+def _skipped_blanks(
+    table: Table, column: Column, numbers: Array, cumulative: bool, decisions: Decisions
+) -> np.ndarray:
+    """The rows without a count whose periods join the next one. In the others, blank means zero."""
+    blank = np.isnan(numbers)
+    if not blank.any():
+        return blank
+    meaning = decisions.options.blank_counts or ("skip" if cumulative else "zero")
+    is_unknown = blank & column.where(lambda text: any(map(str.isalpha, text)))
+    if decisions.options.blank_counts is None and not cumulative and is_unknown.any():
+        problem = f"{column.cell(np.argmax(is_unknown))} is not a number of faults."
+        raise decisions.ask("blank_counts", problem, BLANK_COUNTS)
+    decisions.offer("blank_counts", meaning, BLANK_COUNTS)
+    outcome = "taken as no faults" if meaning == "zero" else "so the next count covers that time too"
+    decisions.note(f"{quoted(column.name)} is empty in {table.places(blank)}, {outcome}.")
+    return blank & (meaning == "skip")
+
+
+def _periods_kept(
+    periods: Periods, skipped: np.ndarray, cumulative: bool, decisions: Decisions
+) -> np.ndarray:
+    """A period without a count has no faults, except in a running total, where they are just not known."""
+    inside = periods.of_row >= 0
+    has_row, has_count = np.zeros((2, len(periods.ends)), dtype=bool)
+    has_row[periods.of_row[inside]] = True
+    has_count[periods.of_row[inside & ~skipped]] = True
+    kept = has_count if cumulative else has_count | ~has_row
+    kept[np.flatnonzero(has_row)[-1] :] = True
+    if periods.timeline.start and not has_row.all():
+        outcome = "the next total covers that time too" if cumulative else "taken as no faults"
+        decisions.note(f"No row for {counted(int(np.sum(~has_row)), periods.timeline.unit)}: {outcome}.")
+    return kept

@@ -1,0 +1,126 @@
+"""A column's text to days, with the order of day and month that the table shows."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from srgm.reading import vocabulary
+from srgm.reading.cells import Kind, numeral
+from srgm.reading.date_spelling import CLOCK, Parts, date_parts, full_year
+from srgm.reading.decisions import Decisions
+from srgm.reading.numerals import rough_numbers
+from srgm.reading.options import DATE_ORDERS
+from srgm.reading.table import Column, Table, distinct
+
+Days = NDArray[np.datetime64]
+
+# Where the year, the month and the day stand in each order.
+_POSITIONS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
+_DATE_HEADER = re.compile(r"date|datum|timestamp|week (?:of|ending|start)|日付|日時|日$")
+_ZONE = re.compile(r"\d:\d\d\S*? ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)")
+# Numbers that stand for days from about 1970 to 2100: the range, the day of zero, and units in a day.
+_SERIALS = {
+    "spreadsheet day numbers": (25_569, 73_050, "1899-12-30", 1),
+    "seconds since 1970": (3e8, 4.1e9, "1970-01-01", 86_400),
+    "milliseconds since 1970": (3e11, 4.1e12, "1970-01-01", 86_400_000),
+}
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
+
+
+def holds_dates(column: Column) -> bool:
+    if column.kind is not Kind.NUMBER:
+        return column.kind is Kind.DATE
+    if not column.says(_DATE_HEADER, vocabulary.CREATED) or column.says(vocabulary.IDENTIFIER):
+        return False
+    return _is_compact(column) or _serial_kind(column) is not None
+
+
+def _is_compact(column: Column) -> bool:
+    return 2 * sum(bool(_COMPACT.fullmatch(text)) for text in column.sample) > len(column.sample)
+
+
+def _serial_kind(column: Column) -> str | None:
+    values = rough_numbers(column.take(np.arange(min(len(column.rows), 200))))
+    middle = np.median(values) if len(values) else 0
+    return next((name for name, (low, high, _, _) in _SERIALS.items() if low <= middle <= high), None)
+
+
+def read_days(table: Table, column: Column, decisions: Decisions) -> Days:
+    """The day of each row as it is written, whatever its time zone. NaT where a cell holds no date."""
+    if column.kind is Kind.NUMBER and not _is_compact(column) and (serial := _serial_kind(column)):
+        decisions.note(f"The numbers in '{column.name}' were read as dates: {serial}.")
+        texts, codes = column.distinct
+        return _from_serials(texts, serial)[codes]
+    if any(_ZONE.search(text) for text in column.sample):
+        decisions.note("Each time counts on the day that is written, in its own time zone.")
+    texts, codes = distinct(pc.replace_substring_regex(column.cells, CLOCK, " "))
+    parts = [date_parts(_COMPACT.sub(r"\1-\2-\3", text) if text.isdigit() else text) for text in texts]
+    order = DATE_ORDERS[0]
+    if unordered := [index for index, item in enumerate(parts) if item and not item.ordered]:
+        example = column.cell(np.argmax(codes == unordered[0]))
+        order = _order(table, [item for item in parts if item and not item.ordered], example, decisions)
+    days = _days(parts, order)
+    # Cells that lost their date format in a spreadsheet stand among the others as numbers.
+    unread = np.flatnonzero(np.isnat(days))
+    days[unread] = _from_serials([texts[index] for index in unread], "spreadsheet day numbers")
+    return days[codes]
+
+
+def _from_serials(texts: list[str], kind: str) -> Days:
+    low, high, zero, per_day = _SERIALS[kind]
+    numerals = ((numeral(text) or "").replace(",", ".").partition(".")[0] for text in texts)
+    values = np.array([float(text) if text.isdigit() else 0.0 for text in numerals])
+    valid = (values >= low) & (values <= high)
+    days = np.datetime64(zero) + (np.where(valid, values, 0) // per_day).astype(np.int64)
+    return np.where(valid, days, np.datetime64("NaT", "D"))
+
+
+def _day(parts: Parts | None, order: str) -> date | None:
+    if parts is None:
+        return None
+    year, month, day = parts.numbers if parts.ordered else (parts.numbers[at] for at in _POSITIONS[order])
+    try:
+        return date(year if parts.ordered else full_year(year), month, day)
+    except ValueError:
+        return None
+
+
+def _days(parts: list[Parts | None] | list[Parts], order: str) -> Days:
+    return np.array([_day(item, order) for item in parts], dtype="datetime64[D]")
+
+
+def _order(table: Table, parts: list[Parts], example: str, decisions: Decisions) -> str:
+    order = decisions.options.date_order
+    if order is None:
+        orders = _possible_orders(parts)
+        if len(orders) > 1:
+            # One program wrote all of a table's dates, so any date column can settle the order.
+            cells = (
+                pc.replace_substring_regex(other.cells, CLOCK, " ") for other in table.of_kind(Kind.DATE)
+            )
+            others = (date_parts(text) for column in cells for text in distinct(column)[0])
+            shown = _possible_orders([item for item in others if item and not item.ordered] or parts)
+            orders = [order for order in orders if order in shown] or orders
+        if len(orders) > 1 and "day_first" in orders and all(item.dotted for item in parts):
+            orders = ["day_first"]
+        if any(not np.array_equal(_days(parts, orders[0]), _days(parts, o), equal_nan=True) for o in orders):
+            raise decisions.ask("date_order", f"{example} may have the day or the month first.", orders)
+        order = orders[0]
+        decisions.note(f"Dates were read with the {order.replace('_', ' ')}.")
+    decisions.offer("date_order", order, DATE_ORDERS)
+    return order
+
+
+def _possible_orders(parts: list[Parts]) -> list[str]:
+    """The orders under which most of the dates exist."""
+    readings = {order: _days(parts, order) for order in DATE_ORDERS}
+    readings = {order: days[~np.isnat(days)] for order, days in readings.items()}
+    most = max(map(len, readings.values()))
+    if most == 0:
+        return [DATE_ORDERS[0]]
+    spans = {order: int(np.ptp(days).astype(int)) for order, days in readings.items() if len(days) == most}
+    # With two-digit years, taking the day for the year scatters the dates over decades.
+    return [order for order, span in spans.items() if span <= max(3 * min(spans.values()), 2 * 366)]

@@ -1,0 +1,89 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from charset_normalizer import from_bytes
+
+from srgm.reading.decisions import Decisions
+from srgm.reading.errors import ReadError, quoted
+
+_ENCODINGS = ("utf-8", "utf-16", "cp932", "euc_jp", "cp1252", "cp1250", "cp1251", "gb18030", "cp949")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TABLES = (
+    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*"), "a picture"),
+    ((b"%PDF",), "a PDF document"),
+    ((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ"), "a compressed archive"),
+)
+_SAMPLE = 65_536
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]")
+_WHAT_TO_BRING = "Bring a CSV or text file, or an xlsx, xls or ods workbook."
+
+
+def decode(data: bytes, decisions: Decisions) -> str:
+    for signatures, what in _NOT_TABLES:
+        if data.startswith(signatures):
+            raise ReadError(f"This file is {what}, not a table. {_WHAT_TO_BRING}")
+    encoding = decisions.options.encoding or _marked_encoding(data)
+    if encoding is None:
+        encoding = _guessed_encoding(data)
+        if encoding != "utf-8":
+            decisions.note(f"The text was taken to be in the encoding {encoding}.")
+    decisions.offer("encoding", encoding, dict.fromkeys((encoding, *_ENCODINGS)))
+    try:
+        text = data.decode(encoding)
+    except (LookupError, ValueError) as error:
+        problem = "is not known" if isinstance(error, LookupError) else "does not fit this file"
+        raise decisions.ask("encoding", f"The encoding {quoted(encoding)} {problem}.", _ENCODINGS) from None
+    # Old programs end a file with Ctrl-Z, or pad it with zero bytes.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    sample = text[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) > len(sample) / 50:
+        raise ReadError(f"This file holds binary data, not a table. {_WHAT_TO_BRING}")
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+
+
+def _guessed_encoding(data: bytes) -> str:
+    head = data[:_SAMPLE].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii() or _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    # Statistical detectors need more text than the few headers of a small table, so these are tried first.
+    for encoding in ("cp932", "euc_jp"):
+        if _looks_japanese(_decoded(data, encoding)):
+            return encoding
+    words = b" ".join(re.findall(rb"[\x80-\xff]{4,}", head))
+    if len(words) > 100 and (best := from_bytes(head, cp_isolation=list(_ENCODINGS[2:])).best()):
+        return best.encoding
+    return "cp1252" if _decoded(data, "cp1252") is not None else "latin-1"
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _looks_japanese(text: str | None) -> bool:
+    """An accented Latin letter can decode as a kanji too, but then it stands inside a Latin word."""
+    if text is None:
+        return False
+    first = re.search(r"[^\x00-\x7f]", text)
+    sample = text[max(first.start() - 1, 0) :][:_SAMPLE] if first else ""
+    foreign = len(re.findall(r"[^\x00-\x7f]", sample))
+    inside_words = len(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?![^\x00-\x7f])|[^\x00-\x7f](?=[a-z])", sample))
+    return len(_JAPANESE.findall(sample)) - inside_words > foreign * 0.6

@@ -1,0 +1,209 @@
+"""Choose rows by their categories: the user's filters, and the defaults for tickets."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pyarrow.compute as pc
+
+from srgm.reading import vocabulary
+from srgm.reading.cells import Kind
+from srgm.reading.decisions import Category, Decisions
+from srgm.reading.errors import ReadError, counted, listed, quoted
+from srgm.reading.table import Column, Mask, Table, names
+
+_MOST_VALUES = 200
+_SCREENED_ROWS = 1000
+_BUG = re.compile(
+    r"\b(?:bugs?|defects?|bugfix)\b|バグ|不具合|障害|欠陥|缺陷"
+    r"|^(?:fault|error|failure|fehler|anomalie|bogue|defecto|defeito|erro|ошибка|버그|故障)$"
+)
+# Beside a bug label these are bugs too, but they do not show that the column tells bugs from other work.
+_ALSO_BUG = re.compile(r"^(?:(?:type|kind) )?(?:regression|crash)$")
+_NEGATED = re.compile(r"\b(?:not|non|no)\b|ではない|でない|以外|非")
+_REJECTED = re.compile(
+    r"^(?:(?:closed|resolved|resolution|status|state|triage|type|kind|r) (?:as )?)?"
+    r"(?:duplicated?(?: .*)?|dupe?|invalid|rejected|not ?a ?(?:bug|defect|problem|issue)"
+    r"|(?:works |working )?as (?:designed|intended|expected)|by design|duplikat|abgewiesen|ungultig|doublon"
+    r"|duplicad[oa]|重複.*|却下|無効|仕様(?:通り|どおり)?|(?:バグ|不具合)では?ない)$"
+)
+_MANY_VALUED = re.compile(r"components?|versions?|labels?|tags?|keywords|sprint|ラベル|タグ")
+
+
+def _items(column: Column, text: str) -> list[str]:
+    """A cell of labels holds several values, as a plain list or as JSON."""
+    if not column.says(_MANY_VALUED):
+        return [text]
+    items = re.findall(r"""["']name["']: *["']([^"']*)""", text) or re.split(r"[,;|\n]", text.strip("[]"))
+    return [item.strip("\"' ") for item in items]
+
+
+def _having(columns: Iterable[Column], test: Callable[[str], object], size: int) -> Mask:
+    found = np.zeros(size, dtype=bool)
+    for column in columns:
+        found |= column.where(lambda text, column=column: any(map(test, _items(column, text))))  # type: ignore[misc]
+    return found
+
+
+def _namesakes(table: Table, column: Column) -> list[Column]:
+    """Jira repeats a column's name for each further label or component."""
+    return [other for other in table.columns if other is column or other.header == column.header != ""]
+
+
+def _tally(columns: Iterable[Column], rows: Mask | slice = slice(None)) -> Counter[str]:
+    sizes = Counter[str]()
+    for column in columns:
+        texts, codes = column.distinct
+        for text, size in zip(texts, np.bincount(codes[rows], minlength=len(texts)), strict=True):
+            for item in _items(column, text) if size else ():
+                sizes[item] += int(size)
+    return sizes
+
+
+def offer_categories(table: Table, used: Iterable[str], decisions: Decisions) -> None:
+    skipped = set(used)
+    for column in table.columns:
+        if column.name in skipped or column.says(vocabulary.TITLE, vocabulary.IDENTIFIER):
+            continue
+        columns = _namesakes(table, column)
+        skipped.update(names(columns))
+        first_cells = column.source.take(column.rows[:_SCREENED_ROWS])
+        if pc.count_distinct(first_cells).as_py() > 2 * _MOST_VALUES or column.kind in (
+            Kind.DATE,
+            Kind.BLANK,
+        ):
+            continue
+        if column.kind is Kind.NUMBER and not column.says(vocabulary.TICKET_DETAIL, _MANY_VALUED):
+            continue
+        sizes = _tally(columns)
+        if column.says(_MANY_VALUED):
+            del sizes[""]
+        if (
+            1 < len(sizes) + column.says(_MANY_VALUED) <= _MOST_VALUES
+            and max(map(len, sizes), default=99) < 99
+        ):
+            values, counts = zip(*sizes.most_common(), strict=True)
+            decisions.categories.append(Category(column.name, values, counts))
+
+
+def _wanted(table: Table, option: str, decisions: Decisions) -> dict[str, list[str]]:
+    wanted = defaultdict(list)
+    for item in getattr(decisions.options, option):
+        # A column's name may hold "=" itself.
+        cuts = [at for at, mark in enumerate(item) if mark == "=" and table.find(item[:at])]
+        if not cuts or (column := table.find(item[: cuts[0]])) is None:
+            known = names(table.columns)
+            problem = f"The option {option} names no column in {quoted(item)}. There are {listed(known)}."
+            raise ReadError(problem, option, known)
+        wanted[column.name].append(item[cuts[0] + 1 :].strip())
+    return wanted
+
+
+def chosen_rows(table: Table, decisions: Decisions) -> Mask:
+    """The rows that pass the options only and exclude."""
+    kept = np.ones(len(table), dtype=bool)
+    for option in ("only", "exclude"):
+        for name, values in _wanted(table, option, decisions).items():
+            columns = _namesakes(table, table[name])
+            present = _tally(columns)
+            folded = {value.casefold() for value in values}
+            unknown = sorted(folded - {value.casefold() for value in present})
+            if unknown and option == "only" and len(unknown) == len(folded):
+                problem = f"No row has {listed(values)} under {quoted(name)}, as the option only asks."
+                raise ReadError(f"{problem} It holds {listed(present)}.", option, present)
+            if unknown:
+                decisions.note(f"No row has {listed(unknown)} under {quoted(name)}.")
+            matches = _having(columns, lambda item, folded=folded: item.casefold() in folded, len(table))  # type: ignore[misc]
+            dropped = kept & (matches if option == "exclude" else ~matches)
+            verb = "is" if option == "exclude" else "is not"
+            _note(table, dropped, f"whose {quoted(name)} {verb} {listed(values)}", decisions, "row")
+            kept &= ~dropped
+    return kept
+
+
+def _note(table: Table, dropped: Mask, reason: str, decisions: Decisions, noun: str = "ticket") -> None:
+    if dropped.any():
+        decisions.note(f"Left out {counted(int(dropped.sum()), noun)} {reason}: {table.places(dropped)}.")
+
+
+def _is_bug(item: str) -> bool:
+    text = vocabulary.words(item)
+    return bool(_BUG.search(text)) and not _NEGATED.search(text)
+
+
+def _is_rejected(item: str) -> bool:
+    return bool(_REJECTED.match(vocabulary.words(item)))
+
+
+def _breakdown(sizes: Iterable[tuple[str, int]]) -> str:
+    return ", ".join(f"{size:,} {quoted(value) if value else 'unmarked'}" for value, size in list(sizes)[:8])
+
+
+def faults_among(table: Table, kept: Mask, decisions: Decisions) -> Mask:
+    """Of the rows `kept`, the bugs that were not rejected. A column that the user filters on is theirs."""
+    filtered = set(_wanted(table, "only", decisions))
+    kept = kept & ~_non_bugs(table, kept, filtered, decisions)
+    columns = table.saying(vocabulary.STATUS, vocabulary.LABELS)
+    asked_for = any(map(_is_rejected, (item.rpartition("=")[2] for item in decisions.options.only)))
+    rejected = kept & _having(columns, _is_rejected, len(table))
+    if rejected.any() and not asked_for:
+        decisions.offer("keep_rejected", decisions.options.keep_rejected)
+        if not decisions.options.keep_rejected:
+            found = _breakdown(
+                pair for pair in _tally(columns, rejected).most_common() if _is_rejected(pair[0])
+            )
+            _note(table, rejected, f"marked duplicate or invalid ({found})", decisions)
+            return kept & ~rejected
+    return kept
+
+
+def _non_bugs(table: Table, kept: Mask, filtered: set[str], decisions: Decisions) -> Mask:
+    nothing = np.zeros(len(table), dtype=bool)
+    columns, others = _type_marks(table)
+    is_request = _having(
+        table.saying(vocabulary.PULL_REQUEST), lambda text: text.lower() not in ("", "false", "0"), len(table)
+    )
+    if not columns:
+        decisions.note("No column marks some tickets as bugs, so tickets of every type count.")
+    if filtered & set(names(c for c in columns if not c.says(vocabulary.LABELS))):
+        others = nothing
+    dropped = kept & (others | is_request)
+    if dropped.any():
+        decisions.offer("keep_non_bugs", decisions.options.keep_non_bugs)
+    if decisions.options.keep_non_bugs:
+        return nothing
+    _note(table, kept & is_request, "marked as pull requests", decisions)
+    if (others := kept & others & ~is_request).any():
+        found = _breakdown(_tally(columns[:1], others).most_common())
+        _note(table, others, f"that {quoted(columns[0].name)} does not mark as bugs ({found})", decisions)
+    return dropped
+
+
+def _type_marks(table: Table) -> tuple[list[Column], Mask]:
+    """The columns that tell bugs from other work, and the rows that are other work."""
+    size = len(table)
+    labels = table.saying(vocabulary.LABELS)
+
+    def bugs(columns: list[Column]) -> Mask:
+        return _having(columns, lambda item: _is_bug(item) or _ALSO_BUG.match(vocabulary.words(item)), size)
+
+    for column in table.saying(vocabulary.TICKET_TYPE) + table.saying(vocabulary.TICKET_CATEGORY):
+        # Under "Bug type" or "Category", "UI bug" stands beside other sorts of bug, not beside features.
+        sorts_bugs = (
+            column.says(vocabulary.FAULTS, vocabulary.TICKET_CATEGORY) and "issue" not in column.words
+        )
+        marks = [text for text in column.distinct[0] if _is_bug(text)]
+        if any(not sorts_bugs or _BUG.fullmatch(vocabulary.words(text)) for text in marks):
+            untyped = column.where(lambda text: not text)
+            return [column], ~(bugs([column]) | (untyped & bugs(labels)))
+    if _having(labels, _is_bug, size).any():
+        return labels, ~bugs(labels)
+    for column in table.columns:
+        # Bugzilla without a type column files wishes under the severity "enhancement".
+        if (
+            "severity" in column.words
+            and (wishes := column.where(lambda t: t.lower() == "enhancement")).any()
+        ):
+            return [column], wishes
+    return [], np.zeros(size, dtype=bool)

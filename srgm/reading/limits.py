@@ -1,0 +1,32 @@
+"""Sizes past which a file is refused before it can exhaust the machine."""
+
+from srgm.reading.errors import ReadError
+
+MEGABYTE = 1024**2
+MAX_BYTES = 200 * MEGABYTE
+MAX_UNPACKED_BYTES = 500 * MEGABYTE
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 100_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
+MAX_WORKBOOK_MEMORY = 3072 * MEGABYTE
+MAX_WORKBOOK_SECONDS = 120
+MAX_JSON_BYTES = 50 * MEGABYTE
+MAX_PERIODS = 20_000
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ReadError(
+            f"The file is larger than the limit of {MAX_BYTES // MEGABYTE} MB. Export fewer columns or rows."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    for size, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if size > limit:
+            raise ReadError(f"The file has more than the limit of {limit:,} {what}. Export a part of it.")

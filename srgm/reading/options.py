@@ -1,0 +1,157 @@
+"""Everything that a user can tell the reader. None leaves the matter to the reader."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from datetime import date, datetime
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+from srgm.reading.errors import ReadError, listed, quoted
+
+LAYOUTS = ("counts", "times", "gaps", "tickets")
+PERIODS = ("day", "working_day", "week", "month")
+DATE_ORDERS = ("day_first", "month_first", "year_first")
+DELIMITERS = ("tab", "semicolon", "comma", "bar", "space", "none")
+DECIMALS = ("point", "comma")
+TIME_MARKS = ("end", "start", "length")
+BLANK_COUNTS = ("zero", "skip")
+
+_SYMBOLS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+
+
+def _option(kind: str, help_text: str, choices: tuple[str, ...] = (), default: object = None) -> Any:
+    return field(default=default, metadata={"kind": kind, "help": help_text, "choices": choices})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field's metadata holds its `help`, its `choices` if they are fixed, and its `kind`.
+
+    The kinds are text, choice, integer, flag, names and filters (both several texts), and moment
+    (a date or a number, either of which may be given as text).
+    """
+
+    sheet: str | None = _option("text", "Name of the workbook's sheet.")
+    encoding: str | None = _option("text", "Encoding of a text file, such as utf-8, cp932 or cp1252.")
+    delimiter: str | None = _option("choice", "What separates the columns of a text file.", DELIMITERS)
+    decimal: str | None = _option("choice", "The decimal mark.", DECIMALS)
+    date_order: str | None = _option("choice", "How to read a date such as 03/04/25.", DATE_ORDERS)
+    header_row: int | None = _option("integer", "Row of the column names, counted from 1; 0 if none.")
+    across: bool | None = _option("flag", "Time runs across the columns, not down the rows.")
+    layout: str | None = _option(
+        "choice", "A row is a period's count, a failure time, a gap between failures, or a ticket.", LAYOUTS
+    )
+    time_column: str | None = _option("text", "Column of the periods, times, gaps or creation dates.")
+    time_marks: str | None = _option(
+        "choice", "Whether a row's time is the end, the start or the length of its period.", TIME_MARKS
+    )
+    count_columns: tuple[str, ...] | None = _option("names", "Column of the faults; several are added up.")
+    cumulative: bool | None = _option("flag", "The faults are a running total.")
+    blank_counts: str | None = _option(
+        "choice", "An empty count inside the table is zero, or its row is skipped.", BLANK_COUNTS
+    )
+    effort_columns: tuple[str, ...] | None = _option("names", "Columns of test effort, the main one first.")
+    cumulative_effort: tuple[str, ...] | None = _option(
+        "names", "The effort columns that are running totals; the others are per period."
+    )
+    coverage_columns: tuple[str, ...] | None = _option("names", "The effort columns that are coverage.")
+    unit: str | None = _option("text", "Unit of time in a file without dates, such as hour or sprint.")
+    period: str | None = _option("choice", "Group tickets or daily counts by this period.", PERIODS)
+    start: date | float | None = _option("moment", "Start of observation: YYYY-MM-DD, or a time.")
+    end: date | float | None = _option("moment", "End of observation: YYYY-MM-DD, or a time.")
+    only: tuple[str, ...] = _option("filters", "Keep only rows with COLUMN=VALUE.", default=())
+    exclude: tuple[str, ...] = _option("filters", "Leave out rows with COLUMN=VALUE.", default=())
+    keep_non_bugs: bool = _option("flag", "Count tickets of every type, not only bugs.", default=False)
+    keep_rejected: bool = _option("flag", "Count duplicate and invalid reports too.", default=False)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            given = getattr(self, option.name)
+            value = option.default if given is None else _checked(option.name, given, option.metadata)
+            object.__setattr__(self, option.name, value)
+
+    @classmethod
+    def from_mapping(cls, options: Mapping[str, Any]) -> ReadOptions:
+        known = [option.name for option in fields(cls)]
+        for name in options:
+            if name not in known:
+                near = get_close_matches(str(name), known, n=1)
+                hint = f"Did you mean {near[0]}?" if near else f"The options are {', '.join(known)}."
+                raise ReadError(f"There is no option {quoted(name)}. {hint}")
+        return cls(**options)
+
+
+def _checked(name: str, value: Any, metadata: Mapping[str, Any]) -> object:
+    choices = metadata["choices"]
+    convert, expected = {
+        "text": (_text, "text"),
+        "choice": (lambda given: _choice(given, choices), f"one of {listed(choices)}"),
+        "integer": (_row_number, "a whole number, 0 or more"),
+        "flag": (_flag, "true or false"),
+        "names": (_names, "a column name or a list of them"),
+        "filters": (_filters, "COLUMN=VALUE or a list of them"),
+        "moment": (_moment, "a date (YYYY-MM-DD) or a number"),
+    }[metadata["kind"]]
+    try:
+        return convert(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ReadError(
+            f"The option {name} must be {expected}, not {quoted(value)}.", name, choices
+        ) from None
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError
+    return value
+
+
+def _choice(value: str, choices: tuple[str, ...]) -> str:
+    word = _SYMBOLS.get(value) or _text(value).strip().lower().replace("-", "_").replace(" ", "_")
+    return choices[choices.index(word)]
+
+
+def _row_number(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
+        raise ValueError
+    return int(value)
+
+
+def _flag(value: object) -> bool:
+    if value not in (True, False):
+        raise ValueError
+    return bool(value)
+
+
+def _names(value: str | Iterable[object]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(_text, [value] if isinstance(value, str) else value)))
+
+
+def _filters(value: str | Iterable[object] | Mapping[str, Any]) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        value = [
+            f"{column}={item}"
+            for column, items in value.items()
+            for item in ([items] if isinstance(items, str | Real) else items)
+        ]
+    filters = _names(value)
+    if not all("=" in item for item in filters):
+        raise ValueError
+    return filters
+
+
+def _moment(value: Any) -> date | float:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip()) if value.count("-") > 1 else float(value)
+        except ValueError:
+            value = datetime.strptime(value.strip(), "%Y-%m-%d")
+    if isinstance(value, date):
+        return date(value.year, value.month, value.day)
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError
+    return float(value)

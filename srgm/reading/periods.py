@@ -1,0 +1,110 @@
+"""Days to periods: the observation window, and the period that each day falls in."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from srgm.arrays import Array
+from srgm.reading.dates import Days
+from srgm.reading.decisions import Decisions
+from srgm.reading.errors import ReadError, counted
+from srgm.reading.limits import MAX_PERIODS
+from srgm.reading.table import Column, Indices, Mask
+from srgm.timeline import Timeline
+
+_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 1, 1)
+_STRAY_DAYS = 5 * 365
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Period ends on a timeline, and for each row of the file the period that it counts in."""
+
+    timeline: Timeline
+    ends: Array
+    of_row: Indices
+
+    def add_up(self, amounts: Array | None = None) -> Array:
+        return np.bincount(self.of_row, amounts, len(self.ends)).astype(float)
+
+
+def timeline_for(period: str, start: date) -> Timeline:
+    if period == "working_day":
+        return Timeline("working day", start, "working_day")
+    if period == "month":
+        return Timeline("month", start, "month")
+    return Timeline(period, start, "day", 7 if period == "week" else 1)
+
+
+def chosen_day(option: str, decisions: Decisions) -> date | None:
+    value = getattr(decisions.options, option)
+    if value is not None and not (isinstance(value, date) and _FIRST_DAY <= value < _LAST_DAY):
+        raise ReadError(
+            f"This file has dates, so the option {option} must be a date (YYYY-MM-DD) between the years "
+            f"{_FIRST_DAY.year} and {_LAST_DAY.year}.",
+            option,
+        )
+    return value
+
+
+def inside_window(column: Column, days: Days, decisions: Decisions) -> Mask:
+    """Which days lie between the options start and end. A day far from all the others is refused."""
+    decisions.offer("start", days.min().item())
+    decisions.offer("end", days.max().item())
+    start, end = chosen_day("start", decisions), chosen_day("end", decisions)
+    decisions.offer("start", start or days.min().item())
+    decisions.offer("end", end or days.max().item())
+    if start and end and end < start:
+        raise ReadError(f"The option end ({end}) is before the option start ({start}).", "end")
+    inside = (days >= np.datetime64(start or date.min)) & (days <= np.datetime64(end or date.max))
+    if not inside.any():
+        raise ReadError(
+            f"Nothing lies between the options start and end: the dates run from {days.min()} to {days.max()}.",
+            "start" if start else "end",
+        )
+    first, last = _plausible_span(days[inside])
+    advice = "is far from the other dates. Correct it, or leave it out with the option"
+    if start is None:
+        column.refuse(inside & (days < first), f"{advice} start.", "start")
+    if end is None:
+        column.refuse(inside & (days > last), f"{advice} end.", "end")
+    return inside
+
+
+def _plausible_span(days: Days) -> tuple[np.datetime64, np.datetime64]:
+    ordered = np.sort(days)
+    first, last = np.datetime64(_FIRST_DAY), np.datetime64(_LAST_DAY)
+    few = max(1, len(days) // 20)
+    for gap in np.flatnonzero(np.diff(ordered).astype(int) > _STRAY_DAYS):
+        if gap < few < len(days) - few:
+            first = max(first, ordered[gap + 1])
+        elif gap >= len(days) - 1 - few > 0:
+            last = min(last, ordered[gap])
+    return first, last
+
+
+def group_days(days: Days, timeline: Timeline, last_day: date) -> Periods:
+    """Every period from the timeline's start to `last_day`. The last keeps its true, shorter length."""
+    if timeline.step == "working_day":
+        last_day = max(last_day, np.busday_offset(days.max(), 0, roll="forward").item())
+    end = timeline.time_of(last_day)
+    size = math.ceil(end - 1e-9)
+    if size > MAX_PERIODS:
+        raise ReadError(
+            f"From {timeline.start} to {last_day} there are {counted(size, timeline.unit)}, more than the limit "
+            f"of {MAX_PERIODS:,} periods. Set the option period, start or end.",
+            "period",
+        )
+    ends = np.minimum(np.arange(1.0, size + 1), end)
+    return Periods(timeline, ends, np.searchsorted(timeline.moments(ends).astype("datetime64[D]"), days))
+
+
+def note_calendar(periods: Periods, days: Days, decisions: Decisions) -> None:
+    timeline, end = periods.timeline, float(periods.ends[-1])
+    if end % 1:
+        length = (timeline.day_of(end) - timeline.day_of(math.floor(end))).days + (end < 1)
+        decisions.note(f"The last {timeline.unit} is only {counted(length, 'day')} long, and counts as such.")
+    if timeline.step == "working_day" and (weekend := int(np.sum(~np.is_busday(days)))):
+        decisions.note(f"{counted(weekend, 'row')} dated on a weekend went to the Monday after.")

@@ -1,0 +1,132 @@
+"""From a file to a History: bytes, grid, table, plan, History."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from srgm.history import History
+from srgm.reading.counts import read_counts
+from srgm.reading.decisions import Decisions, Reading
+from srgm.reading.decoding import decode
+from srgm.reading.delimited import split_text
+from srgm.reading.errors import ReadError, listed, quoted
+from srgm.reading.failure_times import read_failure_times
+from srgm.reading.grid import Grid
+from srgm.reading.layout import Plan, plan_reading
+from srgm.reading.limits import MAX_BYTES, check_bytes
+from srgm.reading.locating import locate_table
+from srgm.reading.options import ReadOptions
+from srgm.reading.records import grid_of_records
+from srgm.reading.table import Table
+from srgm.reading.tickets import read_tickets
+from srgm.reading.workbook import is_workbook, open_workbook
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
+
+
+def read(source: Source, *, name: str | None = None, **options: Any) -> History:
+    """Read a path, bytes or an open file. The options are the fields of `ReadOptions`.
+
+    The format is told from the content. `name`, if given, begins the message of a `ReadError`.
+    """
+    chosen = ReadOptions.from_mapping(options)
+    data, was_text = _bytes_of(source)
+    reading = interpret(data, replace(chosen, encoding="utf-8") if was_text else chosen)
+    if reading.history is not None:
+        return reading.history
+    error = reading.error or ReadError("The file cannot be read.")
+    raise ReadError(f"{name}: {error}", error.option, error.choices) if name else error
+
+
+def interpret(data: bytes, options: ReadOptions | None = None) -> Reading:
+    """As `read`, but with the choices to offer the user, and with any error returned instead of raised."""
+    decisions = Decisions(options or ReadOptions())
+    try:
+        history = _history(data, decisions)
+    except ReadError as error:
+        # Without its traceback, a stored error does not keep the whole file in memory.
+        return decisions.reading(None, ReadError(str(error), error.option, error.choices))
+    return decisions.reading(replace(history, notes=tuple(decisions.notes)), None)
+
+
+def _bytes_of(source: Source) -> tuple[bytes, bool]:
+    """The content, and whether it came as text."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source), False
+    if isinstance(source, str) and "\n" in source:
+        raise ReadError(
+            "A string is taken as a path. Pass the cells themselves as bytes or in an io.StringIO."
+        )
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise ReadError(f"Give a path, bytes or an open file, not a {type(source).__name__}.")
+    try:
+        if isinstance(source, str | os.PathLike):
+            with Path(source).open("rb") as file:
+                too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
+                content: bytes | str = b"" if too_large else file.read(MAX_BYTES + 1)
+        else:
+            too_large, content = False, source.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        what = f"'{os.fspath(source)}'" if isinstance(source, str | os.PathLike) else "The file"
+        raise ReadError(f"{what} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    check_bytes(MAX_BYTES + too_large)
+    return (content.encode(errors="replace"), True) if isinstance(content, str) else (content, False)
+
+
+def _history(data: bytes, decisions: Decisions) -> History:
+    check_bytes(len(data))
+    if is_workbook(data):
+        table, plan = _best_sheet(data, decisions)
+    else:
+        table = locate_table(_text_grid(data, decisions), decisions)
+        plan = plan_reading(table, decisions)
+    if plan.layout == "counts" or plan.time is None:
+        return read_counts(table, plan, decisions)
+    if plan.layout == "tickets":
+        return read_tickets(table, plan.time, decisions)
+    return read_failure_times(table, plan.time, plan, decisions)
+
+
+def _text_grid(data: bytes, decisions: Decisions) -> Grid:
+    text = decode(data, decisions)
+    if not text or text.isspace():
+        raise ReadError("The file is empty.")
+    if decisions.options.sheet is not None:
+        decisions.note("The file is not a workbook, so the option sheet was not used.")
+    if re.match(r'\s*(?:\[\s*\{|\{\s*")', text):
+        return grid_of_records(text)
+    if re.match(r"\s*<(?:\?xml|!doctype|html|table|head|meta)", text, re.IGNORECASE):
+        raise ReadError(
+            "This file is HTML or XML. Export as CSV, or open it in a spreadsheet and save it as xlsx."
+        )
+    return split_text(text, decisions)
+
+
+def _best_sheet(data: bytes, decisions: Decisions) -> tuple[Table, Plan]:
+    """Sheets are ranked by their column names, so that a bad cell never sends the reader to another sheet."""
+    names, grids = open_workbook(data, decisions)
+    trials = []
+    for name, grid in grids.items():
+        trial = Decisions(decisions.options)
+        size = 0
+        try:
+            table = locate_table(grid, trial)
+            size = len(table)
+            outcome: tuple[Table, Plan] | ReadError = (table, plan := plan_reading(table, trial))
+        except ReadError as error:
+            outcome = error
+        is_clear = not isinstance(outcome, ReadError) and plan.by_name and size >= 3
+        trials.append(((is_clear, size), name, trial, outcome))
+        if is_clear:
+            break
+    _, name, trial, outcome = max(trials, key=lambda entry: entry[0])
+    if len(names) > 1:
+        decisions.offer("sheet", name, names)
+        others = listed(other for other in names if other != name)
+        decisions.guess("sheet", f"The sheet {quoted(name)} was read. The workbook also has {others}.")
+    decisions.adopt(trial)
+    if isinstance(outcome, ReadError):
+        raise ReadError(f"Sheet {quoted(name)}: {outcome}", outcome.option, outcome.choices)
+    return outcome

@@ -1,0 +1,170 @@
+"""Named columns over some rows of a grid. Every row remembers its place in the file, for messages."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from srgm.reading import vocabulary
+from srgm.reading.cells import Kind, kind_of
+from srgm.reading.decisions import Decisions
+from srgm.reading.errors import ReadError, quoted
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+_SAMPLE_CELLS = 60
+_MOST_SPANS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    # Unique in its table. `header` is what the file says, which may be nothing.
+    name: str
+    header: str
+    source: pa.ChunkedArray
+    rows: Indices
+    across: bool
+
+    @cached_property
+    def words(self) -> str:
+        return vocabulary.words(self.header)
+
+    def says(self, *patterns: re.Pattern[str]) -> bool:
+        return any(pattern.search(self.words) for pattern in patterns)
+
+    @cached_property
+    def cells(self) -> pa.Array:
+        return pc.utf8_trim_whitespace(self.source.take(self.rows)).combine_chunks()
+
+    @cached_property
+    def distinct(self) -> tuple[list[str], Indices]:
+        """The different texts, and which of them each row has. Work per text is far less than per row."""
+        return distinct(self.cells)
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        texts, codes = self.distinct
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
+    @cached_property
+    def kinds(self) -> Indices:
+        texts, codes = self.distinct
+        return np.array([kind_of(text) for text in texts], dtype=np.int64)[codes]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first cells that are not empty."""
+        cells = self.source[int(self.rows.min()) : int(self.rows.max()) + 1] if len(self.rows) else self.cells
+        filled = pc.indices_nonzero(pc.binary_length(cells))[:_SAMPLE_CELLS]
+        return [cells[index].as_py().strip() for index in filled.to_pylist()]
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most cells hold. A few words among numbers are bad cells, and do not make it text."""
+        kinds = Counter(kind for kind in map(kind_of, self.sample) if kind is not Kind.BLANK)
+        if not kinds:
+            return Kind.BLANK
+        if kinds.pop(Kind.TEXT, 0) > kinds.total():
+            return Kind.TEXT
+        return kinds.most_common(1)[0][0]
+
+    def text(self, index: int | np.integer) -> str:
+        return self.cells[int(index)].as_py()
+
+    def cell(self, index: int | np.integer) -> str:
+        """A cell's place and value, to begin a sentence with."""
+        row, name = int(self.rows[index]), quoted(self.name)
+        place = f"Column {letters(row)}, row {name}" if self.across else f"Row {row + 1}, column {name}"
+        return f"{place}: {quoted(self.text(index)) if self.text(index) else 'an empty cell'}"
+
+    def refuse(self, bad: Mask, problem: str, option: str | None = None) -> None:
+        if bad.any():
+            raise ReadError(f"{self.cell(np.argmax(bad))} {problem}", option)
+
+    def take(self, chosen: Mask | Indices) -> Column:
+        return replace(self, rows=self.rows[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: tuple[Column, ...]
+    expects_point: bool
+
+    @property
+    def rows(self) -> Indices:
+        return self.columns[0].rows
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.header for column in self.columns)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    def take(self, chosen: Mask | Indices) -> Table:
+        rows = self.rows[chosen]
+        if np.array_equal(rows, self.rows):
+            return self
+        return replace(self, columns=tuple(replace(column, rows=rows) for column in self.columns))
+
+    def of_kind(self, *kinds: Kind) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds]
+
+    def saying(self, *patterns: re.Pattern[str]) -> list[Column]:
+        return [column for column in self.columns if column.says(*patterns)]
+
+    def find(self, name: str) -> Column | None:
+        """By a name that the user typed, in any letter case."""
+        exact = (column for column in self.columns if column.name == name)
+        loose = (column for column in self.columns if column.name.casefold() == name.strip().casefold())
+        return next(exact, None) or next(loose, None)
+
+    def chosen(self, option: str, name: str, decisions: Decisions) -> Column:
+        if (column := self.find(name)) is None:
+            raise decisions.ask(option, f"There is no column {quoted(name)}.", names(self.columns))
+        return column
+
+    def places(self, chosen: Mask | Indices) -> str:
+        return places(self.rows[chosen], across=self.columns[0].across)
+
+    def without(self, dropped: Mask, reason: str, decisions: Decisions) -> Table:
+        if dropped.any():
+            decisions.note(f"Left out {self.places(dropped)}: {reason}.")
+        return self.take(~dropped)
+
+
+def names(columns: Iterable[Column]) -> tuple[str, ...]:
+    return tuple(column.name for column in columns)
+
+
+def distinct(cells: pa.Array) -> tuple[list[str], Indices]:
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def letters(index: int) -> str:
+    """A spreadsheet's name for the column at `index`."""
+    return (letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def places(rows: Indices, *, across: bool) -> str:
+    """Such as "rows 2, 5–9"."""
+    rows = np.unique(rows)
+    name = letters if across else lambda index: str(index + 1)
+    breaks = np.flatnonzero(np.diff(rows) > 1)
+    firsts, lasts = rows[np.append(0, breaks + 1)][:_MOST_SPANS], rows[np.append(breaks, -1)][:_MOST_SPANS]
+    spans = [name(int(a)) + (f"–{name(int(b))}" if b > a else "") for a, b in zip(firsts, lasts, strict=True)]
+    unlisted = int(np.sum(rows > lasts[-1]))
+    noun = ("column" if across else "row") + ("s" if len(rows) > 1 else "")
+    return f"{noun} {', '.join(spans)}" + (f" and {unlisted:,} more" if unlisted else "")

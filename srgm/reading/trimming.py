@@ -1,0 +1,51 @@
+"""Tell the rows of a table of numbers from the totals, remarks and further tables among and below them."""
+
+import numpy as np
+
+from srgm.reading import vocabulary
+from srgm.reading.cells import Kind
+from srgm.reading.decisions import Decisions
+from srgm.reading.errors import ReadError
+from srgm.reading.table import Column, Mask, Table
+
+
+def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisions) -> tuple[Table, Table]:
+    """The rows of data and the rows of totals. `key` is the column that says when."""
+    used = [key, *values]
+    leading = list(dict.fromkeys([key, *table.columns[:2]]))
+    is_blank = np.all([column.kinds == Kind.BLANK for column in used], axis=0)
+    has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
+    is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank
+    if values:
+        is_total &= key.kinds <= Kind.TEXT
+    is_keyed = ((key.kinds > Kind.TEXT) if key.kind.is_value else has_number) & ~is_total
+    is_header = key.where(lambda text: text == key.header != "") & ~has_number
+
+    # After a blank row or a total, text where the time should be starts something else.
+    is_break = is_blank | is_total
+    follows_break = np.append(False, is_break[:-1]) & (np.cumsum(is_keyed) > 0)
+    starts_other = follows_break & ~is_break & ~is_keyed & (key.kinds == Kind.TEXT) & ~is_header
+    has_names = np.any([column.kinds == Kind.TEXT for column in values or used], axis=0)
+    is_after_data = np.cumsum(is_keyed[::-1])[::-1] == 0
+    is_below = (np.cumsum(starts_other & ((has_names & bool(values)) | is_after_data)) > 0) & ~is_blank
+
+    is_comment = table.columns[0].where(lambda text: text.startswith(("# ", "//", "※")))
+    is_remark = ~is_keyed & ~has_number & ~is_blank & ~is_total & ~is_header
+    if not values:
+        # In a lone column, a word is a bad cell unless it is plainly a sentence after the data.
+        is_remark &= is_comment | (is_after_data & key.where(lambda text: len(text.split()) > 2))
+    totals = table.take(is_total & ~is_below)
+    table.without(is_below, "below the table", decisions)
+    table.without(is_total & ~is_below, "a total, not a period", decisions)
+    table.without(is_header & ~is_below, "the column names again", decisions)
+    table.without(is_remark & ~is_below, "a note, not data", decisions)
+    kept = ~(is_blank | is_total | is_header | is_remark | is_below)
+    if not kept.any():
+        raise ReadError("The table has column names but no rows of data.")
+    return table.take(kept), totals
+
+
+def _says_total(column: Column) -> Mask:
+    return column.where(
+        lambda text: not text[:1].isdigit() and vocabulary.TOTAL.match(vocabulary.words(text))
+    )
