@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.arrays import Array, Values, as_array, frozen, plain
+from srgm.arrays import Array, Values, as_array, plain
 from srgm.forecasting.counts import count_log_probability, count_quantiles
-from srgm.forecasting.curves import FadingCurve
-from srgm.forecasting.posterior import draw
+from srgm.forecasting.method import Method
 from srgm.history import History
 from srgm.models.curve import Curve
 
-_CURVES = 200
-_MOST_CELLS = 60
 # The benchmark forecasts from half of a history to its end, and no further.
 _CHECKED_REACH = 2.0
 
@@ -79,9 +76,5 @@ def forecast(history: History, *, seed: int = 0) -> Forecast:
         raise ValueError("No faults have been found, so there is nothing to forecast from.")
     if history.counts is not None and len(history.counts) == 1:
         raise ValueError("One period shows no trend. A forecast needs at least two.")
-    ends, counts = history.grouped(_MOST_CELLS)
-    edges, end = np.append(0, ends), history.end
-    rates, decays, dispersion = draw(edges / end, counts, _CURVES, seed)
-    found = np.append(0, np.cumsum(counts))
-    plausible = FadingCurve(frozen(edges), frozen(found), frozen(rates / end), frozen(decays / end))
+    plausible, dispersion = Method().plausible(history, seed)
     return Forecast(history, plausible.averaged(), plausible, dispersion)
