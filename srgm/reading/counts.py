@@ -15,11 +15,11 @@ from srgm.reading.effort import read_efforts
 from srgm.reading.errors import ReadError, counted, listed, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
 from srgm.reading.layout import Plan, count_rank, indicator_column, numeric_columns
-from srgm.reading.numbered_axis import numbered_periods
+from srgm.reading.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.periods import Periods
-from srgm.reading.table import Column, Table
+from srgm.reading.table import Column, Mask, Table
 from srgm.reading.trimming import data_rows
 
 
@@ -48,7 +48,7 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
         raise ReadError(f"The faults in {listed(plan.counts)} add up to more than a trillion.")
     _compare_with_totals(table, plan, faults, stated, decisions)
 
-    skipped = _skipped_blanks(table, column, numbers, cumulative, decisions)
+    skipped = _skipped_blanks(table, column, numbers, cumulative, periods, decisions)
     efforts = read_efforts(table, used, periods, decisions)
     inside = periods.of_row >= 0
     counts = replace(periods, of_row=periods.of_row[inside]).add_up(faults[inside])
@@ -115,29 +115,17 @@ def _periods(table: Table, plan: Plan, decisions: Decisions) -> Periods:
     column = table[plan.time] if plan.time else None
     if column is not None and holds_dates(column):
         return dated_periods(table, column, decisions)
-    at_zero = (
-        column.where(lambda text: not text.strip("0.,０")) if column and column.kind is Kind.NUMBER else None
-    )
-    if at_zero is None and column is not None:
-        at_zero = np.arange(len(table)) == 0
-    first_is_zero = at_zero is None or not np.nansum(_faults(table, plan, decisions)[at_zero])
-    return numbered_periods(table, column, first_is_zero, decisions)
+    return numbered_periods(table, column, _faults(table, plan, decisions), decisions)
 
 
-def _still_to_come(table: Table, plan: Plan, blank: np.ndarray, decisions: Decisions) -> np.ndarray:
+def _still_to_come(table: Table, plan: Plan, blank: Mask, decisions: Decisions) -> Mask:
     """The blank rows that are later than every count."""
     column = table[plan.time] if plan.time else None
     if column is not None and holds_dates(column):
-        days = read_days(
-            table, column, Decisions(decisions.options) if decisions.options.date_order else decisions
-        )
-        return blank & ~(days <= np.max(days[~blank]))
-    newest_first = False
-    if column is not None and column.kinds.all():
-        whole_file = Decisions(replace(decisions.options, start=None, end=None))
-        place = numbered_periods(table, column, False, whole_file).of_row
-        newest_first = place[0] > place[-1]
-    return np.cumsum(~blank) == 0 if newest_first else np.cumsum(~blank[::-1])[::-1] == 0
+        days = read_days(table, column, decisions)
+        return blank & (days > np.max(days[~blank]))
+    places = places_in_time(table, column, decisions)
+    return blank & (places > places[~blank].max())
 
 
 def _is_running_total(
@@ -147,7 +135,7 @@ def _is_running_total(
     steps = np.diff(values)
     if column.says(vocabulary.CUMULATIVE):
         return True
-    is_srats = decisions.choices.get("time_marks") and decisions.choices["time_marks"].value == "length"
+    is_srats = "time_marks" in decisions.choices and decisions.choices["time_marks"].value == "length"
     has_own_total = any(_adds_up(values, other) for other in numeric_columns(table) if other is not column)
     if column.says(vocabulary.PER_PERIOD) or is_srats or has_own_total or stated == values.sum():
         return False
@@ -194,26 +182,27 @@ def _compare_with_totals(
 
 
 def _skipped_blanks(
-    table: Table, column: Column, numbers: Array, cumulative: bool, decisions: Decisions
-) -> np.ndarray:
+    table: Table, column: Column, numbers: Array, cumulative: bool, periods: Periods, decisions: Decisions
+) -> Mask:
     """The rows without a count whose periods join the next one. In the others, blank means zero."""
-    blank = np.isnan(numbers)
+    blank = np.isnan(numbers) & (periods.of_row >= 0)
     if not blank.any():
         return blank
+    if decisions.options.blank_counts is None and not cumulative:
+        # Whoever writes out zeros means something else by a blank, unless it is a day off.
+        writes_zeros = np.any(numbers[periods.of_row >= 0] == 0) and not periods.timeline.unit.endswith("day")
+        doubtful = blank & (writes_zeros | column.where(lambda text: any(map(str.isalpha, text))))
+        if doubtful.any():
+            problem = f"{column.cell(np.argmax(doubtful))} may mean no faults, or that none were counted."
+            raise decisions.ask("blank_counts", problem, BLANK_COUNTS)
     meaning = decisions.options.blank_counts or ("skip" if cumulative else "zero")
-    is_unknown = blank & column.where(lambda text: any(map(str.isalpha, text)))
-    if decisions.options.blank_counts is None and not cumulative and is_unknown.any():
-        problem = f"{column.cell(np.argmax(is_unknown))} is not a number of faults."
-        raise decisions.ask("blank_counts", problem, BLANK_COUNTS)
     decisions.offer("blank_counts", meaning, BLANK_COUNTS)
     outcome = "taken as no faults" if meaning == "zero" else "so the next count covers that time too"
     decisions.note(f"{quoted(column.name)} is empty in {table.places(blank)}, {outcome}.")
     return blank & (meaning == "skip")
 
 
-def _periods_kept(
-    periods: Periods, skipped: np.ndarray, cumulative: bool, decisions: Decisions
-) -> np.ndarray:
+def _periods_kept(periods: Periods, skipped: Mask, cumulative: bool, decisions: Decisions) -> Mask:
     """A period without a count has no faults, except in a running total, where they are just not known."""
     inside = periods.of_row >= 0
     has_row, has_count = np.zeros((2, len(periods.ends)), dtype=bool)

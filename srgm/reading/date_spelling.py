@@ -10,7 +10,7 @@ CLOCK = (
     r"(?i)(?:[T_:]|,?\s+(?:at\s+|-\s+)?)(?:(?:午前|午後)\s*)?\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?|時\d\d?分(?:\d\d?秒)?)"
     r"\s*(?:[ap]\.?\s?m\.?|午前|午後|uhr)?\s*(?:z|[a-z]{2,5})?\s*(?:[+-]\d\d?:?(?:\d\d)?)?(?:\s+[a-z]{3,4}\b)?"
     r"(?:\s*[(\[][^)\]]*[)\]])?"
-)
+).replace(r"\s", "[ \t\u00a0\u202f\u3000]")
 _CLOCK = re.compile(CLOCK)
 _WEEKDAY = re.compile(
     r"\([^)]{1,9}\)|[月火水木金土日]曜日?|\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?"
@@ -112,7 +112,10 @@ def _with_month_name(text: str) -> Parts | None:
         return Parts((int(numbers[0]), month, 1))
     if len(numbers) != 2:
         return None
-    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    day, year = numbers[::-1] if re.match(r"\d{4}", text) else numbers
+    # "Jan 6,12" is a row of two cells.
+    if "," in text and len(year) != 4:
+        return None
     return Parts((full_year(int(year)), month, int(day))) if len(year) in (2, 4) and len(day) <= 2 else None
 
 

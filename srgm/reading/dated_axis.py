@@ -35,11 +35,8 @@ def dated_periods(table: Table, column: Column, decisions: Decisions) -> Periods
     # The rhythm is the whole file's, however few rows the user's dates leave.
     near = np.abs(all_days - days.min()) < np.timedelta64(100 * 365, "D")
     dates = np.unique(all_days[near | inside])
-    if len(dates) == 1 or np.min(np.diff(dates).astype(int)) == 1:
-        gaps = np.diff(dates).astype(int)
-        is_daily = len(dates) < 4 or np.mean(gaps == 7) < 0.5
-    else:
-        is_daily = False
+    gaps = np.diff(dates).astype(int)
+    is_daily = not len(gaps) or (gaps.min() == 1 and np.mean(gaps == 7) < 0.5)
     periods = _daily(dates, days, decisions) if is_daily else _longer(column, dates, days, decisions)
     note_calendar(periods, days, decisions)
     decisions.offer("start", periods.timeline.start)
@@ -85,17 +82,18 @@ def _longer(column: Column, dates: Days, days: Days, decisions: Decisions) -> Pe
     else:
         unit = _UNITS.get(("month" if is_monthly else "day", length), "period")
         timeline = Timeline(unit, days.min().item(), "month" if is_monthly else "day", length)
-        periods = _even(dates, days, _starting_earlier(timeline) if marks == "end" else timeline, decisions)
+        if marks == "end":
+            timeline = _ending_first_on(days.min().item(), timeline)
+        periods = _even(dates, days, timeline, decisions)
     if decisions.options.period not in (None, periods.timeline.unit):
         decisions.note("Only tickets and daily rows can be grouped, so the option period was not used.")
     return periods
 
 
-def _starting_earlier(timeline: Timeline) -> Timeline:
-    """The timeline whose first period ends on the day on which this one starts."""
-    after = np.datetime64(timeline.start, "D") + 1
+def _ending_first_on(first_end: date, timeline: Timeline) -> Timeline:
+    after = np.datetime64(first_end, "D") + 1
     if timeline.step == "day":
-        return replace(timeline, start=(after - timeline.length).item())
+        return replace(timeline, start=first_end - timedelta(timeline.length - 1))
     month = after.astype("datetime64[M]")
     return replace(
         timeline, start=((month - timeline.length).astype("datetime64[D]") + (after - month)).item()
@@ -116,11 +114,8 @@ def _uneven(days: Days, usual_gap: int, marks: str, decisions: Decisions) -> Per
         start, last_days = first - timedelta(usual_gap - 1), dates
         start = max(start, chosen_day("start", decisions) or start)
     else:
-        last = dates[-1] + usual_gap - 1
-        start, last_days = (
-            first,
-            np.append(dates[1:] - 1, min(last, np.datetime64(decisions.options.end or last))),
-        )
+        last = min(dates[-1].item() + timedelta(usual_gap - 1), chosen_day("end", decisions) or date.max)
+        start, last_days = first, np.append(dates[1:] - 1, np.datetime64(last))
     which = "first" if marks == "end" else "last"
     decisions.note(
         f"The dates are unevenly spaced, so the periods differ in length. The {which} was given the usual "

@@ -11,6 +11,7 @@ from srgm.reading import vocabulary
 from srgm.reading.cells import Kind, numeral
 from srgm.reading.date_spelling import CLOCK, Parts, date_parts, full_year
 from srgm.reading.decisions import Decisions
+from srgm.reading.errors import quoted
 from srgm.reading.numerals import rough_numbers
 from srgm.reading.options import DATE_ORDERS
 from srgm.reading.table import Column, Table, distinct
@@ -27,7 +28,6 @@ _SERIALS = {
     "seconds since 1970": (3e8, 4.1e9, "1970-01-01", 86_400),
     "milliseconds since 1970": (3e11, 4.1e12, "1970-01-01", 86_400_000),
 }
-_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
 
 
 def holds_dates(column: Column) -> bool:
@@ -35,11 +35,7 @@ def holds_dates(column: Column) -> bool:
         return column.kind is Kind.DATE
     if not column.says(_DATE_HEADER, vocabulary.CREATED) or column.says(vocabulary.IDENTIFIER):
         return False
-    return _is_compact(column) or _serial_kind(column) is not None
-
-
-def _is_compact(column: Column) -> bool:
-    return 2 * sum(bool(_COMPACT.fullmatch(text)) for text in column.sample) > len(column.sample)
+    return _serial_kind(column) is not None
 
 
 def _serial_kind(column: Column) -> str | None:
@@ -50,14 +46,14 @@ def _serial_kind(column: Column) -> str | None:
 
 def read_days(table: Table, column: Column, decisions: Decisions) -> Days:
     """The day of each row as it is written, whatever its time zone. NaT where a cell holds no date."""
-    if column.kind is Kind.NUMBER and not _is_compact(column) and (serial := _serial_kind(column)):
-        decisions.note(f"The numbers in '{column.name}' were read as dates: {serial}.")
+    if column.kind is Kind.NUMBER and (serial := _serial_kind(column)):
+        decisions.note(f"The numbers in {quoted(column.name)} were read as dates: {serial}.")
         texts, codes = column.distinct
         return _from_serials(texts, serial)[codes]
     if any(_ZONE.search(text) for text in column.sample):
         decisions.note("Each time counts on the day that is written, in its own time zone.")
     texts, codes = distinct(pc.replace_substring_regex(column.cells, CLOCK, " "))
-    parts = [date_parts(_COMPACT.sub(r"\1-\2-\3", text) if text.isdigit() else text) for text in texts]
+    parts = [date_parts(text) for text in texts]
     order = DATE_ORDERS[0]
     if unordered := [index for index, item in enumerate(parts) if item and not item.ordered]:
         example = column.cell(np.argmax(codes == unordered[0]))
@@ -123,4 +119,6 @@ def _possible_orders(parts: list[Parts]) -> list[str]:
         return [DATE_ORDERS[0]]
     spans = {order: int(np.ptp(days).astype(int)) for order, days in readings.items() if len(days) == most}
     # With two-digit years, taking the day for the year scatters the dates over decades.
+    if spans.get("year_first", 0) >= min(spans.get(order, np.inf) for order in DATE_ORDERS[:2]):
+        spans.pop("year_first", None)
     return [order for order, span in spans.items() if span <= max(3 * min(spans.values()), 2 * 366)]

@@ -23,7 +23,7 @@ _NOT_TABLES = (
 )
 _SAMPLE = 65_536
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]")
+_JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff9f]")
 _WHAT_TO_BRING = "Bring a CSV or text file, or an xlsx, xls or ods workbook."
 
 
@@ -62,7 +62,7 @@ def _guessed_encoding(data: bytes) -> str:
     if data.isascii() or _decoded(data, "utf-8") is not None:
         return "utf-8"
     # Statistical detectors need more text than the few headers of a small table, so these are tried first.
-    for encoding in ("cp932", "euc_jp"):
+    for encoding in ("euc_jp", "cp932"):
         if _looks_japanese(_decoded(data, encoding)):
             return encoding
     words = b" ".join(re.findall(rb"[\x80-\xff]{4,}", head))

@@ -20,6 +20,7 @@ from srgm.reading.spaced import spaces_to_tabs
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": "\t", "none": "\x1f"}
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 150
+_SAMPLE_COLUMNS = 40
 _BLOCK_BYTES = 16 * 1024**2
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
@@ -82,23 +83,28 @@ def _likeliest_delimiter(sample: str) -> str:
     return max(present, key=lambda name: _fitness(sample, name))
 
 
-def _fitness(sample: str, delimiter: str) -> tuple[int, bool, int]:
-    """Rows of one width that hold a number or a date; whether little else is left; rows split at all."""
+def _fitness(sample: str, delimiter: str) -> tuple[bool, int, bool, int]:
+    """Known names over values; rows that hold a number or a date; little else left over; rows split at all."""
     if delimiter == "space":
         sample = spaces_to_tabs("\n".join(sample.splitlines()[: 2 * _SAMPLE_ROWS]))
+    is_mark = delimiter not in ("space", "none")
     rows = _sample_rows(sample, _SEPARATORS[delimiter])
     rows = [row for row in rows if (len(row) > 1) != (delimiter == "none")]
-    shares = defaultdict(list)
+    shares, name_widths = defaultdict(list), set()
     for row in rows:
-        kinds = [kind_of(cell) for cell in row[:60] if cell]
-        share = sum(kind.is_value for kind in kinds) / max(len(kinds), 1)
+        cells = [cell for cell in row[:_SAMPLE_COLUMNS] if cell]
+        share = sum(kind_of(cell).is_value for cell in cells) / max(len(cells), 1)
         if share >= 0.5 or (share > 0 and delimiter != "space"):
             shares[len(row)].append(share)
+        elif is_mark and len(name_widths) < 5 and sum(map(vocabulary.is_known, cells)) >= 2:
+            name_widths.add(len(row))
     best = max(shares.values(), key=len, default=[])
-    # Hand-written rows may stop short, which says nothing against a tab or a semicolon.
-    size = sum(map(len, shares.values())) if delimiter in ("tab", "semicolon") else len(best)
+    valued = sum(map(len, shares.values()))
+    is_named = any(2 * len(shares.get(width, ())) >= valued > 0 for width in name_widths)
     clean = bool(best) and sum(best) / len(best) > 0.9
-    return size, clean, 0 if best or delimiter in ("space", "none") else len(rows)
+    # Hand-written rows may stop short, which says nothing against a tab or a semicolon.
+    size = valued if delimiter in ("tab", "semicolon") else len(best)
+    return is_named, size, clean, len(rows) if is_mark and not best else 0
 
 
 def _without_spaces_before_quotes(text: str, separator: str) -> str:

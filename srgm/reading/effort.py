@@ -7,7 +7,7 @@ from srgm.history import Effort
 from srgm.reading import vocabulary as v
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import listed, quoted
-from srgm.reading.layout import count_rank, indicator_column, numbers_rows, numeric_columns
+from srgm.reading.layout import Rank, count_rank, indicator_column, numbers_rows, numeric_columns
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.periods import Periods
 from srgm.reading.table import Column, Table, names
@@ -57,7 +57,9 @@ def _is_csfrat(used: set[str]) -> bool:
 def _recognised(table: Table, spare: list[Column], used: set[str]) -> list[Column]:
     indicator = indicator_column(table)
     spare = [
-        c for c in spare if c is not indicator and not c.says(v.DERIVED, v.OUTCOME) and count_rank(c) < 3
+        c
+        for c in spare
+        if c is not indicator and not c.says(v.DERIVED, v.OUTCOME) and count_rank(c) <= Rank.AMOUNT
     ]
     if _is_csfrat(used) or not table.has_header:
         # In C-SFRAT's layout, every column after the counts is a kind of effort, whatever its name.
@@ -95,7 +97,7 @@ def _accumulates(column: Column, used: set[str]) -> bool:
         whole = 100 if values.max() > 1 else 1
         return bool((np.all(steps >= 0) and steps.any()) or values.sum() > whole * _ROUNDING)
     # A team that grows from 8 hours a day to 16 also never falls, but it seldom rises.
-    return bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.5 and (len(steps) > 3 or not _is_csfrat(used)))
+    return bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.5 and (len(steps) > 5 or not _is_csfrat(used)))
 
 
 def _effort(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+NO_ROWS = "The table has column names but no rows of data."
 _LONGEST_QUOTE = 60
 
 

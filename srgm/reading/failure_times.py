@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-import pyarrow as pa
 
 from srgm.arrays import Array
 from srgm.history import History
@@ -13,7 +12,7 @@ from srgm.reading.cells import Kind, numeral
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, counted, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
-from srgm.reading.layout import Plan, indicator_column, numbers_rows, numeric_columns
+from srgm.reading.layout import Plan, event_column, numbers_rows, numeric_columns
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.table import Column, Mask, Table
 from srgm.reading.trimming import data_rows
@@ -66,7 +65,7 @@ def read_failure_times(table: Table, name: str, plan: Plan, decisions: Decisions
 
 def _failures(table: Table, column: Column, decisions: Decisions) -> tuple[Column, Mask]:
     """Which rows end in a failure. There are several customs for marking a last row that does not."""
-    if indicator := indicator_column(table):
+    if indicator := event_column(table):
         marks = read_numbers(table, indicator, decisions)
         indicator.refuse(np.isnan(marks), "is neither 0 nor 1.")
         return column, marks == (0 if indicator.says(vocabulary.CENSORED) else 1)
@@ -76,18 +75,15 @@ def _failures(table: Table, column: Column, decisions: Decisions) -> tuple[Colum
     bare = text.removeprefix("-").rstrip("+*")
     if last and bare != text and numeral(bare):
         decisions.note(f"{column.cell(last)} was taken as time without a failure.")
-        cells = column.source.to_pylist()
-        cells[column.rows[last]] = bare
         is_failure[last] = False
-        return replace(column, source=pa.chunked_array([cells])), is_failure
+        column.refuse(column.where(text.__eq__) & is_failure, "is not a time.")
+        return column.rewritten(lambda cell: bare if cell == text else cell), is_failure
     for other in table.columns:
         if other is column or not last:
             continue
         unnumbered = other.says(vocabulary.FAILURE_NUMBER) and other.kinds[last] != Kind.NUMBER
         said = vocabulary.words(other.text(last))
-        if unnumbered or (
-            len(said.split()) <= 3 and vocabulary.END_OF_TEST.match(said.removeprefix("test "))
-        ):
+        if unnumbered or vocabulary.END_OF_TEST.match(said):
             decisions.note(f"{other.cell(last)} was taken to mark the end of observation, not a failure.")
             is_failure[last] = False
     return column, is_failure

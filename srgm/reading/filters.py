@@ -21,6 +21,9 @@ _BUG = re.compile(
 )
 # Beside a bug label these are bugs too, but they do not show that the column tells bugs from other work.
 _ALSO_BUG = re.compile(r"^(?:(?:type|kind) )?(?:regression|crash)$")
+_OTHER_WORK = re.compile(
+    r"story|task|epic|feature|enhancement|improvement|request|question|support|機能追加|タスク|要望|改善|質問"
+)
 _NEGATED = re.compile(r"\b(?:not|non|no)\b|ではない|でない|以外|非")
 _REJECTED = re.compile(
     r"^(?:(?:closed|resolved|resolution|status|state|triage|type|kind|r) (?:as )?)?"
@@ -42,7 +45,8 @@ def _items(column: Column, text: str) -> list[str]:
 def _having(columns: Iterable[Column], test: Callable[[str], object], size: int) -> Mask:
     found = np.zeros(size, dtype=bool)
     for column in columns:
-        found |= column.where(lambda text, column=column: any(map(test, _items(column, text))))  # type: ignore[misc]
+        texts, codes = column.distinct
+        found |= np.array([any(map(test, _items(column, text))) for text in texts], dtype=bool)[codes]
     return found
 
 
@@ -114,7 +118,9 @@ def chosen_rows(table: Table, decisions: Decisions) -> Mask:
                 raise ReadError(f"{problem} It holds {listed(present)}.", option, present)
             if unknown:
                 decisions.note(f"No row has {listed(unknown)} under {quoted(name)}.")
-            matches = _having(columns, lambda item, folded=folded: item.casefold() in folded, len(table))  # type: ignore[misc]
+            matches = _having(
+                columns, {v for v in present if v.casefold() in folded}.__contains__, len(table)
+            )
             dropped = kept & (matches if option == "exclude" else ~matches)
             verb = "is" if option == "exclude" else "is not"
             _note(table, dropped, f"whose {quoted(name)} {verb} {listed(values)}", decisions, "row")
@@ -189,12 +195,10 @@ def _type_marks(table: Table) -> tuple[list[Column], Mask]:
         return _having(columns, lambda item: _is_bug(item) or _ALSO_BUG.match(vocabulary.words(item)), size)
 
     for column in table.saying(vocabulary.TICKET_TYPE) + table.saying(vocabulary.TICKET_CATEGORY):
-        # Under "Bug type" or "Category", "UI bug" stands beside other sorts of bug, not beside features.
-        sorts_bugs = (
-            column.says(vocabulary.FAULTS, vocabulary.TICKET_CATEGORY) and "issue" not in column.words
-        )
-        marks = [text for text in column.distinct[0] if _is_bug(text)]
-        if any(not sorts_bugs or _BUG.fullmatch(vocabulary.words(text)) for text in marks):
+        # In a log of defects, "UI bug" stands beside other sorts of bug, not beside tasks.
+        types = [vocabulary.words(text) for text in column.distinct[0]]
+        has_other_work = any(map(_OTHER_WORK.search, types))
+        if any(map(_is_bug, types)) and (has_other_work or any(map(_BUG.fullmatch, types))):
             untyped = column.where(lambda text: not text)
             return [column], ~(bugs([column]) | (untyped & bugs(labels)))
     if _having(labels, _is_bug, size).any():

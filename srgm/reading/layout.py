@@ -1,6 +1,7 @@
 """Which kind of table this is, and which columns matter, from their names and what they hold."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -15,6 +16,18 @@ from srgm.reading.table import Column, Table, names
 
 # Without column names, "counts" above this are as likely to be times.
 _USUAL_COUNT = 200
+
+
+class Rank(IntEnum):
+    """How surely a column's name means the faults found."""
+
+    NONE = 0
+    SEVERITY = 1  # Critical
+    AMOUNT = 2  # Count
+    FAULTS_OF_SEVERITY = 3  # Critical bugs
+    FOUND = 4  # Detected
+    FAULTS = 5  # Bugs
+    FAULTS_FOUND = 6  # Bugs detected
 
 
 @dataclass(frozen=True)
@@ -48,10 +61,22 @@ def plan_reading(table: Table, decisions: Decisions) -> Plan:
 def indicator_column(table: Table) -> Column | None:
     """SRATS marks with 1 each row that ends in a failure. Its sheets may have no column names."""
     numeric = numeric_columns(table)
-    named = [column for column in numeric if column.says(v.INDICATOR, v.CENSORED)]
-    if not table.has_header and len(numeric) == 3 and not _rises(numeric[0]) and not _rises(numeric[0], -1):
-        named = numeric[2:]
-    return next((column for column in named if np.isin(rough_numbers(column), (0, 1)).all()), None)
+    is_srats = v.is_srats(column.header for column in numeric)
+    named = [c for c in numeric if c.words == "indicator" or (is_srats and c.words == "type")]
+    if not table.has_header and len(numeric) == 3 and np.any(np.diff(rough_numbers(numeric[0])) <= 0):
+        named = [] if numbers_rows(numeric[0]) or not _is_whole(numeric[1]) else numeric[2:]
+    return _of_zeros_and_ones(named)
+
+
+def event_column(table: Table) -> Column | None:
+    """The column that tells the rows which end in a failure from those which do not."""
+    return indicator_column(table) or _of_zeros_and_ones(table.saying(v.EVENT, v.CENSORED))
+
+
+def _of_zeros_and_ones(columns: list[Column]) -> Column | None:
+    return next(
+        (c for c in columns if c.kind is Kind.NUMBER and np.isin(rough_numbers(c), (0, 1)).all()), None
+    )
 
 
 def numeric_columns(table: Table) -> list[Column]:
@@ -79,23 +104,26 @@ def _is_whole(column: Column) -> bool:
     return bool(np.all(values == np.round(values)))
 
 
-def count_rank(column: Column) -> int:
-    """How surely a name means faults found; 0 if it means something else."""
+def count_rank(column: Column) -> Rank:
     if column.says(v.IDENTIFIER, v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.DERIVED, v.COVERAGE):
-        return 0
+        return Rank.NONE
     if "%" in column.words or (column.says(v.NOT_FOUND) and not column.says(v.FOUND)):
-        return 0
-    is_measure = column.says(v.EFFORT, v.TIME) or v.unit_in(column.header) in v.PERIOD_UNITS
+        return Rank.NONE
     if column.says(v.FAULTS):
-        last_word = column.words.rpartition(" ")[2]
-        if last_word in ("time", "hours", "effort", "age") or last_word.endswith(("工数", "時間")):
-            return 0
-        return 3 if column.says(v.SEVERITY) else 5 + column.says(v.FOUND)
-    if column.says(v.FOUND) and not column.says(v.EFFORT):
-        return 4
-    if is_measure or column.says(v.OUTCOME):
-        return 0
-    return 2 if column.says(v.AMOUNT, v.CUMULATIVE) else 1 if column.says(v.SEVERITY) else 0
+        if column.words.endswith((" time", " hours", " effort", " age", "工数", "時間")):
+            return Rank.NONE
+        if column.says(v.SEVERITY):
+            return Rank.FAULTS_OF_SEVERITY
+        return Rank.FAULTS_FOUND if column.says(v.FOUND) else Rank.FAULTS
+    is_time = column.says(v.TIME) or v.unit_in(column.header)
+    says_when = column.says(v.PER_PERIOD) or "to date" in column.words
+    if column.says(v.EFFORT, v.OUTCOME) or (is_time and not says_when):
+        return Rank.NONE
+    if column.says(v.FOUND):
+        return Rank.FOUND
+    if column.says(v.AMOUNT, v.CUMULATIVE):
+        return Rank.AMOUNT
+    return Rank.SEVERITY if column.says(v.SEVERITY) else Rank.NONE
 
 
 def _ticket_signs(table: Table) -> int:
@@ -106,14 +134,13 @@ def _ticket_signs(table: Table) -> int:
 
 def _layout(table: Table, time: Column | None, decisions: Decisions) -> str:
     numeric = numeric_columns(table)
-    counts = [column for column in numeric if count_rank(column) > 0]
+    counts = [column for column in numeric if count_rank(column)]
     dates = [column for column in table.columns if holds_dates(column)]
-    if (indicator := indicator_column(table)) and not dates:
+    if indicator_column(table) and not dates:
         faults = counts or ([] if table.has_header else numeric[1:2])
-        if any(rough_numbers(column).any() for column in faults):
-            return "counts"
-        if indicator.words == "indicator" or faults:
-            return "gaps"
+        return "counts" if any(rough_numbers(column).any() for column in faults) else "gaps"
+    if not counts and _ticket_signs(table) < 2 and any(map(_is_unreadable_count, table.columns)):
+        return "counts"
     clocks = [column for column in numeric if column.says(v.FAILURE_TIME, v.GAP) and time in (None, column)]
     if clocks and all(_one_failure_a_row(column) for column in counts):
         return "gaps" if all(column.says(v.GAP) for column in clocks) else "times"
@@ -125,7 +152,13 @@ def _layout(table: Table, time: Column | None, decisions: Decisions) -> str:
         return "tickets"
     if table.of_kind(Kind.LABEL):
         return "counts" if numeric else "tickets"
-    return _numeric_layout(table, numeric, counts, decisions)
+    return _numeric_layout(table, [c for c in numeric if c is not event_column(table)], counts, decisions)
+
+
+def _is_unreadable_count(column: Column) -> bool:
+    """Named as faults, but empty or written like "12 bugs". Its rows must not pass for tickets."""
+    is_numerical = column.kind is Kind.TEXT and all(text[:1].isdigit() for text in column.sample)
+    return count_rank(column) >= Rank.FOUND and (column.kind is Kind.BLANK or is_numerical)
 
 
 def _one_failure_a_row(column: Column) -> bool:
@@ -242,7 +275,9 @@ def _named_counts(table: Table, time: Column | None, decisions: Decisions) -> li
     ranks = {c: rank for c in numeric_columns(table) if c is not time and (rank := count_rank(c))}
     if not ranks:
         # A column of faults that holds no numbers is still the one to complain about.
-        return [c for c in table.of_kind(Kind.TEXT, Kind.BLANK) if c is not time and count_rank(c) >= 4][:1]
+        return [
+            c for c in table.of_kind(Kind.TEXT, Kind.BLANK) if c is not time and count_rank(c) >= Rank.FOUND
+        ][:1]
     severities = [c for c in ranks if c.says(v.SEVERITY) and not c.says(v.CUMULATIVE)]
     wholes = [column for column in ranks if not column.says(v.SEVERITY)]
     if len(severities) > 1 and not wholes:
@@ -253,7 +288,9 @@ def _named_counts(table: Table, time: Column | None, decisions: Decisions) -> li
         decisions.note(f"The faults are those in {quoted(total.name)}, which adds up other columns.")
         return [total]
     # Formulas carry a running total on into future rows, so counts per period are the safer source.
-    best = max(candidates, key=lambda c: (ranks[c] >= 4, not c.says(v.CUMULATIVE), ranks[c], not _rises(c)))
+    best = max(
+        candidates, key=lambda c: (ranks[c] >= Rank.FOUND, not c.says(v.CUMULATIVE), ranks[c], not _rises(c))
+    )
     if rivals := [column for column in candidates if column is not best and not column.says(v.CUMULATIVE)]:
         decisions.note(f"The faults are those in {quoted(best.name)}, not those in {listed(names(rivals))}.")
     return [best]
@@ -274,7 +311,7 @@ def _period_column(table: Table, counts: list[Column], decisions: Decisions) -> 
     if dates := [column for column in free if holds_dates(column)]:
         # A note such as "Last updated" fills only a cell or two.
         return max(dates, key=lambda column: 2 * len(column.sample) > max(len(c.sample) for c in free))
-    numeric = [column for column in free if column.kind is Kind.NUMBER and count_rank(column) < 3]
+    numeric = [column for column in free if column.kind is Kind.NUMBER and count_rank(column) <= Rank.AMOUNT]
     timed = [
         column
         for column in free

@@ -9,8 +9,9 @@ import numpy as np
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind, kind_of
 from srgm.reading.decisions import Decisions
-from srgm.reading.errors import ReadError, listed, quoted
+from srgm.reading.errors import NO_ROWS, ReadError, listed, quoted
 from srgm.reading.grid import Grid
+from srgm.reading.respelling import respell
 from srgm.reading.table import Column, Table, letters, places
 
 _HEAD_ROWS = 150
@@ -48,6 +49,9 @@ class _Head:
     def values(self, row: int) -> list[int]:
         return [index for index, kind in enumerate(self.kinds[row]) if kind.is_value]
 
+    def is_known(self, row: int, column: int) -> bool:
+        return self.kinds[row][column] is Kind.TEXT and vocabulary.is_known(self.texts[row][column])
+
     def best_header(self) -> _Header | None:
         headers = [header for row in range(len(self.texts) - 1) if (header := self._as_header(row))]
         return max(headers, key=lambda header: header.score, default=None)
@@ -60,16 +64,19 @@ class _Head:
         }
         if not runs:
             return None
-        known = {column for column in runs if vocabulary.is_known(self.texts[row][column])}
+        known = {column for column in runs if self.is_known(row, column)}
         data = next((cells for below in range(row + 1, len(self.texts)) if (cells := self.values(below))), [])
         is_title = len(self.filled(row)) == 1 and len(data) > 1 and self.filled(row)[0] <= data[0]
         # A word among the numbers of a data row is a bad cell, not a name.
         continues = any(self.run_below(row, column) for column in self.values(row) if column not in runs)
-        interrupts = row > 1 and all(
-            self.kinds[row - up][column].is_value for column in runs for up in (1, 2)
-        )
+        ups = (1, 2) if known else (1,)
+        interrupts = row >= len(ups) and all(self.kinds[row - up][c].is_value for c in runs for up in ups)
         if is_title or ((continues or interrupts) and len(known) < 2):
             return None
+        # Directly under a known name, an unknown word is a bad first cell.
+        under_name = row and not known and self.filled(row - 1) == self.filled(row)
+        if under_name and all(self.is_known(row - 1, c) and len(self.texts[row - 1][c]) < 25 for c in runs):
+            row, known = row - 1, set(runs)
         score = sum(run * (_KNOWN_WEIGHT if column in known else 1) for column, run in runs.items())
         return _Header(score, len(known), row)
 
@@ -137,8 +144,8 @@ def locate_table(grid: Grid, decisions: Decisions) -> Table:
         seen[name] += 1
         columns.append(Column(name, headers[index], grid.columns[index], rows, across))
     if not columns or not len(rows):
-        raise ReadError("The table has column names but no rows of data.")
-    return Table(tuple(columns), grid.expects_point)
+        raise ReadError(NO_ROWS)
+    return respell(Table(tuple(columns), grid.expects_point))
 
 
 def _runs_across(grid: Grid, head: _Head) -> bool:
@@ -176,6 +183,8 @@ def _header_and_first_row(head: _Head, decisions: Decisions) -> tuple[list[int],
         if named and len(head.filled(named[0])) > 1 and chosen is None:
             # Going on lets the message name the cell that is no date or number.
             return named[:1], named[0] + 1
+        if len(filled) == 1 and any(map(vocabulary.is_known, head.texts[filled[0]])):
+            raise ReadError(NO_ROWS)
         start = quoted(" ".join(head.texts[filled[0]]))
         raise ReadError(f"No rows of numbers or dates were found. The file begins {start}.")
     if not rows:
@@ -250,7 +259,7 @@ def _check_overlong_rows(grid: Grid, header_row: int, decisions: Decisions) -> N
         if kind_of(text).is_value:
             raise ReadError(
                 f"Row {row + 1} has {grid.widths[row]} cells but there are {width} column names, so "
-                f"{quoted(text)} belongs to no column. Put quotation marks around a cell that holds the separator."
+                f"{quoted(text)} belongs to no column. A cell that holds the separator needs quotation marks."
             )
     if any(extra):
         rows = places(overlong[np.array(list(map(bool, extra)))], across=False)

@@ -24,9 +24,7 @@ _SHORT_UNITS = {"d": "day", "日": "day", "m": "month", "q": "quarter"}
 _MAY_BE_LENGTHS = re.compile(r"^(?:time(?: .*)?|interval|時間|days|)$")
 
 
-def numbered_periods(
-    table: Table, column: Column | None, first_is_zero: bool, decisions: Decisions
-) -> Periods:
+def numbered_periods(table: Table, column: Column | None, faults: Array, decisions: Decisions) -> Periods:
     """A row that is in no period, such as the zero row, has the period -1."""
     numbers, unit = _numbers(table, column, decisions)
     marks = decisions.options.time_marks or "end"
@@ -42,6 +40,7 @@ def numbered_periods(
     if marks == "start":
         origin, numbers = times[0], np.append(times[1:], times[-1] + step)[np.searchsorted(times, numbers)]
     else:
+        first_is_zero = not np.nansum(faults[numbers == 0])
         origin = 0.0 if marks == "length" else _origin(times, step, unit, first_is_zero, decisions)
     if not isinstance(decisions.options.start, date | None):
         origin = chosen_time("start", decisions) or 0.0
@@ -66,8 +65,14 @@ def numbered_periods(
     return Periods(timeline, ends - origin, np.where(inside, np.searchsorted(ends, numbers), -1))
 
 
+def places_in_time(table: Table, column: Column | None, decisions: Decisions) -> Array:
+    """A number for each row that is larger for a later row."""
+    numbers, _ = _numbers(table, column, decisions)
+    return numbers if len(np.unique(numbers)) == len(numbers) else np.arange(len(numbers), dtype=float)
+
+
 def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple[Array, str]:
-    in_order = np.arange(1.0, len(table) + 1)
+    in_order = np.arange(1, len(table) + 1, dtype=float)
     if column is None:
         decisions.note("No column gives the time, so each row was taken as one period, oldest first.")
         return in_order, "period"
@@ -90,7 +95,7 @@ def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple
         numbers = np.array([number for _, number in labels], dtype=float)
         return _across_new_year(numbers, unit, decisions), unit or "period"
     decisions.note(f"The labels in {quoted(column.name)} were taken as equal periods, oldest first.")
-    return column.distinct[1] + 1.0, unit or "period"
+    return (column.distinct[1] + 1).astype(float), unit or "period"
 
 
 def _numbered_name(text: str, first: str) -> tuple[str, int] | None:
@@ -139,7 +144,7 @@ def _across_new_year(numbers: Array, unit: str | None, decisions: Decisions) -> 
 def _guessed_marks(table: Table, column: Column, numbers: Array, decisions: Decisions) -> str:
     name, steps = quoted(column.name), np.diff(numbers)
     is_srats = vocabulary.is_srats(other.header for other in table.columns)
-    in_order = np.all(steps > 0) or (np.all(steps < 0) and not (is_srats and len(steps) < 3))
+    in_order = np.all(steps > 0) or (np.all(steps < 0) and not (is_srats and np.ptp(steps)))
     shuffled = len(numbers) > 3 and np.all(np.diff(np.sort(numbers)) == 1)
     if column.says(vocabulary.LENGTH) or indicator_column(table):
         is_length = True

@@ -61,8 +61,8 @@ class ReadOptions:
     coverage_columns: tuple[str, ...] | None = _option("names", "The effort columns that are coverage.")
     unit: str | None = _option("text", "Unit of time in a file without dates, such as hour or sprint.")
     period: str | None = _option("choice", "Group tickets or daily counts by this period.", PERIODS)
-    start: date | float | None = _option("moment", "Start of observation: YYYY-MM-DD, or a time.")
-    end: date | float | None = _option("moment", "End of observation: YYYY-MM-DD, or a time.")
+    start: date | float | None = _option("moment", "Start of observation: YYYY-MM-DD, or a time.")  # noqa: RUF009
+    end: date | float | None = _option("moment", "End of observation: YYYY-MM-DD, or a time.")  # noqa: RUF009
     only: tuple[str, ...] = _option("filters", "Keep only rows with COLUMN=VALUE.", default=())
     exclude: tuple[str, ...] = _option("filters", "Leave out rows with COLUMN=VALUE.", default=())
     keep_non_bugs: bool = _option("flag", "Count tickets of every type, not only bugs.", default=False)

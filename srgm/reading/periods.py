@@ -54,8 +54,6 @@ def inside_window(column: Column, days: Days, decisions: Decisions) -> Mask:
     decisions.offer("start", days.min().item())
     decisions.offer("end", days.max().item())
     start, end = chosen_day("start", decisions), chosen_day("end", decisions)
-    decisions.offer("start", start or days.min().item())
-    decisions.offer("end", end or days.max().item())
     if start and end and end < start:
         raise ReadError(f"The option end ({end}) is before the option start ({start}).", "end")
     inside = (days >= np.datetime64(start or date.min)) & (days <= np.datetime64(end or date.max))

@@ -89,6 +89,11 @@ class Column:
         if bad.any():
             raise ReadError(f"{self.cell(np.argmax(bad))} {problem}", option)
 
+    def rewritten(self, change: Callable[[str], str]) -> Column:
+        texts, codes = distinct(self.source.combine_chunks())
+        changed = pa.array([change(text.strip()) for text in texts], pa.string())
+        return replace(self, source=pa.chunked_array([changed.take(codes)]))
+
     def take(self, chosen: Mask | Indices) -> Column:
         return replace(self, rows=self.rows[chosen])
 

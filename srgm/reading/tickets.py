@@ -74,7 +74,7 @@ def _account_for_undated(table: Table, column: Column, dated: Mask, decisions: D
     places: Indices = np.flatnonzero(~dated)
     rest = table.take(places)
     cells = rest[column.name]
-    filled = sum(pc.not_equal(other.cells, "").to_numpy(zero_copy_only=False) * 1 for other in rest.columns)
+    filled = np.sum([pc.binary_length(other.cells).to_numpy() > 0 for other in rest.columns], axis=0)
     is_header = cells.where(lambda text: text.lstrip("\ufeff") == column.header != "")
     is_last = places > np.flatnonzero(dated).max(initial=-1)
     stands_apart = np.cumsum(is_last & (filled == 0)) > 0

@@ -5,7 +5,7 @@ import numpy as np
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind
 from srgm.reading.decisions import Decisions
-from srgm.reading.errors import ReadError
+from srgm.reading.errors import NO_ROWS, ReadError
 from srgm.reading.table import Column, Mask, Table
 
 
@@ -14,12 +14,17 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     used = [key, *values]
     leading = list(dict.fromkeys([key, *table.columns[:2]]))
     is_blank = np.all([column.kinds == Kind.BLANK for column in used], axis=0)
+    if not values:
+        # Between two values, an empty cell in a numbered row is a value that is missing.
+        is_inner = (np.cumsum(~is_blank) > 0) & (np.cumsum(~is_blank[::-1])[::-1] > 0)
+        is_missing = is_blank & is_inner & np.any([c.kinds == Kind.NUMBER for c in leading], axis=0)
+        key.refuse(is_missing, "has no number.")
     has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
     is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank
     if values:
         is_total &= key.kinds <= Kind.TEXT
     is_keyed = ((key.kinds > Kind.TEXT) if key.kind.is_value else has_number) & ~is_total
-    is_header = key.where(lambda text: text == key.header != "") & ~has_number
+    is_header = np.all([column.where(column.header.__eq__) for column in used], axis=0) & ~is_blank
 
     # After a blank row or a total, text where the time should be starts something else.
     is_break = is_blank | is_total
@@ -30,10 +35,12 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     is_below = (np.cumsum(starts_other & ((has_names & bool(values)) | is_after_data)) > 0) & ~is_blank
 
     is_comment = table.columns[0].where(lambda text: text.startswith(("# ", "//", "※")))
-    is_remark = ~is_keyed & ~has_number & ~is_blank & ~is_total & ~is_header
+    is_remark = ~is_keyed & (is_comment | ~has_number) & ~is_blank & ~is_total & ~is_header
     if not values:
         # In a lone column, a word is a bad cell unless it is plainly a sentence after the data.
         is_remark &= is_comment | (is_after_data & key.where(lambda text: len(text.split()) > 2))
+    elif not key.kind.is_value:
+        is_remark &= ~has_names
     totals = table.take(is_total & ~is_below)
     table.without(is_below, "below the table", decisions)
     table.without(is_total & ~is_below, "a total, not a period", decisions)
@@ -41,7 +48,7 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     table.without(is_remark & ~is_below, "a note, not data", decisions)
     kept = ~(is_blank | is_total | is_header | is_remark | is_below)
     if not kept.any():
-        raise ReadError("The table has column names but no rows of data.")
+        raise ReadError(NO_ROWS)
     return table.take(kept), totals
 
 

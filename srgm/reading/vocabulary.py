@@ -61,6 +61,7 @@ COVERAGE = _anywhere(
 EFFORT = _anywhere(
     "effort|hours?|hrs?|h|minutes|cpu|(?:person|man|tester|staff) ?(?:days?|weeks?|months?|hours?)|testers"
     "|tests|test ?cases?|cases|c?tc|executed|executions?|runs|(?:test|testing|execution|exec|run) time"
+    "|time spent|spent time"
     "|[a-z]*aufwand|[a-z]*stunden|testfalle|heures|horas",
     "工数|時間|人時|人日|ケース|項目|消化|テスト数|テスト件数|実施数|実行数|実施件数",
 )
@@ -79,7 +80,7 @@ GAP = _anywhere(
 FAILURE_NUMBER = _whole(
     f"fn|(?:failure|fault|error)(?: (?:no|number|num|nr|#|id|index))|(?:{_FAULT_JA})(?:番号| no)"
 )
-INDICATOR = _whole("indicator|type|event|observed|failed")
+EVENT = _whole("event|observed")
 CENSORED = _whole("censored|censoring|suspended")
 LENGTH = _anywhere("length|duration|dauer", "長さ|間隔")
 TIME = _anywhere(
@@ -147,7 +148,10 @@ TOTAL = _whole(
     "(?:(?:grand|sub|overall) ?)?(?:totals?|sum|summe|gesamt[a-z]*|totale|totaal|average|avg|mean|overall|all)"
     "(?: .*)?|.* total|.*(?:合計|総計|小計|累計|平均|集計).*|計"
 )
-END_OF_TEST = _anywhere("end(?:ed)?|stop(?:ped)?|censored|no failure|failure free|te", "終了|打ち切り")
+END_OF_TEST = _whole(
+    "(?:test(?:ing)? )?(?:end(?:ed)?|stop(?:ped)?)(?: of (?:test|testing|observation))?|censored|no failure"
+    "|failure free|(?:テスト|試験|観測)終了|打ち切り"
+)
 
 _NAMES = (
     *(FAULTS, FOUND, AMOUNT, CUMULATIVE, COVERAGE, EFFORT, FAILURE_TIME, GAP, FAILURE_NUMBER, TIME, CREATED),
