@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -80,15 +80,20 @@ class Likelihood:
     def rough(self) -> "Likelihood":
         if len(self.weights) <= 1.5 * _ROUGH_GROUPS:
             return self
-        ends = self.times[:-1] if self.spans is None else self.times[self.spans[1]]
         # Even groups, and finer ones at both ends, where the models differ most.
-        last = len(ends) - 1
+        last = len(self.weights) - 1
         picks = np.unique(
-            np.r_[np.linspace(0, last, _ROUGH_GROUPS - 5).astype(int), 1, 3, last - 1, last - 3]
+            np.append(
+                np.arange(_ROUGH_GROUPS - 5) * last // (_ROUGH_GROUPS - 6), [1, 2, 4, last - 1, last - 3]
+            )
         )
-        picks = picks[ends[picks] > 0]
         counts = np.diff(np.cumsum(self.weights)[picks], prepend=0)
-        return self._of_counts(np.append(ends[picks], self.end), np.append(counts, 0), self.lines)
+        if self.spans is None:
+            centres = np.diff(np.cumsum(self.weights * self.times[:-1])[picks], prepend=0) / counts
+            return replace(self, times=np.append(centres, self.end), weights=counts)
+        return self._of_counts(
+            np.append(self.times[self.spans[1]][picks], self.end), np.append(counts, 0), self.lines
+        )
 
     @cached_property
     def steady_score(self) -> float:

@@ -74,6 +74,16 @@ def fit(
         return _judged(unfitted, search, point, lines)
 
 
+def usual_method(model: str) -> Method:
+    """Maximum likelihood, wherever the model has a likelihood."""
+    return "least_squares" if model_named(model).starts_above_zero else "mle"
+
+
+def applicable(history: History) -> list[str]:
+    """The models that apply to this kind of data."""
+    return [key for key in CATALOGUE if not why_not(history, key, usual_method(key))]
+
+
 def why_not(history: History, model: str, method: str = "mle") -> str | None:
     """Why the model and method do not apply to this kind of data, or None when they do."""
     declared = model_named(model)

@@ -11,9 +11,7 @@ from srgm.arrays import Array
 # Scores each row of points; −inf where a point is impossible.
 Objective = Callable[[Array], Array]
 
-_DIFFERENCE = 2e-4
 _LONGEST_STEP = 1.5
-_MOST_STEPS = 120
 _LEAST_GAIN = 1e-7
 # Trial steps, as multiples of the Newton step along the flattest direction and along the others.
 # Long ones run out a ridge in a few steps; short ones get round a bend.
@@ -22,7 +20,7 @@ _ALONG_OTHERS = np.array([1, 1, 1, 0.7, 0.3, 1, 0.04, 0.002])
 
 
 @cache
-def _stencil(size: int) -> tuple[Array, Array, Array]:
+def _stencil(size: int, difference: float) -> tuple[Array, Array, Array]:
     """Offsets around a point, and the weights that turn their scores into a gradient and minus the Hessian."""
     axes, pairs = np.eye(size), list(combinations(range(size), 2))
     diagonals = np.array([axes[i] + axes[j] for i, j in pairs]).reshape(-1, size)
@@ -35,7 +33,7 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
         mixed = -(hessian[:, i, i] + hessian[:, j, j]) / 2
         mixed[[0, 1 + 2 * size + n, 1 + 2 * size + len(pairs) + n]] += -1, 0.5, 0.5
         hessian[:, i, j] = hessian[:, j, i] = mixed
-    return offsets * _DIFFERENCE, gradient / _DIFFERENCE, -hessian.reshape(len(offsets), -1) / _DIFFERENCE**2
+    return offsets * difference, gradient / difference, -hessian.reshape(len(offsets), -1) / difference**2
 
 
 @cache
@@ -43,10 +41,10 @@ def _trial_multiples(size: int) -> Array:
     return np.column_stack([_ALONG_FLATTEST, *[_ALONG_OTHERS] * (size - 1)])
 
 
-def derivatives(objective: Objective, points: Array) -> tuple[Array, Array, Array]:
+def _derivatives(objective: Objective, points: Array, difference: float) -> tuple[Array, Array, Array]:
     """Score, gradient and curvature (minus the Hessian) at each row of `points`."""
     count, size = points.shape
-    offsets, to_gradient, to_curvature = _stencil(size)
+    offsets, to_gradient, to_curvature = _stencil(size, difference)
     scores = objective((points[:, None] + offsets).reshape(-1, size)).reshape(count, -1)
     rises = scores - scores[:, :1]
     # Beside an impossible point the slope is unknown; a steep one leads away from it.
@@ -55,7 +53,7 @@ def derivatives(objective: Objective, points: Array) -> tuple[Array, Array, Arra
 
 
 def maximise(
-    objective: Objective, starts: Array, low: Array, high: Array, steps: int = _MOST_STEPS
+    objective: Objective, starts: Array, low: Array, high: Array, steps: int = 120, difference: float = 2e-4
 ) -> tuple[Array, Array]:
     """Climb from each row of `starts` inside the box. Gives the points reached and their scores."""
     reached, heights = starts.copy(), np.empty(len(starts))
@@ -63,7 +61,7 @@ def maximise(
     multiples = _trial_multiples(size)
     climbing, points = np.arange(len(starts)), starts
     for _ in range(steps):
-        scores, gradient, curvature = derivatives(objective, points)
+        scores, gradient, curvature = _derivatives(objective, points, difference)
         held = np.where(gradient > 0, points >= high, points <= low)
         if held.any():
             gradient = np.where(held, 0, gradient)

@@ -120,6 +120,15 @@ class Fit:
         return float(chdtrc(self.degrees_of_freedom, self.dispersion * self.degrees_of_freedom))
 
     @property
+    def stops_dead(self) -> bool:
+        """Whether the curve falls to almost nothing right where the data end, though faults were still coming."""
+        if self.curve is None:
+            return False
+        end = self.history.end
+        before, after = self.curve.between([0.95 * end, end], [end, 1.05 * end])
+        return bool(before > 1 and after < 0.15 * before)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt a fit, whatever its status."""
         history, found = self.history, []
@@ -131,6 +140,10 @@ class Fit:
             )
         if self.remaining and self.remaining > 4 * history.total and not self.fixed:
             found.append("This model puts most faults beyond the data, so its total is mostly extrapolation.")
+        if self.stops_dead:
+            found.append(
+                "This curve stops dead where the data happen to end. Do not trust what it says remains."
+            )
         return tuple(found)
 
     def __repr__(self) -> str:

@@ -42,15 +42,19 @@ class Search:
         low, high = _box(self.model)
         return low[self.free], high[self.free]
 
-    def best(self, also_from: Sequence[Point] = ()) -> Point:
+    def best(self, also_from: Sequence[Point] = (), afresh: bool = True) -> Point:
         """The highest point found. Its score is −inf when the data are impossible under the model."""
         if not self.free:
             return self.at(())
-        starts = self._starts()
-        if also_from:
-            starts = np.vstack([starts, [self.coordinates(point.shape) for point in also_from]])
-        points, scores = maximise(self.objective, starts, *self.box)
-        return self.at_coordinates(points[scores.argmax()])
+        starts = [self.coordinates(point.shape) for point in also_from]
+        points, scores = maximise(
+            self.objective, np.vstack([self._starts(), *starts] if afresh else starts), *self.box
+        )
+        top = points[scores.argmax()][None]
+        if self.model.peaks_along:
+            # These models can end on a crest too sharp for the usual differences.
+            top = maximise(self.objective, top, *self.box, steps=_ROUGH_STEPS, difference=5e-6)[0]
+        return self.at([float(np.ravel(value)[0]) for value in self._shape(top)])
 
     def at(self, shape: Sequence[float]) -> Point:
         """The point with this shape, apart from the fixed parameters, which keep their values."""
@@ -59,9 +63,6 @@ class Search:
         ]
         scores, log_factors = self._scores(self.criterion, [np.full((1, 1), value) for value in values])
         return Point(tuple(map(float, values)), float(np.ravel(log_factors)[0]), float(scores[0]))
-
-    def at_coordinates(self, point: Array) -> Point:
-        return self.at([float(np.ravel(value)[0]) for value in self._shape(point[None])])
 
     def coordinates(self, shape: Sequence[float]) -> Array:
         return np.clip([self.model.shape[i].domain.to_free(shape[i]) for i in self.free], *self.box)
@@ -79,6 +80,9 @@ class Search:
         size = self.size and partial(_apply_size, self.size, shape)
         scores, log_factors = criterion.score(self.model, shape, size)
         possible = scores < math.inf
+        if self.model.log_sf:
+            # Past this, F has underflowed into numbers with too few digits to trust.
+            possible &= log_factors < 680
         if self.model.rule:
             possible &= np.ravel(self.model.rule[1](*shape))
         return np.where(possible, scores, -math.inf), log_factors
@@ -89,33 +93,39 @@ class Search:
             grid = np.unique(grid[:, self.free], axis=0)
         rough = partial(self.objective, criterion=self.criterion.rough)
         scores = rough(grid)
-        # With a parameter given, the grid may straddle the peak, so it takes more than one climb.
-        climbs = self.model.climbs + (2 if self.fixed or self.size else 0)
-        if climbs == 1:
+        constrained = self.fixed or self.size
+        if not (constrained or self.model.peaks_along):
             return grid[scores.argmax()][None]
-        starts = _spread(grid, scores, climbs, apart=2.0)
+        # With a parameter given, the grid may straddle the peak, so that too takes several climbs.
+        chosen = _distinct(grid, scores, 3 if constrained else 1, apart=2.0)
+        for column, i in enumerate(self.free):
+            if self.model.shape[i].name in self.model.peaks_along:
+                at_value = grid[:, column] == np.unique(grid[:, column])[:, None]
+                chosen += list(np.where(at_value, scores, -math.inf).argmax(axis=1))
+        starts = grid[np.unique(chosen)]
         if self.criterion.rough is self.criterion:
             return starts
         peaks, heights = maximise(rough, starts, *self.box, steps=_ROUGH_STEPS)
         heights[heights < heights.max() - _WORTH_POLISHING] = -math.inf
-        return _spread(peaks, heights, 3, apart=0.5, differ_by=1e-3)
+        return peaks[_distinct(peaks, heights, 4, apart=0.5, differ_by=1e-3)]
 
 
 def _apply_size(size: Callable[..., Values], shape: list[Values], log_found: Array) -> Array:
     return np.ravel(size(log_found[:, None], *shape))
 
 
-def _spread(points: Array, scores: Array, count: int, apart: float, differ_by: float = -1.0) -> Array:
-    """The best points, skipping those close to one already taken, in place or in score."""
-    scores, taken = scores.copy(), []
+def _distinct(points: Array, scores: Array, count: int, apart: float, differ_by: float = -1.0) -> list[int]:
+    """Which points are best, skipping those close to one already taken, in place or in score."""
+    scores = scores.copy()
+    taken: list[int] = []
     for _ in range(count):
-        best = scores.argmax()
+        best = int(scores.argmax())
         if taken and scores[best] == -math.inf:
             break
         taken.append(best)
         alike = (np.abs(points - points[best]).max(axis=1) < apart) | (scores[best] - scores <= differ_by)
         scores[alike] = -math.inf
-    return points[taken]
+    return taken
 
 
 @lru_cache(maxsize=256)

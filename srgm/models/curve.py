@@ -23,6 +23,11 @@ class Curve(ABC):
         """A span of time over which the curve does much of its changing. Searches start from it."""
 
     @property
+    def horizon(self) -> float:
+        """Searches end here: what has not happened by then counts as never happening."""
+        return 1e9 * self.time_scale
+
+    @property
     def period(self) -> float | None:
         """The length of a period, when the curve is only meant at whole periods."""
         return None

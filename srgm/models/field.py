@@ -1,7 +1,7 @@
 """The distributions of SRATS and pysrat that the papers lack, and the logarithmic model."""
 
 import numpy as np
-from scipy.special import gammaln, log_ndtr
+from scipy.special import erfcx, gammaln, log_ndtr
 
 from srgm.arrays import Array, Values
 from srgm.models.model import Limit, Model, Size
@@ -10,6 +10,8 @@ from srgm.models.tails import gamma_log_cdf, log1mexp, softplus
 
 _SRATS = "as in SRATS (Okamura and Dohi)"
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+_ROOT_TWO = np.sqrt(2)
+_FAR_TAIL = 30.0
 
 _PACE = Parameter("b", RATE, "Pace of discovery: 1/b is the curve's time scale")
 _SHAPE = Parameter("k", POSITIVE, "Shape: above 1 is S-shaped, below 1 an early rush")
@@ -52,22 +54,40 @@ def _frechet_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
     return z - np.exp(z) - log_t - np.log(sigma)
 
 
+def _normal_log_sf(t: Array, mu: Values, sigma: Values) -> Array:
+    start, x = -mu / sigma, t / sigma
+    plain = log_ndtr(-start - x) - log_ndtr(-start)
+    if np.max(start) < _FAR_TAIL:
+        return plain
+    # Far in the tail both logarithms are huge, so their squares are cancelled by hand.
+    scaled = np.log(erfcx((start + x) / _ROOT_TWO) / erfcx(start / _ROOT_TWO)) - x * (start + x / 2)
+    return np.where(start < _FAR_TAIL, plain, scaled)
+
+
 def _normal_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
-    z = (t - mu) / sigma
-    return -0.5 * z * z - (np.log(sigma) + _LOG_ROOT_TWO_PI + log_ndtr(mu / sigma))
+    start, x = -mu / sigma, t / sigma
+    log_mass = np.where(
+        start < _FAR_TAIL, start * start / 2 + log_ndtr(-start), np.log(erfcx(start / _ROOT_TWO) / 2)
+    )
+    return -x * (start + x / 2) - (np.log(sigma) + _LOG_ROOT_TWO_PI + log_mass)
+
+
+def _gumbel_peak(mu: Values, sigma: Values) -> Array:
+    # Further back than this the curve is exponential to every digit, and e^peak would underflow.
+    return np.maximum(mu / sigma, -40)
 
 
 def _gumbel_max_log_cdf(t: Array, mu: Values, sigma: Values) -> Array:
-    at_zero = np.exp(mu / sigma)
-    now = np.exp((mu - t) / sigma)
-    gone = at_zero * -np.expm1(-t / sigma)
-    early = np.log(np.expm1(-gone) / np.expm1(-at_zero)) - now
+    peak, x = _gumbel_peak(mu, sigma), t / sigma
+    at_zero, now = np.exp(np.minimum(peak, 700)), np.exp(peak - x)
+    early = np.log(np.expm1(at_zero * np.expm1(-x)) / np.expm1(-at_zero)) - now
     return np.where(early < -1e-3, early, np.log1p(-np.expm1(-now) / np.expm1(-at_zero)))
 
 
 def _gumbel_max_log_pdf(t: Array, mu: Values, sigma: Values) -> Array:
-    z = (mu - t) / sigma
-    return z - np.exp(z) - (np.log(sigma) + log1mexp(-np.exp(mu / sigma)))
+    peak = _gumbel_peak(mu, sigma)
+    z = peak - t / sigma
+    return z - np.exp(z) - (np.log(sigma) + log1mexp(-np.exp(peak)))
 
 
 GAMMA = Model(
@@ -151,9 +171,9 @@ TRUNCATED_NORMAL = Model(
     r"H(t) = a\,\Bigl(1 - \frac{\Phi((\mu - t)/\sigma)}{\Phi(\mu/\sigma)}\Bigr)",
     _SRATS,
     _PEAK,
-    log_sf=lambda t, mu, sigma: log_ndtr((mu - t) / sigma) - log_ndtr(mu / sigma),
+    log_sf=_normal_log_sf,
     log_pdf=_normal_log_pdf,
-    limits=(Limit("exponential", "mu falls without limit", lambda b: (-1e7 / b, 1e7**0.5 / b)),),
+    limits=(Limit("exponential", "mu falls without limit", lambda b: (-1e12 / b, 1e6 / b)),),
 )
 
 TRUNCATED_GUMBEL_MAX = Model(

@@ -64,8 +64,8 @@ class Model:
     rule: tuple[str, Formula] | None = None
     # Rewrites the start grid, given the test's length and the grid, where a plain product is poor.
     arrange_starts: Formula | None = None
-    # How many starts are climbed. More than one for a likelihood with several peaks.
-    climbs: int = 1
+    # For a likelihood with several peaks: climb from the best start at each value of these parameters.
+    peaks_along: tuple[str, ...] = ()
     # Each class of fault, with its part of F.
     classes: tuple[tuple[str, Formula], ...] = ()
     # A continuous model that draws the same curves.

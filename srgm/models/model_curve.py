@@ -36,11 +36,21 @@ class ModelCurve(Curve):
 
     @cached_property
     def time_scale(self) -> float:
-        if math.isinf(self.total):
+        if not self.has_total:
             return self.unit
-        times = self.unit * np.logspace(-15, 15, 121)
+        times = self.unit * np.logspace(-15, 15, 241)
         found = self.between(0, times)
-        return float(times[np.argmax(found >= found[-1] / 2)])
+        return float(times[np.argmax(found >= min(found[-1] / 2, math.inf if self.model.finite else 10))])
+
+    @cached_property
+    def horizon(self) -> float:
+        if self.has_total:
+            return 1e9 * max(self.time_scale, 0 if self.model.finite else self.unit)
+        # Far out, a curve on a ridge levels off at a total that means nothing. Stop before that shows.
+        times = self.unit * np.geomspace(1, 1e4, 200)
+        with np.errstate(all="ignore"):
+            early = self.model.log_found(times / self.unit, *self.shape) < math.log(0.01)
+        return float(times[max(early.sum() - 1, 0)])
 
     @property
     def params(self) -> dict[str, float]:

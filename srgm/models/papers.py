@@ -17,6 +17,11 @@ def _two_stage_log_pdf(t: Array, b: Values) -> Array:
     return 2 * np.log(b) + np.log(t) - b * t
 
 
+def _share(seen: Array, found: Array, others_found: Array) -> Array:
+    """A class's share of all faults, from its share of those seen and how much of each class is found."""
+    return seen * others_found / (seen * others_found + (1 - seen) * found)
+
+
 def _inflection_log_sf(t: Array, b: Values, psi: Values) -> Array:
     x = b * t
     return np.where(
@@ -91,7 +96,8 @@ MODIFIED_EXPONENTIAL = Model(
     log_pdf=lambda t, p, b1, b2: log_add(np.log(p * b1) - b1 * t, np.log((1 - p) * b2) - b2 * t),
     limits=(Limit("exponential", "b1 equals b2", lambda b: (1.0, b, b)),),
     rule=("b2 to be no greater than b1", lambda p, b1, b2: np.logical_not(b2 > b1)),
-    climbs=8,
+    arrange_starts=lambda span, seen, b1, b2: (_share(seen, np.expm1(-b1), np.expm1(-b2)), b1, b2),
+    peaks_along=("b1",),
     classes=(
         ("Easy faults", lambda t, p, b1, b2: -p * np.expm1(-b1 * t)),
         ("Hard faults", lambda t, p, b1, b2: (p - 1) * np.expm1(-b2 * t)),
@@ -117,7 +123,12 @@ EXPONENTIAL_S = Model(
         Limit("exponential", "p is 0", lambda b: (0.0, b, b)),
         Limit("delayed_s", "p is 1", lambda b: (1.0, b, b)),
     ),
-    climbs=12,
+    arrange_starts=lambda span, seen, b1, b2: (
+        _share(seen, np.expm1(two_stage_log_sf(b2)), np.expm1(-b1)),
+        b1,
+        b2,
+    ),
+    peaks_along=("b1", "b2"),
     classes=(
         ("Easy faults", lambda t, p, b1, b2: (p - 1) * np.expm1(-b1 * t)),
         ("Hard faults", lambda t, p, b1, b2: -p * np.expm1(two_stage_log_sf(b2 * t))),
@@ -139,14 +150,14 @@ MANIFOLD = Model(
         Parameter("h", BELOW_ONE, "Shape of the start: above 0 is slow, below 0 a rush"),
         Parameter(
             "g",
-            POSITIVE.within(1e-4, 1e4).starting_at(0.05, 1, 4, 15, 100),
+            POSITIVE.within(1e-4, 1e4).starting_at(0.05, 1, 5, 25, 200),
             "Shape of the end: the larger, the more abruptly discovery stops",
         ),
     ),
     log_cdf=manifold.log_cdf,
     log_pdf=manifold.log_pdf,
     arrange_starts=manifold.arrange_starts,
-    climbs=4,
+    peaks_along=("g",),
 )
 
 MANIFOLD_1994 = Model(

@@ -64,7 +64,12 @@ LOG_MOMENT = replace(
     unit="",
 )
 SHARE = Domain(
-    "from 0 to 1", lambda v: 0 <= v <= 1, expit, logit, (1e-12, 1 - 1e-12), (0.01, 0.1, 0.3, 0.6, 0.85, 0.98)
+    "from 0 to 1",
+    lambda v: 0 <= v <= 1,
+    expit,
+    logit,
+    (1e-12, 1 - 1e-12),
+    (0.004, 0.03, 0.15, 0.5, 0.85, 0.97, 0.996),
 )
 CHANCE = replace(SHARE, in_words="between 0 and 1", allows=lambda v: 0 < v < 1, limits=(1e-200, 1 - 1e-12))
 ODDS = replace(

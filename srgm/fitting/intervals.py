@@ -1,0 +1,129 @@
+"""Profile-likelihood intervals. Each is widened by the fit's dispersion, and never narrowed by it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri, stdtrit
+
+from srgm.fitting.estimate import RIDGE, search_for
+from srgm.fitting.result import Fit, Status
+from srgm.fitting.search import Point, Search
+from srgm.models.model_curve import ModelCurve
+from srgm.models.parameter import Parameter
+from srgm.models.tails import log1mexp
+
+# Fewer remaining faults than this is none.
+_NONE_LEFT = 0.01
+# Distances from the estimate, in the search's free coordinates.
+_STEPS_OUTWARD = (0.3, 1, 2.5, 6, 12, math.inf)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An open end is infinite, or the end of the parameter's own range."""
+
+    low: float
+    high: float
+
+
+def widening(fit: Fit, level: float) -> float:
+    """How many standard errors of a Poisson process make an interval at this level."""
+    if not 0 < level < 1:
+        raise ValueError(f"The level must be between 0 and 1, not {level!r}.")
+    poisson = float(ndtri((1 + level) / 2))
+    if not fit.dispersion > 1:
+        return poisson
+    # Student's t, because the dispersion is itself an estimate.
+    return float(stdtrit(fit.degrees_of_freedom, (1 + level) / 2)) * math.sqrt(fit.dispersion)
+
+
+def remaining_interval(fit: Fit, level: float = 0.9) -> Interval | None:
+    """For the faults expected to remain. None where the fit has no such estimate."""
+    if fit.method != "mle" or fit.remaining is None or "a" in fit.fixed:
+        return None
+
+    def holding(search: Search, log_left: float) -> Search:
+        return replace(search, size=lambda log_found, *shape: log_left - log1mexp(log_found))
+
+    limits = math.log(_NONE_LEFT), math.log(RIDGE * fit.history.total)
+    low, high = _edges(fit, level, holding, math.log(max(fit.remaining, _NONE_LEFT)), limits)
+    return Interval(math.exp(low), math.exp(high))
+
+
+def intervals(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
+    """For each parameter of a maximum-likelihood fit that has a total, or whose model needs none.
+
+    The total's interval never starts below the faults already found.
+    """
+    if fit.method != "mle" or fit.curve is None or fit.status == Status.UNBOUNDED:
+        return {}
+    model = fit.curve.model
+    estimated = [each for each in model.parameters if each.name not in (*fit.fixed, *model.from_coverage)]
+    return {parameter.name: _of_parameter(fit, fit.curve, parameter, level) for parameter in estimated}
+
+
+@np.errstate(all="ignore")
+def _of_parameter(fit: Fit, curve: ModelCurve, parameter: Parameter, level: float) -> Interval:
+    domain, size = parameter.domain, curve.model.size
+
+    def holding(search: Search, free: float) -> Search:
+        value = float(domain.from_free(free))
+        if parameter is size.parameter:
+            return replace(
+                search, size=lambda log_found, *shape: size.to_log_factor(value, *shape) + 0 * log_found
+            )
+        return replace(search, fixed={**search.fixed, parameter.name: value})
+
+    is_total = parameter is size.parameter and curve.model.finite
+    limits = (1e-100, 1e100) if parameter is size.parameter else domain.limits
+    if is_total:
+        limits = fit.history.total, RIDGE * fit.history.total
+    estimate = domain.to_free(domain.stretched(fit.params[parameter.name], 1 / curve.unit))
+    edges = _edges(fit, level, holding, estimate, (domain.to_free(limits[0]), domain.to_free(limits[1])))
+    low, high = (float(domain.stretched(domain.from_free(edge), curve.unit)) for edge in edges)
+    return Interval(max(low, fit.history.total) if is_total else low, high)
+
+
+@np.errstate(all="ignore")
+def _edges(
+    fit: Fit,
+    level: float,
+    holding: Callable[[Search, float], Search],
+    estimate: float,
+    limits: tuple[float, float],
+) -> tuple[float, float]:
+    """Where the profile likelihood falls too low, on each side of the estimate: infinite if not within limits."""
+    assert fit.curve is not None
+    search = search_for(fit.history, fit.curve.model, fit.fixed, fit.method, fit.curve.lines)
+    reach, centre = widening(fit, level), min(max(estimate, limits[0]), limits[1])
+    best = Point(fit.curve.shape, fit.curve.log_factor, fit.loglik)
+
+    def excess(point: Point) -> float:
+        """Above 0 where the point is ruled out. The square root makes it nearly straight, for the root search."""
+        return math.sqrt(2 * min(max(fit.loglik - point.score, 0), 1e9)) - reach
+
+    def edge(limit: float, side: int) -> float:
+        inner, points = centre, {centre: best}
+        for distance in _STEPS_OUTWARD:
+            outer = centre + side * min(distance, abs(limit - centre))
+            held = holding(search, outer)
+            point = held.best([points[inner]], afresh=False)
+            # Another peak may still allow this value.
+            points[outer] = held.best([point]) if excess(point) > 0 and outer != inner else point
+            if outer != inner and excess(points[outer]) > 0:
+                break
+            if outer == limit or distance == math.inf:
+                return side * math.inf
+            inner = outer
+        ends = [points[inner], points[outer]]
+        return brentq(
+            lambda x: excess(points.get(x) or holding(search, x).best(ends, afresh=False)),
+            inner,
+            outer,
+            xtol=1e-3,
+        )
+
+    return edge(limits[0], -1), edge(limits[1], 1)
