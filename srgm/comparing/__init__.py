@@ -1,0 +1,1 @@
+"""History → how the models compare, on the past and out of sample."""

@@ -1,0 +1,113 @@
+"""How each method would have done on this history. Every refit sees only the data before its cut."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
+
+from srgm.fitting.estimate import applicable, fit, usual_method, why_not
+from srgm.fitting.result import Fit
+from srgm.forecasting.forecast import forecast
+from srgm.history import History
+
+FORECAST = "forecast"
+PERCENTS = tuple(range(50, 101, 5))
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Each table has a row for each cut, as a percentage of the test, and a column for each method."""
+
+    history: History
+    # The time of each cut.
+    cuts: Mapping[int, float]
+    # (predicted final count − actual) / actual: Inoue and Yamada's PRE.
+    errors: pd.DataFrame
+    # ln of the probability given to the count between this cut and the next.
+    log_scores: pd.DataFrame
+    totals: pd.DataFrame
+    # Whether the forecast's 90 % range held the final count, for each cut before the end.
+    held: Mapping[int, bool]
+
+    @property
+    def _real_cuts(self) -> list[int]:
+        """A short history gives the same cut for several percentages: count it once."""
+        return list(
+            {time: percent for percent, time in self.cuts.items() if time < self.history.end}.values()
+        )
+
+    @property
+    def endpoint_error(self) -> pd.Series:
+        """Furuyama's measure: the mean of |PRE| over the cuts. Missing if a method failed at any."""
+        return self.errors.loc[self._real_cuts].abs().mean(skipna=False)
+
+    @property
+    def log_score(self) -> pd.Series:
+        """The prequential log score. Higher is better."""
+        return self.log_scores.loc[self._real_cuts].sum(skipna=False, min_count=1)
+
+
+def cut_histories(history: History) -> dict[int, History]:
+    """The history at 50, 55, … 100 % of its periods, or of its time."""
+    if history.counts is None:
+        return {percent: history.until(history.end * percent / 100) for percent in PERCENTS}
+    periods = {percent: (len(history.times) * percent + 50) // 100 for percent in PERCENTS}
+    return {percent: history.until(history.times[max(kept, 1) - 1]) for percent, kept in periods.items()}
+
+
+def backtest(
+    history: History, models: Iterable[str] | None = None, progress: Callable[[float], object] | None = None
+) -> Backtest:
+    """Refit the forecast and the models at each cut. `progress` is told the share done."""
+    keys = applicable(history) if models is None else list(models)
+    pasts = cut_histories(history)
+    stages = list(dict.fromkeys(pasts.values()))
+    results: dict[History, dict[str, tuple[float, float, float]]] = {}
+    held = {}
+    for done, (past, following) in enumerate(zip(stages, [*stages[1:], history], strict=True), start=1):
+        fits = {
+            key: fit(past, key, method=usual_method(key))
+            for key in keys
+            if not why_not(past, key, usual_method(key))
+        }
+        results[past] = {
+            key: _model_outcome(each, following, history) for key, each in fits.items() if each.curve
+        }
+        if past.total and len(past.times) > 1:
+            ahead = forecast(past)
+            final = ahead.further(history.end)
+            score = ahead.log_probability(following.end, following.total - past.total)
+            results[past][FORECAST] = (past.total + final.median, score, math.nan)
+            held[past] = bool(final.low <= history.total - past.total <= final.high)
+        if progress:
+            progress(done / len(stages))
+
+    def table(item: int) -> pd.DataFrame:
+        rows = [{key: outcome[item] for key, outcome in results[past].items()} for past in pasts.values()]
+        return pd.DataFrame(
+            rows, index=pd.Index(list(pasts), name="percent"), columns=[FORECAST, *keys], dtype=float
+        )
+
+    first_percent = {past: percent for percent, past in reversed(pasts.items())}
+    return Backtest(
+        history,
+        {percent: past.end for percent, past in pasts.items()},
+        table(0) / max(history.total, 1) - 1,
+        table(1),
+        table(2),
+        {first_percent[past]: inside for past, inside in held.items() if past.end < history.end},
+    )
+
+
+def _model_outcome(past: Fit, following: History, history: History) -> tuple[float, float, float]:
+    assert past.curve is not None
+    expected, found = (
+        past.curve.between(past.history.end, following.end),
+        following.total - past.history.total,
+    )
+    with np.errstate(all="ignore"):
+        score = float(xlogy(found, expected) - expected - gammaln(found + 1))
+    return past.curve.mean(history.end), score, past.total or math.nan

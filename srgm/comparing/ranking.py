@@ -1,0 +1,95 @@
+"""All the models that apply to a history, ranked where a ranking means something."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from srgm.comparing import backtest as backtesting
+from srgm.fitting.estimate import applicable, fit, usual_method
+from srgm.fitting.result import Fit
+from srgm.history import History
+from srgm.models.catalogue import CATALOGUE
+
+# Differences in AIC, each multiplied by the dispersion before use (Burnham and Anderson's rules of thumb).
+_AS_GOOD = 2.0
+_STILL_CREDIBLE = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    fits: dict[str, Fit]
+
+    @classmethod
+    def of(cls, history: History) -> "Ranking":
+        return cls({key: fit(history, key, method=usual_method(key)) for key in applicable(history)})
+
+    def same_as(self, key: str) -> str | None:
+        """The simpler or continuous model that draws the same curve on these data."""
+        each = self.fits[key]
+        return each.curve and (each.same_as or CATALOGUE[key].twin)
+
+    @cached_property
+    def ranked(self) -> list[Fit]:
+        """Least AIC first. Left out are duplicates, least squares, and fits that also used the coverage."""
+        comparable = [
+            each
+            for key, each in self.fits.items()
+            if each.curve
+            and each.method == "mle"
+            and not CATALOGUE[key].from_coverage
+            and not self.same_as(key)
+        ]
+        return sorted(comparable, key=lambda each: round(each.aic, 3))
+
+    @property
+    def best(self) -> Fit | None:
+        """The first in rank, passing over a curve that wins by stopping dead at the end of the data."""
+        return next((each for each in self.ranked if not each.stops_dead), None)
+
+    @property
+    def as_good(self) -> list[Fit]:
+        return [each for each in self._within(_AS_GOOD) if each is not self.best]
+
+    @property
+    def credible(self) -> list[Fit]:
+        return self._within(_STILL_CREDIBLE)
+
+    def _within(self, gap: float) -> list[Fit]:
+        if self.best is None:
+            return []
+        dispersion = self.best.dispersion if self.best.dispersion > 1 else 1.0
+        return [each for each in self.ranked if each.aic <= self.best.aic + gap * dispersion]
+
+    def table(self, backtest: backtesting.Backtest | None = None) -> pd.DataFrame:
+        ranks = {each.model: place for place, each in enumerate(self.ranked, start=1)}
+        rows = [
+            {
+                "model": key,
+                "rank": ranks.get(key, math.nan),
+                "same_as": self.same_as(key),
+                "method": each.method,
+                "status": each.status.value,
+                "total": each.total,
+                "remaining": each.remaining,
+                "loglik": each.loglik,
+                "aic": each.aic,
+                "bic": each.bic,
+                "sse": each.sse,
+                "mse": each.mse,
+                "dispersion": each.dispersion,
+                "p_value": each.p_value,
+            }
+            for key, each in self.fits.items()
+        ]
+        table = pd.DataFrame(rows).astype({"rank": "Int64", "total": float, "remaining": float})
+        if backtest:
+            table["endpoint_error"] = table["model"].map(backtest.endpoint_error)
+            table["log_score"] = table["model"].map(backtest.log_score)
+        return table.sort_values(["rank", "aic"], kind="stable", ignore_index=True)
+
+
+def compare(history: History, *, backtest: bool = False) -> pd.DataFrame:
+    """One row for each model that applies, best first. `backtest` adds the out-of-sample columns, more slowly."""
+    return Ranking.of(history).table(backtesting.backtest(history) if backtest else None)
