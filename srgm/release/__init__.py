@@ -1,0 +1,1 @@
+"""Curve or Forecast → ReleasePlan: one cost model and one search for every curve."""

@@ -1,0 +1,287 @@
+"""The release time of least cost that meets the targets, and how sure it is."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm.arrays import Array, as_array
+from srgm.forecasting.forecast import Forecast
+from srgm.models.curve import Curve
+from srgm.release.cost import CostParts, Costs, Exposure, FieldFixes, whole_periods
+from srgm.release.life import Life, LifeRule
+from srgm.release.targets import Target, conditions, each_time_met, times_met
+from srgm.scan import boundary, lowest
+
+_NEARLY_AS_CHEAP = 1.01
+
+
+class Binding(StrEnum):
+    """What decides the release time."""
+
+    COST = "cost"
+    RELIABILITY = "reliability"
+    REMAINING = "remaining"
+    MTBF = "mtbf"
+    DEADLINE = "deadline"
+    NOW = "now"
+    # With these two the time is infinite.
+    UNREACHABLE = "unreachable"
+    ENDLESS = "endless"
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """Everything that prices and targets do not change, so that trying other ones is quick."""
+
+    expected: Exposure
+    plausible: Exposure | None = None
+
+    @classmethod
+    def of(
+        cls,
+        curve: Curve,
+        life: Life,
+        discount: float,
+        field_fixes: FieldFixes,
+        earliest: float = 0.0,
+        costs_from: float = 0.0,
+        plausible: Curve | None = None,
+    ) -> "Planner":
+        if not 0 <= costs_from <= earliest < math.inf:
+            raise ValueError(
+                "The earliest release time must be 0 or more, and not before costs are counted from."
+            )
+        earliest = whole_periods(earliest, curve.period, up=True)
+        expected = Exposure(curve, LifeRule.of(life), discount, field_fixes, costs_from, earliest)
+        if plausible is None:
+            return cls(expected)
+        return cls(
+            expected, replace(expected, curve=plausible, life=LifeRule.of(life, step=0.3), per_decade=10)
+        )
+
+    @property
+    def remaining_is_over_life(self) -> bool:
+        """With no finite total, the faults remaining are those expected during the product's life."""
+        return math.isinf(self.expected.curve.total)
+
+    def plan(
+        self, costs: Costs, target: Target | None = None, deadline: float | None = None
+    ) -> "ReleasePlan":
+        target, earliest = target or Target(), self.expected.earliest
+        latest = (
+            math.inf if deadline is None else whole_periods(deadline, self.expected.curve.period, up=False)
+        )
+        if not latest >= earliest:
+            raise ValueError("The deadline is before the earliest possible release.")
+        met = self._times_met(target)
+        ready = max(met.values(), default=earliest)
+        optimum = self._cheapest(costs, earliest, math.inf)
+        if ready > latest:
+            time, binding = latest, Binding.DEADLINE
+        elif math.isinf(ready):
+            time, binding = math.inf, Binding.UNREACHABLE
+        else:
+            time = optimum if ready <= optimum <= latest else self._cheapest(costs, ready, latest)
+            binding = self._decider(time, optimum, latest, met)
+        return ReleasePlan(time, binding, optimum, met, costs, target, latest, self)
+
+    def cost(self, costs: Costs, times: ArrayLike) -> Array:
+        return self.expected.at(as_array(times)).priced(costs).total
+
+    def each_time_met(self, target: Target) -> dict[str, Array]:
+        """For each part of the target, when each plausible curve meets it."""
+        if self.plausible is None:
+            raise ValueError(
+                "A required chance needs plausible curves: plan on a forecast, not on a single curve."
+            )
+        remaining = self.plausible.field_faults if self.remaining_is_over_life else None
+        parts = conditions(self.plausible.curve, target, remaining)
+        return {name: each_time_met(condition, self.plausible.grid) for name, condition in parts.items()}
+
+    def _times_met(self, target: Target) -> dict[str, float]:
+        curve = self.expected.curve
+        if target.chance is None or not target.is_set:
+            remaining = self.expected.field_faults if self.remaining_is_over_life else None
+            return times_met(curve, target, self.expected.earliest, remaining)
+        each = self.each_time_met(target)
+        met = {
+            name: float(np.quantile(times, target.chance, method="inverted_cdf"))
+            for name, times in each.items()
+        }
+        # Meeting them all at once takes at least as long as the slowest alone.
+        together = np.quantile(np.max(list(each.values()), axis=0), target.chance, method="inverted_cdf")
+        met[max(met, key=met.__getitem__)] = float(together)
+        return {
+            name: whole_periods(max(time, self.expected.earliest), curve.period, up=True)
+            for name, time in met.items()
+        }
+
+    def _cheapest(self, costs: Costs, first: float, last: float) -> float:
+        """The global minimum between two times; infinite when the cost is still falling where the curve ends."""
+        grid = self.expected.grid
+        inside = (grid > first) & (grid < last)
+        ends = [first, last if math.isfinite(last) else max(grid[-1], first)]
+        at_ends = self.cost(costs, ends)
+        times = np.r_[ends[0], grid[inside], ends[1]]
+        values = np.r_[at_ends[0], self.expected.on_grid.priced(costs).total[inside], at_ends[1]]
+        time = lowest(lambda t: self.cost(costs, t), times, values)
+        if math.isinf(last) and time == ends[1] > first:
+            return math.inf
+        around = [whole_periods(time, self.expected.curve.period, up) for up in (False, True)]
+        return time if around[0] == around[1] == time else around[int(self.cost(costs, around).argmin())]
+
+    def _decider(self, time: float, optimum: float, latest: float, met: dict[str, float]) -> Binding:
+        if math.isinf(time):
+            return Binding.ENDLESS
+        if time == self.expected.earliest and (time == optimum or time < latest):
+            return Binding.NOW
+        if time == optimum:
+            return Binding.COST
+        for name, ready in met.items():
+            if time == ready > self.expected.earliest:
+                return Binding(name)
+        return Binding.DEADLINE if time == latest else Binding.COST
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Over the plausible curves. Ranges hold the middle `level` of them."""
+
+    level: float
+    # Of the best release time, were each curve known to be the true one. The upper end may be infinite.
+    time: tuple[float, float]
+    # Of the cost of releasing at the planned time.
+    cost: tuple[float, float]
+    # That the target is really met at the planned time; None with no target.
+    chance: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReleasePlan:
+    time: float
+    binding: Binding
+    # The time of least cost, with no target and no deadline.
+    cost_optimum: float
+    # For each part of the target, the time from which it stays met.
+    target_times: dict[str, float]
+    costs: Costs
+    target: Target
+    # Infinite when there is none.
+    deadline: float
+    _planner: Planner
+
+    @property
+    def curve(self) -> Curve:
+        return self._planner.expected.curve
+
+    @property
+    def earliest(self) -> float:
+        return self._planner.expected.earliest
+
+    @property
+    def ready(self) -> float:
+        """When every target is met."""
+        return max(self.target_times.values(), default=self.earliest)
+
+    @property
+    def target_met(self) -> bool:
+        return math.isfinite(self.ready) and self.ready <= self.time
+
+    @cached_property
+    def parts(self) -> CostParts:
+        """The cost's three parts; not numbers when the time is infinite."""
+        if math.isinf(self.time):
+            return CostParts(math.nan, math.nan, math.nan)
+        return CostParts(
+            *(float(part[0]) for part in self._planner.expected.at(np.array([self.time])).priced(self.costs))
+        )
+
+    @property
+    def cost(self) -> float:
+        return self.parts.total
+
+    def cost_at(self, times: ArrayLike) -> Array:
+        """The expected cost of releasing at each of these times, none before the earliest."""
+        times = np.atleast_1d(as_array(times))
+        if not np.all(times >= self.earliest):
+            raise ValueError("Costs are known only from the earliest release time onward.")
+        return self._planner.cost(self.costs, times)
+
+    @property
+    def field_faults(self) -> float:
+        """Faults expected during the product's life."""
+        return (
+            math.nan
+            if math.isinf(self.time)
+            else float(self._planner.expected.field_faults(np.array([self.time]))[0])
+        )
+
+    @cached_property
+    def window(self) -> tuple[float, float]:
+        """The allowed times around the planned one that cost at most 1 % more."""
+        if math.isinf(self.time):
+            return math.inf, math.inf
+        grid, period = self._planner.expected.grid, self.curve.period
+        dear = grid[self._planner.expected.on_grid.priced(self.costs).total > _NEARLY_AS_CHEAP * self.cost]
+
+        def edge(outside: float) -> float:
+            return boundary(
+                lambda t: self.cost_at(t) <= _NEARLY_AS_CHEAP * self.cost, self.time, outside, rounds=4
+            )
+
+        before, after = dear[dear < self.time], dear[dear > self.time]
+        first = max(edge(before[-1]) if len(before) else self.earliest, min(self.ready, self.time))
+        last = min(edge(after[0]) if len(after) else math.inf, self.deadline)
+        return whole_periods(first, period, up=True), whole_periods(last, period, up=False)
+
+    def uncertainty(self, level: float = 0.9) -> Uncertainty | None:
+        """None without plausible curves, or without a release time."""
+        plausible = self._planner.plausible
+        if not 0 < level < 1:
+            raise ValueError(f"The level must be between 0 and 1, not {level!r}.")
+        if plausible is None or math.isinf(self.time):
+            return None
+        grid, cost = plausible.grid, plausible.on_grid.priced(self.costs).total
+        ready = np.max(
+            [np.full(len(cost), grid[0]), *self._planner.each_time_met(self.target).values()], axis=0
+        )
+        # The grid point just before the target stands for the target's own time.
+        allowed = (np.append(grid[1:], np.inf) > ready[:, None]) & (grid <= self.deadline)
+        cheapest = np.where(allowed, cost, np.inf).argmin(axis=1)
+        best = np.where(cheapest == len(grid) - 1, np.inf, grid[cheapest])
+        best = np.minimum(np.maximum(best, ready), self.deadline)
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        first, last = np.quantile(best, ends, method="inverted_cdf")
+        low, high = np.quantile(plausible.at(np.array([self.time])).priced(self.costs).total, ends)
+        chance = float(np.mean(ready <= self.time * (1 + 1e-9))) if self.target.is_set else None
+        return Uncertainty(level, (float(first), float(last)), (float(low), float(high)), chance)
+
+    def __repr__(self) -> str:
+        return f"<ReleasePlan: time {self.time:.6g}, cost {self.cost:.6g}, binding {self.binding}>"
+
+
+def plan_release(
+    curve: Curve | Forecast,
+    costs: Costs,
+    life: Life,
+    target: Target | None = None,
+    earliest: float = 0.0,
+    *,
+    deadline: float | None = None,
+    costs_from: float = 0.0,
+) -> ReleasePlan:
+    """When to release. Costs are counted from time `costs_from` and discounted to it.
+
+    A forecast is planned from the end of its history onward, and brings its plausible curves.
+    """
+    plausible = None
+    if isinstance(curve, Forecast):
+        curve, plausible, earliest = curve.curve, curve.plausible, max(earliest, curve.history.end)
+    if not isinstance(curve, Curve):
+        raise ValueError("Planning needs a curve or a forecast. A fit that failed has no curve.")
+    planner = Planner.of(curve, life, costs.discount, costs.field_fixes, earliest, costs_from, plausible)
+    return planner.plan(costs, target, deadline)

@@ -1,0 +1,90 @@
+"""Quality targets, and the time from which a curve meets them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from srgm.arrays import Array, as_array
+from srgm.models.curve import Curve
+from srgm.release.cost import whole_periods
+from srgm.scan import Function, ladder, stays_below
+
+
+@dataclass(frozen=True)
+class Target:
+    """Any of: a chance of no failure `over` a span, most faults remaining, least instantaneous MTBF.
+
+    With `chance`, they must be met by that share of a forecast's plausible curves.
+    """
+
+    reliability: float | None = None
+    over: float = 1.0
+    remaining: float | None = None
+    mtbf: float | None = None
+    chance: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.reliability is not None and not 0 <= self.reliability < 1:
+            raise ValueError(
+                "The reliability target must be at least 0 and below 1 (100 %): no amount of testing makes "
+                "a failure impossible."
+            )
+        if not 0 < self.over < math.inf:
+            raise ValueError("The span that must pass without a failure has to be longer than 0.")
+        if self.remaining is not None and not self.remaining > 0:
+            raise ValueError(
+                "The most remaining faults must be above 0: the expected number never reaches 0."
+            )
+        if self.mtbf is not None and not 0 < self.mtbf < math.inf:
+            raise ValueError("The least time between failures must be above 0.")
+        if self.chance is not None and not 0 < self.chance < 1:
+            raise ValueError("The chance of meeting the target must be between 0 and 1 (100 %).")
+
+    @property
+    def is_set(self) -> bool:
+        return (self.reliability, self.remaining, self.mtbf) != (None, None, None)
+
+
+class Condition(NamedTuple):
+    """Met where the measure is at or below the limit."""
+
+    measure: Function
+    limit: float
+
+
+def conditions(curve: Curve, target: Target, remaining: Function | None = None) -> dict[str, Condition]:
+    found = {}
+    if target.reliability is not None:
+        found["reliability"] = Condition(
+            lambda t: 1 - curve.reliability(target.over, t), 1 - target.reliability
+        )
+    if target.remaining is not None:
+        found["remaining"] = Condition(remaining or curve.remaining, target.remaining)
+    if target.mtbf is not None:
+        found["mtbf"] = Condition(curve.intensity, 1 / target.mtbf)
+    return found
+
+
+def times_met(
+    curve: Curve, target: Target, earliest: float = 0.0, remaining: Function | None = None
+) -> dict[str, float]:
+    """For each part of the target, the time from which it stays met: `earliest` if already, infinite if never."""
+    grid = ladder(earliest, curve.time_scale, max(curve.horizon - earliest, curve.time_scale), per_decade=20)
+    return {
+        name: whole_periods(stays_below(measure, limit, grid), curve.period, up=True)
+        for name, (measure, limit) in conditions(curve, target, remaining).items()
+    }
+
+
+def each_time_met(condition: Condition, grid: Array) -> Array:
+    """`stays_below` for a curve that stands for many, interpolated between the points of the grid."""
+    with np.errstate(divide="ignore"):
+        excess = np.clip(np.log(as_array(condition.measure(grid)) / condition.limit), -50, 50)
+    above = excess > 0
+    last = len(grid) - 1 - above[:, ::-1].argmax(axis=1)
+    rows, after = np.arange(len(excess)), np.minimum(last + 1, len(grid) - 1)
+    share = excess[rows, last] / np.maximum(excess[rows, last] - excess[rows, after], 1e-300)
+    crossing = grid[last] + np.clip(share, 0, 1) * (grid[after] - grid[last])
+    return np.where(above[:, -1], np.inf, np.where(above.any(axis=1), crossing, grid[0]))
