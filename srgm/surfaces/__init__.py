@@ -1,0 +1,1 @@
+"""History → SurfaceFit: fault discovery against both calendar time and test effort."""

@@ -1,0 +1,270 @@
+"""Fitting a surface: the paper's log regression, or maximum likelihood along the observed path."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import gammaln, xlogy
+
+from srgm.arrays import Array
+from srgm.fitting.estimate import fit
+from srgm.fitting.intervals import Interval, widening
+from srgm.fitting.regression import Regression, log_regression
+from srgm.fitting.result import Fit, Status
+from srgm.history import History
+from srgm.models.catalogue import CATALOGUE
+from srgm.models.model_curve import ModelCurve
+from srgm.surfaces.surface import ALPHA, Surface, check_runs_on_clock, clock
+
+SurfaceMethod = Literal["mle", "regression"]
+
+_ALPHA_GRID = (0.0, 0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 1.0)
+_IMPOSSIBLE = -1e15
+
+
+def on_clock(history: History, alpha: float) -> History | None:
+    """The history with the clock as its time; None if faults were found while that clock stood still.
+
+    Faults found before any effort was recorded join the first period that has some.
+    """
+    effort = np.asarray(history.effort)
+    started = effort > 0
+    ticks, found = clock(alpha, history.times, effort)[started], history.cumulative[started]
+    moved = np.diff(ticks, prepend=0) > 0
+    counts = np.diff(found, prepend=0)
+    return None if counts[~moved].any() else History.from_counts(ticks[moved], counts[moved])
+
+
+@dataclass
+class _Profile:
+    """The best fit of the curve at each α that has been asked for."""
+
+    history: History
+    model: str
+    fixed: Mapping[str, float]
+    fits: dict[float, Fit | None] = field(default_factory=dict)
+
+    def score(self, alpha: float) -> float:
+        if alpha not in self.fits:
+            ticking = on_clock(self.history, alpha)
+            self.fits[alpha] = ticking and fit(ticking, self.model, fixed=self.fixed)
+        found = self.fits[alpha]
+        return found.loglik if found and found.curve else _IMPOSSIBLE
+
+    @cached_property
+    def best(self) -> float:
+        scores = [self.score(alpha) for alpha in _ALPHA_GRID]
+        if max(scores) - min(scores) < 1e-5:
+            # Effort is a power of time, so every α draws the same path.
+            return 1.0
+        top = int(np.argmax(scores))
+        around = _ALPHA_GRID[max(top - 1, 0)], _ALPHA_GRID[min(top + 1, len(scores) - 1)]
+        inner = minimize_scalar(
+            lambda alpha: -self.score(alpha), bounds=around, method="bounded", options={"xatol": 1e-4}
+        )
+        return float(inner.x) if -inner.fun > scores[top] else _ALPHA_GRID[top]
+
+    def interval(self, level: float) -> Interval:
+        top = self.fits[self.best]
+        if top is None or top.curve is None:
+            return Interval(0.0, 1.0)
+        floor = top.loglik - widening(top, level) ** 2 / 2
+        alphas = sorted({*_ALPHA_GRID, self.best})
+        inside = [i for i, alpha in enumerate(alphas) if self.score(alpha) >= floor]
+
+        def edge(inner: int, outer: int) -> float:
+            if not 0 <= outer < len(alphas):
+                return alphas[inner]
+            return brentq(
+                lambda alpha: max(self.score(alpha) - floor, -50), alphas[inner], alphas[outer], xtol=1e-3
+            )
+
+        return Interval(edge(inside[0], inside[0] - 1), edge(inside[-1], inside[-1] + 1))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SurfaceFit:
+    model: str
+    history: History
+    method: SurfaceMethod
+    status: Status
+    _profile: _Profile
+    message: str = ""
+    # None only when the fit failed.
+    surface: Surface | None = None
+    loglik: float = math.nan
+    # The plain regression, even where its α leaves [0, 1]. None for maximum likelihood.
+    regression: Regression | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {} if self.surface is None else {"alpha": self.surface.alpha, **self.surface.curve.params}
+
+    @property
+    def has_total(self) -> bool:
+        return self.surface is not None and math.isfinite(self.surface.curve.total)
+
+    @property
+    def unconstrained(self) -> dict[str, float]:
+        """α, β and ρ as the plain regression gives them."""
+        if self.regression is None:
+            return {}
+        intercept, time, effort = map(np.float64, self.regression.coefficients)
+        with np.errstate(all="ignore"):
+            beta = time + effort
+            return {"alpha": float(time / beta), "beta": float(beta), "rho": float(np.exp(-intercept / beta))}
+
+    @property
+    def mse(self) -> float:
+        """On the cumulative counts. For the regression, on the rows that it used."""
+        if self.surface is None:
+            return math.nan
+        errors = self.history.cumulative - self.surface.mean(
+            self.history.times, np.asarray(self.history.effort)
+        )
+        return float(np.mean(errors[_loggable(self.history)] ** 2 if self.regression else errors**2))
+
+    @property
+    def gain(self) -> float:
+        """How much higher the model's log-likelihood can go with this effort than on calendar time alone."""
+        return max(self._profile.score(self._profile.best) - self._profile.score(1.0), 0.0)
+
+    def alpha_interval(self, level: float = 0.9) -> Interval:
+        """By profile likelihood, widened for over-dispersion and to take in the estimate.
+
+        The regression's own standard errors are not used: cumulative counts are far from independent.
+        """
+        interval = self._profile.interval(level)
+        alpha = self.params.get("alpha", interval.low)
+        return Interval(min(interval.low, alpha), max(interval.high, alpha))
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value:.6g}" for name, value in self.params.items())
+        return f"<SurfaceFit of {self.model}: {self.status}{values}>"
+
+
+def fit_surface(
+    history: History,
+    model: str = "power_law",
+    *,
+    method: SurfaceMethod = "mle",
+    fixed: Mapping[str, float] | None = None,
+) -> SurfaceFit:
+    """Fit a model on the clock of time and the history's first effort column."""
+    check_runs_on_clock(model)
+    if history.effort is None:
+        raise ValueError(
+            "A surface needs counts per period with an effort column: hours, test cases or coverage."
+        )
+    if method not in ("mle", "regression"):
+        raise ValueError(f"A surface is fitted by 'mle' or by 'regression', not by {method!r}.")
+    if method == "regression" and (model != "power_law" or fixed):
+        raise ValueError("The log regression is for power_law, with no parameter fixed. Use method='mle'.")
+    given = dict(fixed or {})
+    alpha = ALPHA.checked(given.pop("alpha")) if "alpha" in given else None
+    profile = _Profile(history, model, CATALOGUE[model].checked(given))
+    unfitted = SurfaceFit(model, history, method, Status.FAILED, profile)
+    needed = len(CATALOGUE[model].parameters) + 1 - len(fixed or {})
+    if _loggable(history).sum() < needed:
+        return replace(
+            unfitted,
+            message=f"There is too little to go on: it takes {needed} periods after the first fault and effort.",
+        )
+    found = _by_regression(unfitted) if method == "regression" else _by_likelihood(unfitted, alpha)
+    if model == "power_law" and found.params.get("beta", 0) >= 1:
+        return replace(
+            found, notes=(*found.notes, "β is 1 or more, so this surface shows no growth in reliability.")
+        )
+    return found
+
+
+def _loggable(history: History) -> Array:
+    return (history.cumulative > 0) & (np.asarray(history.effort) > 0)
+
+
+def _one_variable(alpha: float) -> str:
+    return f"α sits on its limit of {alpha:g}, which makes this a model of {'calendar time' if alpha else 'effort'} alone."
+
+
+def _by_likelihood(unfitted: SurfaceFit, given_alpha: float | None) -> SurfaceFit:
+    history, profile = unfitted.history, unfitted._profile
+    alpha = profile.best if given_alpha is None else given_alpha
+    profile.score(alpha)
+    found, notes = profile.fits[alpha], []
+    if given_alpha == 1:
+        found = fit(history, unfitted.model, fixed=profile.fixed)
+    elif history.cumulative[np.asarray(history.effort) == 0].any():
+        notes.append(
+            "Faults found before any effort was recorded are counted in the first period that has some."
+        )
+    if found is None or found.curve is None:
+        return replace(
+            unfitted, message=found.message if found else "Faults were found in a period with no effort."
+        )
+    status, message = found.status, found.message
+    if given_alpha is None and alpha in (0, 1):
+        status, message = (
+            Status.AT_BOUND if status == Status.OK else status,
+            f"{_one_variable(alpha)} {message}".strip(),
+        )
+    surface = Surface(found.curve, alpha)
+    return replace(
+        unfitted,
+        status=status,
+        message=message,
+        surface=surface,
+        loglik=found.loglik,
+        notes=(*notes, *found.warnings),
+    )
+
+
+def _by_regression(unfitted: SurfaceFit) -> SurfaceFit:
+    history = unfitted.history
+    used = _loggable(history)
+    log_y = np.log(history.cumulative[used])
+    log_x = np.log(np.column_stack([history.times, np.asarray(history.effort)])[used])
+    plain = log_regression(log_y, log_x)
+    intercept, time, effort = plain.coefficients
+    status, message = Status.OK, ""
+    if min(time, effort) <= 0:
+        # The squared error is convex in the two slopes, so its least within the limits lies on one of them.
+        by_time, by_effort = (log_regression(log_y, log_x[:, [column]]) for column in (0, 1))
+        if by_time.residual <= by_effort.residual:
+            (intercept, time), effort = by_time.coefficients, 0.0
+        else:
+            (intercept, effort), time = by_effort.coefficients, 0.0
+        status, message = Status.AT_BOUND, _one_variable(float(effort == 0))
+    beta = time + effort
+    if beta < 1e-9:
+        return replace(
+            unfitted, message="The count never rises after its first period, so there is no slope to fit."
+        )
+    surface = Surface(ModelCurve(CATALOGUE["power_law"], intercept, (beta,)), time / beta)
+    left_out = int((~used).sum())
+    notes = (
+        (f"Left out of the log regression, with no faults or no effort so far: {left_out} of the periods.",)
+        if left_out
+        else ()
+    )
+    return replace(
+        unfitted,
+        status=status,
+        message=message,
+        surface=surface,
+        loglik=_loglik(history, surface),
+        regression=plain,
+        notes=notes,
+    )
+
+
+def _loglik(history: History, surface: Surface) -> float:
+    ticking = on_clock(history, surface.alpha)
+    if ticking is None or ticking.counts is None:
+        return -math.inf
+    expected = surface.curve.between(np.append(0, ticking.times[:-1]), ticking.times)
+    return float(np.sum(xlogy(ticking.counts, expected) - expected - gammaln(ticking.counts + 1)))

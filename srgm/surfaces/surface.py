@@ -1,0 +1,59 @@
+"""A catalogue curve run on the clock s^α·u^(1−α), after Inoue and Yamada (2008)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm.arrays import Array, Values, as_array, plain
+from srgm.models.catalogue import CATALOGUE, model_named
+from srgm.models.model_curve import ModelCurve, curve
+from srgm.models.parameter import SHARE, Parameter
+
+ALPHA = Parameter("alpha", SHARE, "Weight of calendar time; the rest is the weight of effort")
+SURFACE_MODELS = tuple(
+    key
+    for key, model in CATALOGUE.items()
+    if not (model.discrete or model.starts_above_zero or model.from_coverage)
+)
+
+
+def clock(alpha: float, s: ArrayLike, u: ArrayLike) -> Array:
+    s, u = as_array(s), as_array(u)
+    if not (np.all(s >= 0) and np.all(u >= 0)):
+        raise ValueError("Time and effort must be numbers, 0 or more.")
+    return s**alpha * u ** (1 - alpha)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """H(s, u), for calendar time s and cumulative effort u. Every method takes scalars or arrays."""
+
+    curve: ModelCurve
+    alpha: float
+
+    def mean(self, s: ArrayLike, u: ArrayLike) -> Values:
+        return self.curve.mean(clock(self.alpha, s, u))
+
+    def remaining(self, s: ArrayLike, u: ArrayLike) -> Values:
+        return self.curve.remaining(clock(self.alpha, s, u))
+
+    def reliability(self, eta: ArrayLike, s: ArrayLike, u: ArrayLike) -> Values:
+        """R(η|s,u): the chance of no failure in a further time η, with no further effort."""
+        if not np.all(as_array(eta) >= 0):
+            raise ValueError("The span of time η must be 0 or more.")
+        later = clock(self.alpha, as_array(s) + eta, u)
+        return plain(np.exp(-self.curve.between(clock(self.alpha, s, u), later)))
+
+
+def check_runs_on_clock(model: str) -> None:
+    if model_named(model).key not in SURFACE_MODELS:
+        raise ValueError(
+            f"{model} cannot run on the clock of time and effort. These can: {', '.join(SURFACE_MODELS)}."
+        )
+
+
+def surface(model: str, /, *, alpha: float, **params: float) -> Surface:
+    """A surface from its parameters: α, and those of the catalogue model."""
+    check_runs_on_clock(model)
+    return Surface(curve(model, lines=None, period=None, **params), ALPHA.checked(alpha))
