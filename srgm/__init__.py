@@ -1,12 +1,53 @@
-"""Software reliability growth analysis."""
+"""Software reliability growth analysis. The names here are the public interface; docs/python.md describes them."""
 
+from srgm.comparing.backtest import backtest
+from srgm.comparing.ranking import compare
+from srgm.comparing.trend import trend
 from srgm.fitting.estimate import fit
+from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Status
+from srgm.forecasting.forecast import Forecast, forecast
 from srgm.history import Effort, History
 from srgm.models.catalogue import MODELS
 from srgm.models.curve import Curve
 from srgm.models.model_curve import curve
+from srgm.reading import ReadError, read
+from srgm.release.cost import Costs
+from srgm.release.plan import ReleasePlan, plan_release
+from srgm.release.targets import Target
+from srgm.samples import sample
+from srgm.surfaces.estimate import SurfaceFit, fit_surface
+from srgm.surfaces.surface import Surface, surface
 from srgm.timeline import Timeline
 from srgm.version import __version__
 
-__all__ = ["MODELS", "Curve", "Effort", "Fit", "History", "Status", "Timeline", "__version__", "curve", "fit"]
+__all__ = [
+    "MODELS",
+    "Costs",
+    "Curve",
+    "Effort",
+    "Fit",
+    "Forecast",
+    "History",
+    "ReadError",
+    "ReleasePlan",
+    "Status",
+    "Surface",
+    "SurfaceFit",
+    "Target",
+    "Timeline",
+    "__version__",
+    "backtest",
+    "compare",
+    "curve",
+    "fit",
+    "fit_surface",
+    "forecast",
+    "intervals",
+    "plan_release",
+    "read",
+    "remaining_interval",
+    "sample",
+    "surface",
+    "trend",
+]
