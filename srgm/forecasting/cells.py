@@ -38,20 +38,24 @@ class Cells:
     def middles(self) -> Array:
         return self.edges[1:] - self.widths / 2
 
-    def dispersion(self) -> float:
-        """Variance over mean, from how far each cell lies off the line through its two neighbours.
 
-        That needs no model, and a steady rise or fall does not count as noise.
-        """
-        widths, counts = self.widths, self.counts
-        before, here, after = widths[:-2], widths[1:-1], widths[2:]
-        rates = counts / widths
-        pull = (here + after) / (before + 2 * here + after)
-        misses = rates[1:-1] - pull * rates[:-2] - (1 - pull) * rates[2:]
-        variance_per_rate = 1 / here + pull**2 / before + (1 - pull) ** 2 / after
-        local_rates = (counts[:-2] + counts[1:-1] + counts[2:]) / (before + here + after)
-        telling = np.count_nonzero(local_rates)
-        seen = np.sum(misses**2 / variance_per_rate) / local_rates.sum() if telling else 0.0
-        estimate = (telling * seen + _USUAL_WEIGHT * _USUAL_DISPERSION) / (telling + _USUAL_WEIGHT)
-        # Faults cannot come in bursts larger than the fullest cell, whatever a very short cell suggests.
-        return float(max(min(estimate, counts.max()), _LEAST_DISPERSION))
+def dispersion_of(history: History, most_cells: int) -> float:
+    """Variance over mean, from how far each cell lies off the line through its two neighbours.
+
+    That needs no model, and a steady rise or fall does not count as noise.
+    """
+    last_fault = history.times[np.searchsorted(history.cumulative, history.total)]
+    # A long silence at the end says nothing of bursts, and would squeeze the faults into a cell or two.
+    cells = Cells.of(history.until(max(last_fault, history.end / most_cells)), most_cells)
+    widths, counts = cells.widths, cells.counts
+    before, here, after = widths[:-2], widths[1:-1], widths[2:]
+    rates = counts / widths
+    pull = (here + after) / (before + 2 * here + after)
+    misses = rates[1:-1] - pull * rates[:-2] - (1 - pull) * rates[2:]
+    variance_per_rate = 1 / here + pull**2 / before + (1 - pull) ** 2 / after
+    local_rates = (counts[:-2] + counts[1:-1] + counts[2:]) / (before + here + after)
+    telling = np.count_nonzero(local_rates)
+    seen = np.sum(misses**2 / variance_per_rate) / local_rates.sum() if telling else 0.0
+    estimate = (telling * seen + _USUAL_WEIGHT * _USUAL_DISPERSION) / (telling + _USUAL_WEIGHT)
+    # Faults cannot come in bursts larger than the fullest cell, whatever a very short cell suggests.
+    return float(max(min(estimate, counts.max()), _LEAST_DISPERSION))

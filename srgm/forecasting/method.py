@@ -6,12 +6,17 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from srgm.arrays import Array, frozen
-from srgm.forecasting.cells import Cells
+from srgm.forecasting.cells import Cells, dispersion_of
 from srgm.forecasting.curves import FadingCurve
 from srgm.forecasting.posterior import Account, posterior
 from srgm.history import History
 
 _CURVES = 200
+
+_SMOOTH = Account(prior=0.05, decay=0.75, decay_sd=2.5, bend_sd=0.6, departure_sd=0.0, trust=0.9)
+_STEEP = Account(prior=0.05, decay=10.0, decay_sd=5.0, bend_sd=0.0, departure_sd=0.4, trust=0.9)
+_UNEVEN = Account(prior=0.4, decay=0.75, decay_sd=0.75, bend_sd=0.0, departure_sd=0.4, trust=0.9)
+_ERRATIC = Account(prior=0.5, decay=0.75, decay_sd=0.75, bend_sd=0.0, departure_sd=1.0, trust=0.0)
 
 
 @dataclass(frozen=True)
@@ -19,22 +24,19 @@ class Method:
     """Times are shares of the history's length, and decays are per that length."""
 
     cells: int = 30
-    smooth: Account = Account(prior=0.1, decay_sd=2.5, bend_sd=0.6, departure_sd=0.0, trust=0.9)
-    uneven: Account = Account(prior=0.4, decay_sd=0.75, bend_sd=0.0, departure_sd=0.4, trust=0.9)
-    erratic: Account = Account(prior=0.5, decay_sd=0.75, bend_sd=0.0, departure_sd=1.0, trust=0.0)
-    expected_decay: float = 1.0
+    accounts: tuple[Account, ...] = (_SMOOTH, _STEEP, _UNEVEN, _ERRATIC)
     # How long a departure from the trend lasts.
     memory: float = 0.2
     # The future decay of projects in general is lognormal, with this median and this sd of its logarithm.
     usual_decay: float = 1.5
     usual_decay_spread: float = 1.0
     # The sd of a lasting shift in the log rate that nothing in the history foretells.
-    shift_sd: float = 0.15
+    shift_sd: float = 0.1
 
     def plausible(self, history: History, seed: int) -> tuple[FadingCurve, float]:
         """The curves, and the dispersion of counts about them."""
         cells = Cells.of(history, self.cells)
-        dispersion = cells.dispersion()
+        dispersion = dispersion_of(history, self.cells)
         normals = _even_normals(seed)
         level, decay, departure, trust = self._today(cells, dispersion, normals[:3])
 
@@ -54,11 +56,8 @@ class Method:
 
     def _today(self, cells: Cells, dispersion: float, normals: Array) -> Array:
         """Level, decay, departure and trust for each curve. The accounts share the curves by Bayes' rule."""
-        accounts = (self.smooth, self.uneven, self.erratic)
-        posteriors = [
-            posterior(cells, dispersion, account, expected_decay=self.expected_decay, memory=self.memory)
-            for account in accounts
-        ]
+        accounts = self.accounts
+        posteriors = [posterior(cells, dispersion, account, self.memory) for account in accounts]
         chances = softmax(np.log([a.prior for a in accounts]) + [p.log_evidence for p in posteriors])
         runs = np.split(normals, np.round(np.cumsum(chances[:-1]) * _CURVES).astype(int), axis=1)
         return np.hstack(
