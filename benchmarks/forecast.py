@@ -158,8 +158,8 @@ def simulated(shape: str, faults: int, dispersion: float, runs: int = 20) -> lis
 
 
 def knowing_the_curve(shape: str, faults: int, case: Case) -> Array:
-    then, finally_ = SHAPES[shape](np.array([case.past.end / case.until, 1]))
-    return poisson.ppf(SHARES, faults * (1 - then / finally_))
+    then, at_end = SHAPES[shape](np.array([case.past.end / case.until, 1]))
+    return poisson.ppf(SHARES, faults * (1 - then / at_end))
 
 
 def show_simulations() -> None:

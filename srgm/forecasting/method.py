@@ -15,8 +15,8 @@ _CURVES = 200
 
 _SMOOTH = Account(prior=0.05, decay=0.75, decay_sd=2.5, bend_sd=0.6, departure_sd=0.0, trust=0.9)
 _STEEP = Account(prior=0.05, decay=10.0, decay_sd=5.0, bend_sd=0.0, departure_sd=0.4, trust=0.9)
-_UNEVEN = Account(prior=0.4, decay=0.75, decay_sd=0.75, bend_sd=0.0, departure_sd=0.4, trust=0.9)
-_ERRATIC = Account(prior=0.5, decay=0.75, decay_sd=0.75, bend_sd=0.0, departure_sd=1.0, trust=0.0)
+_UNEVEN = Account(prior=0.4, decay=0.75, decay_sd=0.6, bend_sd=0.0, departure_sd=0.4, trust=0.9)
+_ERRATIC = Account(prior=0.5, decay=0.75, decay_sd=0.6, bend_sd=0.0, departure_sd=1.0, trust=0.0)
 
 
 @dataclass(frozen=True)
