@@ -12,7 +12,8 @@ _SUFFIX = re.compile(r"(?<=\d) ?(?:%|件|個|h|hrs?|hours?|時間)$", re.IGNOREC
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _LABEL = re.compile(
     r"(week|wk|w|cw|kw|ww|woche|semaine|semana|sprint|s|iteration|it|day|d|tag|month|m|period|p|t|q|build|cycle"
-    r"|round|phase|スプリント|第|週)?[ .#_-]*(\d{1,5})\.? ?(週目?|日目?|[ヶかカ]月目?|回目?|(?:st|nd|rd|th) (?:week|day))?"
+    r"|round|phase|スプリント|第|週)?[ .#_-]*(\d{1,5})\.? ?"
+    r"(週目?|日目?|[ヶかカ]月目?|回目?|(?:st|nd|rd|th) (?:week|day))?"
     r"(?: ?\(.*\))?",
     re.IGNORECASE,
 )

@@ -147,7 +147,7 @@ def _is_running_total(
     elif np.sum(steps < 0) == 1 and np.sum(steps > 0) >= 5 and values[-1] >= np.sort(values)[-2] > values[0]:
         fall = column.cell(np.flatnonzero(~np.isnan(numbers))[np.argmax(steps < 0) + 1])
         if np.argmax(steps < 0) < len(steps) - 1 and len(periods.ends) >= len(values) - 1:
-            problem = f"{fall} is the only fall in what looks like a running total. Correct it, if it is one."
+            problem = f"{fall} is the only fall in what looks like a running total, and may be mistyped."
             raise decisions.ask("cumulative", problem, (True, False))
     return False
 

@@ -38,6 +38,7 @@ _MONTHS = {
     for spelling in (name, name[:3], name[:4])
     if spelling != "jui"
 }
+_MONTH_START = re.compile(r"(?!week)(?<![a-z])[a-z]{3}")
 # The Western year before the first year of each Japanese era.
 _ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988}
 
@@ -51,9 +52,12 @@ class Parts(NamedTuple):
 
 
 def _tidy(text: str) -> str:
-    text = _CLOCK.sub(" ", unicodedata.normalize("NFKC", text)).casefold()
-    text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
-    return _WEEKDAY.sub(" ", text).strip(" ,'").replace("‐", "-").replace("–", "-").replace("−", "-")
+    if not text.isascii():
+        text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+        text = re.sub("[‐–−]", "-", unicodedata.normalize("NFC", text))
+    if ":" in text or "時" in text:
+        text = _CLOCK.sub(" ", text)
+    return _WEEKDAY.sub(" ", text.casefold()).strip(" ,'")
 
 
 def full_year(year: int) -> int:
@@ -64,6 +68,8 @@ def date_parts(text: str) -> Parts | None:
     if not 5 <= len(text) <= 80:
         return None
     text = _tidy(text)
+    if _MONTH_START.search(text):
+        return _with_month_name(text)
     if era := re.fullmatch(r"(令和|平成|r|h) ?(\d\d?|元)([年./]\d\d?[月./]\d\d?日?)", text):
         text = f"{_ERAS[era[1]] + int(era[2].replace('元', '1'))}{era[3]}"
     if match := re.fullmatch(r"(\d{4}|\d\d) ?[年년] ?(\d\d?) ?[月월]度? ?(?:(\d\d?) ?[日일]週?)?", text):
@@ -75,7 +81,7 @@ def date_parts(text: str) -> Parts | None:
         return Parts((int(match[1]), int(match[3]), int(match[4])), ordered=False, dotted=match[2] == ".")
     if match := re.fullmatch(r"(\d\d?)/(\d\d?)月/(\d{4}|\d\d)", text):
         return Parts((full_year(int(match[3])), int(match[2]), int(match[1])))
-    return _whole_period(text) or _with_month_name(text)
+    return _whole_period(text)
 
 
 def _whole_period(text: str) -> Parts | None:

@@ -14,13 +14,14 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import quoted
 from srgm.reading.numerals import rough_numbers
 from srgm.reading.options import DATE_ORDERS
-from srgm.reading.table import Column, Table, distinct
+from srgm.reading.table import Column, Indices, Table, distinct
 
 Days = NDArray[np.datetime64]
 
 # Where the year, the month and the day stand in each order.
 _POSITIONS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
-_DATE_HEADER = re.compile(r"date|datum|timestamp|week (?:of|ending|start)|日付|日時|日$")
+_DATE_HEADER = re.compile(r"date|datum|timestamp|week (?:of|ending|start)| on$|日付|日時|日$")
+_ENDS_WITH_CLOCK = re.compile(CLOCK + "$")
 _ZONE = re.compile(r"\d:\d\d\S*? ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)")
 # Numbers that stand for days from about 1970 to 2100: the range, the day of zero, and units in a day.
 _SERIALS = {
@@ -52,7 +53,7 @@ def read_days(table: Table, column: Column, decisions: Decisions) -> Days:
         return _from_serials(texts, serial)[codes]
     if any(_ZONE.search(text) for text in column.sample):
         decisions.note("Each time counts on the day that is written, in its own time zone.")
-    texts, codes = distinct(pc.replace_substring_regex(column.cells, CLOCK, " "))
+    texts, codes = _without_clock(column)
     parts = [date_parts(text) for text in texts]
     order = DATE_ORDERS[0]
     if unordered := [index for index, item in enumerate(parts) if item and not item.ordered]:
@@ -63,6 +64,19 @@ def read_days(table: Table, column: Column, decisions: Decisions) -> Days:
     unread = np.flatnonzero(np.isnat(days))
     days[unread] = _from_serials([texts[index] for index in unread], "spreadsheet day numbers")
     return days[codes]
+
+
+def _without_clock(column: Column) -> tuple[list[str], Indices]:
+    """As `Column.distinct`, without the times of day: few texts are left, however many rows there are."""
+    cells, of_row = column.cells, np.arange(len(column.rows))
+    if all(_ENDS_WITH_CLOCK.search(text) for text in column.sample):
+        # Cells that agree up to the hour are the same day, so one of each is enough.
+        hours = pc.list_element(pc.split_pattern(cells, ":", max_splits=1), 0).dictionary_encode()
+        examples = np.zeros(len(hours.dictionary), np.int64)
+        examples[hours.indices.to_numpy()] = of_row
+        cells, of_row = cells.take(examples), hours.indices.to_numpy()
+    texts, codes = distinct(pc.replace_substring_regex(cells, CLOCK, " "))
+    return texts, codes[of_row]
 
 
 def _from_serials(texts: list[str], kind: str) -> Days:
@@ -94,10 +108,9 @@ def _order(table: Table, parts: list[Parts], example: str, decisions: Decisions)
         orders = _possible_orders(parts)
         if len(orders) > 1:
             # One program wrote all of a table's dates, so any date column can settle the order.
-            cells = (
-                pc.replace_substring_regex(other.cells, CLOCK, " ") for other in table.of_kind(Kind.DATE)
+            others = (
+                date_parts(text) for other in table.of_kind(Kind.DATE) for text in _without_clock(other)[0]
             )
-            others = (date_parts(text) for column in cells for text in distinct(column)[0])
             shown = _possible_orders([item for item in others if item and not item.ordered] or parts)
             orders = [order for order in orders if order in shown] or orders
         if len(orders) > 1 and "day_first" in orders and all(item.dotted for item in parts):

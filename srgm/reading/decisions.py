@@ -65,6 +65,8 @@ class Reading:
 @dataclass
 class Decisions:
     options: ReadOptions
+    # Listing a large export's categories takes time that only a form repays.
+    lists_categories: bool = False
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
     categories: list[Category] = field(default_factory=list)

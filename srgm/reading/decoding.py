@@ -1,12 +1,14 @@
-"""Bytes to text."""
+"""Text in any encoding to UTF-8."""
 
 import codecs
 import re
 
+import pyarrow as pa
 from charset_normalizer import from_bytes
 
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, quoted
+from srgm.reading.parsing import as_one_cell
 
 _ENCODINGS = ("utf-8", "utf-16", "cp932", "euc_jp", "cp1252", "cp1250", "cp1251", "gb18030", "cp949")
 _MARKS = (
@@ -22,32 +24,55 @@ _NOT_TABLES = (
     ((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ"), "a compressed archive"),
 )
 _SAMPLE = 65_536
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff9f]")
 _WHAT_TO_BRING = "Bring a CSV or text file, or an xlsx, xls or ods workbook."
 
 
-def decode(data: bytes, decisions: Decisions) -> str:
+def to_utf8(data: bytes, decisions: Decisions) -> bytes:
+    """Text stays bytes, which spares a large export two copies."""
     for signatures, what in _NOT_TABLES:
         if data.startswith(signatures):
             raise ReadError(f"This file is {what}, not a table. {_WHAT_TO_BRING}")
-    encoding = decisions.options.encoding or _marked_encoding(data)
-    if encoding is None:
-        encoding = _guessed_encoding(data)
-        if encoding != "utf-8":
-            decisions.note(f"The text was taken to be in the encoding {encoding}.")
+    marked = _marked_encoding(data)
+    encoding = decisions.options.encoding or marked or _guessed_encoding(data)
+    if encoding not in (marked, "utf-8"):
+        decisions.guess("encoding", f"The text was taken to be in the encoding {encoding}.")
     decisions.offer("encoding", encoding, dict.fromkeys((encoding, *_ENCODINGS)))
+    if encoding != "utf-8" or not _is_utf8(data):
+        data = _text(data, encoding, decisions).encode(errors="replace")
+    # Old programs end a file with Ctrl-Z, or pad it with zero bytes.
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
+    sample = data[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) > len(sample) / 50:
+        raise ReadError(f"This file holds binary data, not a table. {_WHAT_TO_BRING}")
+    return data
+
+
+def _text(data: bytes, encoding: str, decisions: Decisions) -> str:
+    if encoding == "utf-8" and (data.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(data)):
+        decisions.note("Some letters are damaged, and were read as \ufffd.")
+        return data.decode(errors="replace")
     try:
-        text = data.decode(encoding)
+        return data.decode(encoding)
     except (LookupError, ValueError) as error:
         problem = "is not known" if isinstance(error, LookupError) else "does not fit this file"
         raise decisions.ask("encoding", f"The encoding {quoted(encoding)} {problem}.", _ENCODINGS) from None
-    # Old programs end a file with Ctrl-Z, or pad it with zero bytes.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    sample = text[:_SAMPLE]
-    if len(_CONTROL.findall(sample)) > len(sample) / 50:
-        raise ReadError(f"This file holds binary data, not a table. {_WHAT_TO_BRING}")
-    return text
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        as_one_cell(data).cast(pa.large_string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Exports that cut a long cell short may cut it in the middle of a letter."""
+    text = data.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") <= foreign / 10
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -59,7 +84,7 @@ def _guessed_encoding(data: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if data.isascii() or _decoded(data, "utf-8") is not None:
+    if _is_utf8(data) or _is_mostly_utf8(data):
         return "utf-8"
     # Statistical detectors need more text than the few headers of a small table, so these are tried first.
     for encoding in ("euc_jp", "cp932"):

@@ -106,6 +106,8 @@ def _effort(
     name = quoted(column.name)
     values = read_numbers(table, column, decisions)
     blank = np.isnan(values)
+    if not cumulative:
+        column.refuse(blank & column.where(lambda text: any(map(str.isalpha, text))), "is not a number.")
     if blank.any():
         decisions.note(f"{name} is empty in {table.places(blank)}, which was taken as no further effort.")
     how = "a running total" if cumulative else "an amount per period"

@@ -12,14 +12,14 @@ from srgm.reading.cells import Kind, numeral
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, counted, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
-from srgm.reading.layout import Plan, event_column, numbers_rows, numeric_columns
+from srgm.reading.layout import event_column, numbers_rows, numeric_columns
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.table import Column, Mask, Table
 from srgm.reading.trimming import data_rows
 from srgm.reading.units import chosen_time, timeline_without_dates
 
 
-def read_failure_times(table: Table, name: str, plan: Plan, decisions: Decisions) -> History:
+def read_failure_times(table: Table, name: str, layout: str, decisions: Decisions) -> History:
     table, _ = data_rows(table, table[name], [], decisions)
     serials = table.saying(vocabulary.FAILURE_NUMBER, vocabulary.IDENTIFIER)
     if any(numbers_rows(column) and rough_numbers(column)[0] > 1 for column in serials):
@@ -27,7 +27,7 @@ def read_failure_times(table: Table, name: str, plan: Plan, decisions: Decisions
         table = table.take(np.arange(len(table))[::-1])
     column, is_failure = _failures(table, table[name], decisions)
     values = read_numbers(table, column, decisions)
-    if plan.layout == "gaps":
+    if layout == "gaps":
         times = np.cumsum(values)
     else:
         times = _checked_order(table, column, values, decisions)
@@ -55,7 +55,7 @@ def read_failure_times(table: Table, name: str, plan: Plan, decisions: Decisions
     table.without(outside, "outside the time observed", decisions)
     timeline = timeline_without_dates(vocabulary.unit_in(column.header) or "time unit", start, decisions)
     history = History.from_times(times[is_failure & ~outside] - start, end - start, timeline=timeline)
-    taken_as = "gaps between failures" if plan.layout == "gaps" else "failure times"
+    taken_as = "gaps between failures" if layout == "gaps" else "failure times"
     summary = (
         f"{counted(history.total, 'failure')} in {counted(history.end, timeline.unit)}, "
         f"from {quoted(name)}, taken as {taken_as}."

@@ -66,13 +66,15 @@ def _tally(columns: Iterable[Column], rows: Mask | slice = slice(None)) -> Count
 
 
 def offer_categories(table: Table, used: Iterable[str], decisions: Decisions) -> None:
+    if not decisions.lists_categories:
+        return
     skipped = set(used)
     for column in table.columns:
         if column.name in skipped or column.says(vocabulary.TITLE, vocabulary.IDENTIFIER):
             continue
         columns = _namesakes(table, column)
         skipped.update(names(columns))
-        first_cells = column.source.take(column.rows[:_SCREENED_ROWS])
+        first_cells = column.source.slice(column.rows.min(), _SCREENED_ROWS)
         if pc.count_distinct(first_cells).as_py() > 2 * _MOST_VALUES or column.kind in (
             Kind.DATE,
             Kind.BLANK,

@@ -183,14 +183,13 @@ def _lists_tickets(table: Table, dates: Column, counts: list[Column]) -> bool:
 
 
 def _numeric_layout(table: Table, numeric: list[Column], counts: list[Column], decisions: Decisions) -> str:
-    if not numeric:
+    if not numeric or (len(numeric) == 1 and not counts and numbers_rows(numeric[0])):
         raise _no_faults(table, decisions)
     others = [column for column in numeric if not numbers_rows(column) and not column.says(v.IDENTIFIER)]
     numbered = [column for column in numeric if column not in others]
     if counts and not (len(numeric) == 2 and counts == numbered and counts[0].words in ("failure", "fault")):
         return "counts"
-    if not others:
-        others = numeric[-1:]
+    others = others or numeric[-1:]
     first, name = others[0], quoted(others[0].name)
     by_period = any(c.says(v.TIME) or v.unit_in(c.header) for c in numeric if c is not first)
     is_clock = first.says(v.TIME) or v.unit_in(first.header) is not None

@@ -15,7 +15,9 @@ from srgm.reading.respelling import respell
 from srgm.reading.table import Column, Table, letters, places
 
 _HEAD_ROWS = 150
-_HEAD_CELLS = 30_000
+_HEAD_CELLS = 1200
+# A short grid may run across, which shows only when all of it is looked at.
+_SHORT_GRID_CELLS = 30_000
 # So many values under a word are evidence enough that the word names them.
 _CONVINCING_RUN = 3
 _KNOWN_WEIGHT = 4
@@ -31,7 +33,8 @@ class _Head:
     """The first rows of a grid, where the table must begin."""
 
     def __init__(self, grid: Grid, at_least: int = 0) -> None:
-        size = min(_HEAD_ROWS, max(_HEAD_CELLS // max(len(grid.columns), 1), 12))
+        cells = _SHORT_GRID_CELLS if grid.height <= _HEAD_ROWS else _HEAD_CELLS
+        size = min(_HEAD_ROWS, max(cells // max(len(grid.columns), 1), 30))
         self.texts = grid.head(min(at_least + size, grid.height))
         kinds = {text: _kind(text) for text in {text for row in self.texts for text in row}}
         self.kinds = [[kinds[text] for text in row] for row in self.texts]
@@ -91,7 +94,9 @@ class _Head:
         if not any(shapes):
             return None
         usual = Counter(shape for shape in shapes if shape).most_common(1)[0][0]
-        return next(row for row, shape in enumerate(shapes) if usual[0] in shape)
+        first = next(row for row, shape in enumerate(shapes) if usual[0] in shape)
+        # A row that lacks only its first value is data with a bad cell.
+        return first - bool(first and usual[1:] and shapes[first - 1] == usual[1:])
 
     def has_time_across(self) -> bool:
         row = next((row for row in range(len(self.texts)) if self.values(row)), None)

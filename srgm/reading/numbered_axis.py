@@ -59,6 +59,8 @@ def numbered_periods(table: Table, column: Column | None, faults: Array, decisio
         ends = np.append(ends, end)
     elif unit in vocabulary.PERIOD_UNITS and marks == "end" and step == 1 and np.any(np.diff(ends) > 1):
         decisions.note(f"Some {unit}s have no row. The row after a gap was taken to cover the gap too.")
+    if np.any(np.diff(ends - origin) <= 0):
+        raise ReadError("The option start is too far from the times in the file.", "start")
     decisions.offer("start", float(origin))
     decisions.offer("end", float(ends[-1]))
     timeline = timeline_without_dates(unit, float(origin), decisions)

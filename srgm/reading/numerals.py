@@ -8,10 +8,10 @@ import numpy as np
 from srgm.arrays import Array
 from srgm.reading.cells import Kind, numeral
 from srgm.reading.decisions import Decisions
+from srgm.reading.limits import MAX_NUMBER
 from srgm.reading.options import DECIMALS
 from srgm.reading.table import Column, Table
 
-_LARGEST = 1e15
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {
     "point": re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+)(?:\.\d*)?(?:[eE][+-]?\d+)?"),
@@ -25,7 +25,7 @@ def read_numbers(table: Table, column: Column, decisions: Decisions, *, whole: b
     values = _values(column, numerals, _decimal_mark(table, column, numerals, whole, decisions))
     column.refuse(np.isnan(values) & (column.kinds != Kind.BLANK), "is not a number.")
     column.refuse(values < 0, "is negative.")
-    column.refuse(values > _LARGEST, "is too large.")
+    column.refuse(values > MAX_NUMBER, "is too large.")
     if whole:
         column.refuse(np.abs(values - np.round(values)) > 1e-6, "is not a whole number of faults.")
         return np.round(values)
@@ -36,7 +36,7 @@ def rough_numbers(column: Column) -> Array:
     """The numbers that a column holds, unchecked and with no question asked: enough to see its shape."""
     numerals = [numeral(text) for text in column.distinct[0]]
     values = _values(column, numerals, _shown_mark(numerals) or "point")
-    return np.clip(values[~np.isnan(values)], -_LARGEST, _LARGEST)
+    return np.clip(values[~np.isnan(values)], -MAX_NUMBER, MAX_NUMBER)
 
 
 def _values(column: Column, numerals: list[str | None], mark: str) -> Array:

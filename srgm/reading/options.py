@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
@@ -11,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from srgm.reading.errors import ReadError, listed, quoted
+from srgm.reading.limits import MAX_NUMBER
 
 LAYOUTS = ("counts", "times", "gaps", "tickets")
 PERIODS = ("day", "working_day", "week", "month")
@@ -152,6 +152,6 @@ def _moment(value: Any) -> date | float:
             value = datetime.strptime(value.strip(), "%Y-%m-%d")
     if isinstance(value, date):
         return date(value.year, value.month, value.day)
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < MAX_NUMBER:
         raise ValueError
     return float(value)

@@ -14,7 +14,7 @@ from srgm.reading.limits import MAX_PERIODS
 from srgm.reading.table import Column, Indices, Mask
 from srgm.timeline import Timeline
 
-_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 1, 1)
+FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
 _STRAY_DAYS = 5 * 365
 
 
@@ -40,10 +40,10 @@ def timeline_for(period: str, start: date) -> Timeline:
 
 def chosen_day(option: str, decisions: Decisions) -> date | None:
     value = getattr(decisions.options, option)
-    if value is not None and not (isinstance(value, date) and _FIRST_DAY <= value < _LAST_DAY):
+    if value is not None and not (isinstance(value, date) and FIRST_DAY <= value <= LAST_DAY):
         raise ReadError(
-            f"This file has dates, so the option {option} must be a date (YYYY-MM-DD) between the years "
-            f"{_FIRST_DAY.year} and {_LAST_DAY.year}.",
+            f"This file has dates, so the option {option} must be a date (YYYY-MM-DD) in the years "
+            f"{FIRST_DAY.year} to {LAST_DAY.year}.",
             option,
         )
     return value
@@ -59,7 +59,7 @@ def inside_window(column: Column, days: Days, decisions: Decisions) -> Mask:
     inside = (days >= np.datetime64(start or date.min)) & (days <= np.datetime64(end or date.max))
     if not inside.any():
         raise ReadError(
-            f"Nothing lies between the options start and end: the dates run from {days.min()} to {days.max()}.",
+            f"Nothing lies between the options start and end: the dates are {days.min()} to {days.max()}.",
             "start" if start else "end",
         )
     first, last = _plausible_span(days[inside])
@@ -73,7 +73,7 @@ def inside_window(column: Column, days: Days, decisions: Decisions) -> Mask:
 
 def _plausible_span(days: Days) -> tuple[np.datetime64, np.datetime64]:
     ordered = np.sort(days)
-    first, last = np.datetime64(_FIRST_DAY), np.datetime64(_LAST_DAY)
+    first, last = np.datetime64(FIRST_DAY), np.datetime64(LAST_DAY)
     few = max(1, len(days) // 20)
     for gap in np.flatnonzero(np.diff(ordered).astype(int) > _STRAY_DAYS):
         if gap < few < len(days) - few:
@@ -91,7 +91,7 @@ def group_days(days: Days, timeline: Timeline, last_day: date) -> Periods:
     size = math.ceil(end - 1e-9)
     if size > MAX_PERIODS:
         raise ReadError(
-            f"From {timeline.start} to {last_day} there are {counted(size, timeline.unit)}, more than the limit "
+            f"From {timeline.start} to {last_day} there are {counted(size, timeline.unit)}, past the limit "
             f"of {MAX_PERIODS:,} periods. Set the option period, start or end.",
             "period",
         )

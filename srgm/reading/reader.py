@@ -9,7 +9,7 @@ from typing import IO, Any
 from srgm.history import History
 from srgm.reading.counts import read_counts
 from srgm.reading.decisions import Decisions, Reading
-from srgm.reading.decoding import decode
+from srgm.reading.decoding import to_utf8
 from srgm.reading.delimited import split_text
 from srgm.reading.errors import ReadError, listed, quoted
 from srgm.reading.failure_times import read_failure_times
@@ -33,22 +33,23 @@ def read(source: Source, *, name: str | None = None, **options: Any) -> History:
     """
     chosen = ReadOptions.from_mapping(options)
     data, was_text = _bytes_of(source)
-    reading = interpret(data, replace(chosen, encoding="utf-8") if was_text else chosen)
-    if reading.history is not None:
-        return reading.history
-    error = reading.error or ReadError("The file cannot be read.")
-    raise ReadError(f"{name}: {error}", error.option, error.choices) if name else error
+    try:
+        return _history(data, Decisions(replace(chosen, encoding="utf-8") if was_text else chosen))
+    except ReadError as error:
+        if name is None:
+            raise
+        raise ReadError(f"{name}: {error}", error.option, error.choices) from None
 
 
 def interpret(data: bytes, options: ReadOptions | None = None) -> Reading:
     """As `read`, but with the choices to offer the user, and with any error returned instead of raised."""
-    decisions = Decisions(options or ReadOptions())
+    decisions = Decisions(options or ReadOptions(), lists_categories=True)
     try:
         history = _history(data, decisions)
     except ReadError as error:
         # Without its traceback, a stored error does not keep the whole file in memory.
         return decisions.reading(None, ReadError(str(error), error.option, error.choices))
-    return decisions.reading(replace(history, notes=tuple(decisions.notes)), None)
+    return decisions.reading(history, None)
 
 
 def _bytes_of(source: Source) -> tuple[bytes, bool]:
@@ -83,21 +84,23 @@ def _history(data: bytes, decisions: Decisions) -> History:
         table = locate_table(_text_grid(data, decisions), decisions)
         plan = plan_reading(table, decisions)
     if plan.layout == "counts" or plan.time is None:
-        return read_counts(table, plan, decisions)
-    if plan.layout == "tickets":
-        return read_tickets(table, plan.time, decisions)
-    return read_failure_times(table, plan.time, plan, decisions)
+        history = read_counts(table, plan, decisions)
+    elif plan.layout == "tickets":
+        history = read_tickets(table, plan.time, decisions)
+    else:
+        history = read_failure_times(table, plan.time, plan.layout, decisions)
+    return replace(history, notes=tuple(decisions.notes))
 
 
 def _text_grid(data: bytes, decisions: Decisions) -> Grid:
-    text = decode(data, decisions)
+    text = to_utf8(data, decisions)
     if not text or text.isspace():
         raise ReadError("The file is empty.")
     if decisions.options.sheet is not None:
         decisions.note("The file is not a workbook, so the option sheet was not used.")
-    if re.match(r'\s*(?:\[\s*\{|\{\s*")', text):
+    if re.match(rb'\s*(?:\[\s*\{|\{\s*")', text):
         return grid_of_records(text)
-    if re.match(r"\s*<(?:\?xml|!doctype|html|table|head|meta)", text, re.IGNORECASE):
+    if re.match(rb"\s*<(?:\?xml|!doctype|html|table|head|meta)", text, re.IGNORECASE):
         raise ReadError(
             "This file is HTML or XML. Export as CSV, or open it in a spreadsheet and save it as xlsx."
         )

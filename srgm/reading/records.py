@@ -8,11 +8,11 @@ from srgm.reading.grid import Grid
 from srgm.reading.limits import MAX_JSON_BYTES, MEGABYTE, check_shape
 
 
-def grid_of_records(text: str) -> Grid:
+def grid_of_records(text: bytes) -> Grid:
     if len(text) > MAX_JSON_BYTES:
         raise ReadError(f"The file is larger than the limit of {MAX_JSON_BYTES // MEGABYTE} MB for JSON.")
     try:
-        records = _records(json.loads(text))
+        records = _records(json.loads(text, parse_int=str))
         names = list(dict.fromkeys(name for record in records for name in record))
         check_shape(len(records), len(names))
         rows = [[_cell(record.get(name)) for name in names] for record in records]

@@ -21,7 +21,7 @@ from srgm.reading.errors import ReadError, quoted
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
-_SAMPLE_CELLS = 60
+_SAMPLE_CELLS = 40
 _MOST_SPANS = 100
 
 
@@ -43,7 +43,10 @@ class Column:
 
     @cached_property
     def cells(self) -> pa.Array:
-        return pc.utf8_trim_whitespace(self.source.take(self.rows)).combine_chunks()
+        rows = self.rows
+        is_span = len(rows) > 0 and bool(np.all(np.diff(rows) == 1))
+        cells = self.source.slice(rows[0], len(rows)) if is_span else self.source.take(rows)
+        return pc.utf8_trim_whitespace(cells).combine_chunks()
 
     @cached_property
     def distinct(self) -> tuple[list[str], Indices]:
@@ -63,13 +66,19 @@ class Column:
     def sample(self) -> list[str]:
         """The first cells that are not empty."""
         cells = self.source[int(self.rows.min()) : int(self.rows.max()) + 1] if len(self.rows) else self.cells
-        filled = pc.indices_nonzero(pc.binary_length(cells))[:_SAMPLE_CELLS]
-        return [cells[index].as_py().strip() for index in filled.to_pylist()]
+        for span in (cells[: 2 * _SAMPLE_CELLS], cells):
+            texts = span.filter(pc.greater(pc.binary_length(span), 0))[:_SAMPLE_CELLS].to_pylist()
+            if len(texts) == _SAMPLE_CELLS:
+                break
+        return [text.strip() for text in texts]
 
     @cached_property
     def kind(self) -> Kind:
         """What most cells hold. A few words among numbers are bad cells, and do not make it text."""
-        kinds = Counter(kind for kind in map(kind_of, self.sample) if kind is not Kind.BLANK)
+        kinds = Counter[Kind]()
+        for text, size in Counter(self.sample).items():
+            kinds[kind_of(text)] += size
+        del kinds[Kind.BLANK]
         if not kinds:
             return Kind.BLANK
         if kinds.pop(Kind.TEXT, 0) > kinds.total():
@@ -165,7 +174,7 @@ def letters(index: int) -> str:
 
 def places(rows: Indices, *, across: bool) -> str:
     """Such as "rows 2, 5–9"."""
-    rows = np.unique(rows)
+    rows = np.sort(rows)
     name = letters if across else lambda index: str(index + 1)
     breaks = np.flatnonzero(np.diff(rows) > 1)
     firsts, lasts = rows[np.append(0, breaks + 1)][:_MOST_SPANS], rows[np.append(breaks, -1)][:_MOST_SPANS]

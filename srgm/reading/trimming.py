@@ -5,7 +5,7 @@ import numpy as np
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind
 from srgm.reading.decisions import Decisions
-from srgm.reading.errors import NO_ROWS, ReadError
+from srgm.reading.errors import NO_ROWS, ReadError, quoted
 from srgm.reading.table import Column, Mask, Table
 
 
@@ -15,10 +15,10 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     leading = list(dict.fromkeys([key, *table.columns[:2]]))
     is_blank = np.all([column.kinds == Kind.BLANK for column in used], axis=0)
     if not values:
-        # Between two values, an empty cell in a numbered row is a value that is missing.
-        is_inner = (np.cumsum(~is_blank) > 0) & (np.cumsum(~is_blank[::-1])[::-1] > 0)
-        is_missing = is_blank & is_inner & np.any([c.kinds == Kind.NUMBER for c in leading], axis=0)
-        key.refuse(is_missing, "has no number.")
+        # Rows that are numbered but empty may wait at the end; before it, a value is missing.
+        is_numbered = is_blank & np.any([column.kinds == Kind.NUMBER for column in table.columns[:3]], axis=0)
+        key.refuse(is_numbered & (np.cumsum(~is_blank[::-1])[::-1] > 0), "is not a number.")
+        table.without(is_numbered, f"nothing under {quoted(key.name)}", decisions)
     has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
     is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank
     if values:

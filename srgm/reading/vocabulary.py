@@ -4,12 +4,19 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+# Names such as CREATEDAT and opendate, in which no capital shows where a word begins.
+_JOINED = re.compile(
+    r"\b(date|)(created?|creation|open(?:ed)?|closed?|updated?|changed?|resol(?:ved|ution)|due|reported|found)"
+    r"(at|on|date|time|)\b"
+)
+
 
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation: 'createdAt (UTC)' gives 'created at utc'."""
     text = unicodedata.normalize("NFKD", text[:200])
     text = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", text))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", text).casefold()
+    text = _JOINED.sub(r"\1 \2 \3", text)
     return " ".join(re.findall(r"[a-z]+|\d+|[%#]|[^\W\d_a-z]+", text))
 
 
@@ -35,8 +42,8 @@ FOUND = _anywhere(
 )
 AMOUNT = _anywhere("counts?|anzahl|total|actuals?|qty|quantity|n", "件数|合計|実績|^計$")
 NOT_FOUND = _anywhere(
-    "fix(?:ed|es)?|closed|resolved|corrected|removed|repaired|verified|open|remaining|outstanding|backlog"
-    "|reopened|rejected|duplicates?|deferred|unresolved|active|behoben[a-z]*|offen[a-z]*",
+    "fix(?:ed|es)?|closed|resolved|corrected|removed|repaired|verified|open|remaining|outstanding"
+    "|backlog|reopened|rejected|duplicates?|deferred|unresolved|active|behoben[a-z]*|offen[a-z]*",
     "修正|解決|完了|対応|残|除去|改修|クローズ",
 )
 DERIVED = _anywhere(
@@ -52,7 +59,8 @@ CUMULATIVE = _anywhere(
     "cum[a-z]*|accum[a-z]*|acumul[a-z]*|kum[a-z]*|running|to date|so far|cfc|ctc|ccov", "累積|累計|累计"
 )
 PER_PERIOD = _anywhere(
-    "(?:per|each|this|in|pro) (?:day|week|month|period|sprint|interval|woche|tag)|daily|weekly|monthly|new|fc",
+    "(?:per|each|this|in|pro) (?:day|week|month|period|sprint|interval|woche|tag)"
+    "|daily|weekly|monthly|new|fc",
     "日別|週別|月別|当日|当週|新規",
 )
 COVERAGE = _anywhere(
@@ -68,13 +76,13 @@ EFFORT = _anywhere(
 OUTCOME = _anywhere("pass(?:ed)?|failed|blocked|skipped", "合格")
 
 FAILURE_TIME = _anywhere(
-    "^ft(?: [a-z]+)?$|(?:failure|fault|error|defect|event|detection) ?times?|times? (?:of|at) (?:the )?failures?"
-    "|failed at|ausfallzeit[a-z]*",
+    "^ft(?: [a-z]+)?$|(?:failure|fault|error|defect|event|detection) ?times?"
+    "|times? (?:of|at) (?:the )?failures?|failed at|ausfallzeit[a-z]*",
     f"(?:{_FAULT_JA}|発見|発生|検出)時(?:刻|間)",
 )
 GAP = _anywhere(
-    "^if(?: [a-z]+)?$|tbfs?|ttf|ift|gaps?|inter ?(?:failure|arrival)[a-z]*|between|times? to (?:next )?failures?"
-    "|since (?:the )?(?:last|previous)|failure intervals?",
+    "^if(?: [a-z]+)?$|tbfs?|ttf|ift|gaps?|inter ?(?:failure|arrival)[a-z]*|between"
+    "|times? to (?:next )?failures?|since (?:the )?(?:last|previous)|failure intervals?",
     "間隔",
 )
 FAILURE_NUMBER = _whole(
@@ -84,7 +92,8 @@ EVENT = _whole("event|observed")
 CENSORED = _whole("censored|censoring|suspended")
 LENGTH = _anywhere("length|duration|dauer", "長さ|間隔")
 TIME = _anywhere(
-    "^t$|times?|periods?|intervals?|dates?|datum|fecha|zeit|elapsed|timestamp|phase|release|version|round|cycle",
+    "^t$|times?|periods?|intervals?|dates?|datum|fecha|zeit|elapsed|timestamp"
+    "|phase|release|version|round|cycle",
     "日付|年月|月日|期間|時刻|日時|^時間$|経過|回",
 )
 PERIOD_END = _anywhere("end(?:ing|ed)?|^w ?e$|as of|until|through|bis", "終了|末|締|時点")
@@ -109,17 +118,18 @@ CLOCK_UNITS = {
 }
 
 CREATED = _anywhere(
-    "created?|creation|createdate|creationdate|opened|opendate|open date|date open|submitted|submit date|filed"
+    "created?|creation|opened|open date|date open|submitted|submit date|filed"
     "|erstellt|angelegt|erstellungsdatum|cree|creee|cread[oa]|creacion|criad[oa]|creato|aangemaakt",
     "作成|起票|登録|创建|생성|создан",
 )
 DETECTED = _anywhere(
-    "found|detected|detection|discovered|discovery|reported|report date|raised|logged|occurred|entered|gemeldet",
+    "found|detected|detection|discovered|discovery|reported|report date|raised|logged|occurred"
+    "|entered|gemeldet",
     "発見|検出|発生|報告|受付|摘出",
 )
 LATER_DATE = _anywhere(
-    "updated?|changed?|changeddate|modified|edited|closed?|closing|resolved|resolution|resolutiondate|fix(?:ed)?"
-    "|due|duedate|deadline|last|delta|completed?|done|finish(?:ed)?|start(?:ed)?|end|target|verified|merged"
+    "updated?|changed?|modified|edited|closed?|closing|resolved|resolution|fix(?:ed)?"
+    "|due|deadline|last|delta|completed?|done|finish(?:ed)?|start(?:ed)?|end|target|verified|merged"
     "|viewed|activated|assigned|release|aktualisiert|geandert|geschlossen|erledigt|beginn",
     "更新|終了|完了|期日|期限|修正|解決|開始|対応|予定|確認|クローズ",
 )
@@ -133,7 +143,8 @@ TITLE = _anywhere(
 )
 TICKET_TYPE = _whole(
     "(?:(?:fields|system) )?(?:(?:issue|work ?item|ticket|item|task|bug) ?)?(?:type|kind|tracker)(?: name)?"
-    "|vorgangstyp|typ|tipo(?: de .*)?|type de .*|トラッカー|種別|種類|区分|分類|(?:課題|作業項目の?|チケット)?(?:タイプ|種類|種別)"
+    "|vorgangstyp|typ|tipo(?: de .*)?|type de .*|トラッカー|種別|種類|区分|分類"
+    "|(?:課題|作業項目の?|チケット)?(?:タイプ|種類|種別)"
 )
 TICKET_CATEGORY = _whole("category|classification|カテゴリー?")
 LABELS = _whole(r"(?:labels?|tags?|keywords|ラベル|タグ)(?: \d+)?(?: names?)?")
@@ -145,8 +156,8 @@ TICKET_DETAIL = _anywhere("priority|severity|assignee|assigned to|reporter|autho
 PULL_REQUEST = _whole("(?:is )?pull request(?: url| html url)?|is pr")
 
 TOTAL = _whole(
-    "(?:(?:grand|sub|overall) ?)?(?:totals?|sum|summe|gesamt[a-z]*|totale|totaal|average|avg|mean|overall|all)"
-    "(?: .*)?|.* total|.*(?:合計|総計|小計|累計|平均|集計).*|計"
+    "(?:(?:grand|sub|overall) ?)?(?:totals?|sum|summe|gesamt[a-z]*|totale|totaal|average|avg|mean"
+    "|overall|all)(?: .*)?|.* total|.*(?:合計|総計|小計|累計|平均|集計).*|計"
 )
 END_OF_TEST = _whole(
     "(?:test(?:ing)? )?(?:end(?:ed)?|stop(?:ped)?)(?: of (?:test|testing|observation))?|censored|no failure"

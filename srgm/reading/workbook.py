@@ -15,6 +15,8 @@ from srgm.reading.grid import Grid
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORKER = Path(__file__).with_name("workbook_worker.py")
+# What calamine says, in one version or another, as it gives up on a sheet.
+_TOO_LARGE = (b"memory allocation", b"Cell limit exceeded")
 _DAMAGED = "This file is damaged, or is not an xlsx, xls or ods workbook. Save it again, or as CSV."
 
 
@@ -69,7 +71,7 @@ def _run_worker(data: bytes, sheet: str | None) -> list[dict[str, Any]]:
     answer = json.loads(done.stdout) if done.returncode == 0 else None
     if answer == "password":
         raise ReadError("The workbook is protected by a password. Save a copy without one.")
-    if answer == "memory" or b"memory allocation" in done.stderr:
+    if answer == "memory" or any(sign in done.stderr for sign in _TOO_LARGE):
         raise ReadError(
             f"The workbook is damaged or spans more than the limit of {limits.MAX_WORKBOOK_CELLS:,} cells. "
             "Look for a stray cell far from the table, or save the table as CSV."

@@ -1,7 +1,7 @@
 """A script: workbook on standard input, its sheets as JSON on standard output.
 
-Calamine lays a sheet out as a full rectangle and aborts if that cannot be allocated. One stray cell in
-the far corner, or one damaged byte, would end the whole server, so it runs in a process of its own.
+Calamine lays a sheet out as a full rectangle, and aborts if that cannot be allocated. A stray cell far
+from the table, or one damaged byte, could end the whole server, so it runs in a process of its own.
 """
 
 import contextlib

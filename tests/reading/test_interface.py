@@ -1,0 +1,116 @@
+"""Sources, options and limits."""
+
+import io
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from srgm.reading import ReadError, ReadOptions, interpret, limits, read
+
+TEXT = "週\tバグ\n1\t12\n2\t9\n"
+
+
+def test_every_kind_of_source(tmp_path):
+    path = tmp_path / "named as a workbook.xlsx"
+    path.write_text(TEXT, encoding="utf-8")
+    sources = [
+        path,
+        str(path),
+        TEXT.encode(),
+        bytearray(TEXT.encode()),
+        io.BytesIO(TEXT.encode()),
+        io.StringIO(TEXT),
+    ]
+    assert [read(source).total for source in sources] == [21] * len(sources)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("no-such-file.csv", "'no-such-file.csv' cannot be read"),
+        (Path(__file__).parent, "cannot be read"),
+        (TEXT, "taken as a path"),
+        (42, "a path, bytes or an open file"),
+        (b"", "empty"),
+        (b"\xef\xbb\xbf\r\n", "empty"),
+        (b",,\n,,\n", "empty"),
+        (b"\x89PNG\r\n\x1a\n", "a picture"),
+        (bytes(range(256)), "binary data"),
+        (b"<!DOCTYPE html><table>", "HTML"),
+        (b'[{"created": "2025-', "cut off"),
+        (b"Dear all,\nthe build is late.", "No rows of numbers or dates"),
+    ],
+)
+def test_what_is_not_a_table(source, message):
+    with pytest.raises(ReadError, match=message):
+        read(source)
+
+
+def test_a_name_begins_the_message():
+    with pytest.raises(ReadError, match=r"^bugs\.csv: The file is empty"):
+        read(b"", name="bugs.csv")
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        ("period", "fortnight"),
+        ("sheet", 3),
+        ("cumulative", "perhaps"),
+        ("header_row", -1),
+        ("header_row", 99),
+        ("end", "next week"),
+        ("end", float("nan")),
+        ("end", "2025-01-06"),
+        ("only", "severity"),
+        ("only", "severity=High"),
+        ("encoding", "klingon"),
+        ("encoding", "ascii"),
+        ("time_column", "month"),
+        ("count_columns", 2),
+        ("effort_columns", "hours"),
+    ],
+)
+def test_a_bad_option_is_named(option, value):
+    with pytest.raises(ReadError, match=f"option {option}") as refusal:
+        read(TEXT.encode(), **{option: value})
+    assert refusal.value.option == option
+
+
+def test_an_unknown_option_gets_a_suggestion():
+    with pytest.raises(ReadError, match=r"no option 'periods'\. Did you mean period"):
+        read(TEXT.encode(), periods="week")
+
+
+def test_every_option_is_documented():
+    page = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
+    assert [option.name for option in fields(ReadOptions) if f"| `{option.name}` |" not in page] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("uploads").iterdir()), ids=lambda path: path.name
+)
+def test_confirming_every_guess_changes_nothing(path):
+    reading = interpret(path.read_bytes())
+    confirmed = interpret(path.read_bytes(), ReadOptions(**{c.option: c.value for c in reading.choices}))
+    assert confirmed.history == reading.history
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (lambda: bytes(limits.MAX_BYTES + 1), "limit of 200 MB"),
+        (lambda: b"1,2\n" * (limits.MAX_ROWS + 2), "limit of 2,000,000 rows"),
+        (lambda: b"1," * 20_000, "limit of 16,384 columns"),
+        (lambda: b"1," * 10_000 + b"\n" * 20_000, "limit of 100,000,000 cells"),
+    ],
+)
+def test_sizes_past_the_limits(data, message):
+    with pytest.raises(ReadError, match=message):
+        read(data())
+
+
+def test_too_many_periods():
+    with pytest.raises(ReadError, match="limit of 20,000 periods"):
+        read(b"created\n2025-01-06\n2025-01-09", end="2125-01-01", period="day")
