@@ -27,6 +27,8 @@ class FadingCurve(Curve):
     found: Array
     rates: Array
     decays: Array
+    # The many curves of which this is the mean.
+    members: FadingCurve | None = None
 
     @property
     def total(self) -> Values:
@@ -43,7 +45,13 @@ class FadingCurve(Curve):
         _, term = np.unique(2 * steps + (rates > 0), return_inverse=True)
         rate, faults = np.bincount(term, rates), np.bincount(term, rates / decays)
         kept = faults != 0
-        return FadingCurve(self.times, self.found, rate[kept], rate[kept] / faults[kept])
+        return FadingCurve(self.times, self.found, rate[kept], rate[kept] / faults[kept], self)
+
+    def reliability(self, x: Values, t: Values) -> Values:
+        """For a mean of many curves, the mean of their chances: not knowing which is true is part of the risk."""
+        if self.members is None:
+            return super().reliability(x, t)
+        return plain(self.members.reliability(x, t).mean(axis=0))
 
     def remaining(self, t: Values) -> Values:
         return self.between(t, np.inf)
