@@ -187,6 +187,10 @@ def _judged(fit: Fit, search: Search, point: Point, lines: int | None) -> Fit:
     if fit.method != "regression":
         point, message, same_as = _simplest(search, point, _workspace(history, model, fit.method, lines))
         status = Status.AT_BOUND if message else Status.OK
+    if message and history.counts is not None and history.counts[0] == history.total:
+        message = (
+            "Every fault came in the first period: discovery stopped too quickly for its rate to be measured."
+        )
     if model.finite and search.size is None and _on_ridge(search, point, history.total, lines):
         status = Status.UNBOUNDED
         message = "These data set no total under this model: it fits best with no end to the faults."

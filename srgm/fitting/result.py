@@ -125,8 +125,8 @@ class Fit:
         if self.curve is None:
             return False
         end = self.history.end
-        before, after = self.curve.between([0.95 * end, end], [end, 1.05 * end])
-        return bool(before > 1 and after < 0.15 * before)
+        before, after = self.curve.between([0.85 * end, end], [end, 1.15 * end])
+        return bool(before > 1 and after < 0.03 * before)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -67,5 +67,6 @@ def log_pdf(t: Array, b: Values, h: Values, g: Values) -> Array:
 
 
 def arrange_starts(span: float, found: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
-    """The grid's first column is the share found by the end of the test: turn it into b."""
-    return scaled_time(-g * np.log(found), (1 - h) / g) / span, h, g
+    """Turns the grid's first column into b. It is the share found by the end; 2 stands for 99 % by half way."""
+    share = np.minimum(found, 0.99)
+    return scaled_time(-g * np.log(share), (1 - h) / g) * found / share / span, h, g

@@ -144,7 +144,7 @@ MANIFOLD = Model(
     (
         Parameter(
             "b",
-            RATE.starting_at(0.1, 0.5, 0.8, 0.95, 0.995, 0.99999),
+            RATE.starting_at(0.1, 0.5, 0.8, 0.95, 1, 1.15, 1.4, 1.8, 2.5, 5),
             "How quickly the last faults are found",
         ),
         Parameter("h", BELOW_ONE, "Shape of the start: above 0 is slow, below 0 a rush"),

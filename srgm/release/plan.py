@@ -60,7 +60,7 @@ class Planner:
         if plausible is None:
             return cls(expected)
         return cls(
-            expected, replace(expected, curve=plausible, life=LifeRule.of(life, step=0.3), per_decade=10)
+            expected, replace(expected, curve=plausible, life=LifeRule.of(life, step=0.3), per_decade=30)
         )
 
     @property

@@ -75,7 +75,10 @@ class Way:
         def cost(ticks: Array) -> Array:
             return self._cost(ticks, prices, fix_in_test, fix_in_field)
 
-        return self._stop(lowest(cost, self._ticks, cost(self._ticks)), prices, fix_in_test, fix_in_field)
+        # The least cost is often at a corner, where time or effort begins to move, and a corner needs more zooming.
+        return self._stop(
+            lowest(cost, self._ticks, cost(self._ticks), rounds=15), prices, fix_in_test, fix_in_field
+        )
 
     @cached_property
     def _ticks(self) -> Array:

@@ -1,0 +1,47 @@
+"""Histories with known answers."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import srgm
+
+DATA = Path(__file__).parent / "data"
+OHBA_TOTALS = [15, 44, 66, 103, 105, 110, 146, 175, 179, 206, 233, 255, 276, 298, 304, 311, 320, 325, 328]
+OHBA = srgm.sample("ohba")
+NTDS = srgm.sample("ntds")
+
+
+def weekly(*counts, effort=None):
+    return srgm.History.from_counts(
+        np.arange(1, len(counts) + 1), counts, effort, timeline=srgm.Timeline("week")
+    )
+
+
+@cache
+def real_histories():
+    def history(entry):
+        if "counts" not in entry:
+            return srgm.History.from_times(entry["times"], entry["end"])
+        efforts = [
+            srgm.Effort(name, values, name == "coverage") for name, values in entry.get("efforts", {}).items()
+        ]
+        return srgm.History.from_counts(entry["times"], entry["counts"], efforts)
+
+    return {name: history(entry) for name, entry in json.loads((DATA / "histories.json").read_text()).items()}
+
+
+AWKWARD = {
+    "rising": weekly(1, 2, 3, 5, 8, 12, effort=[1, 2, 4, 5, 8, 9]),
+    "flat": weekly(5, 5, 5, 5, 5, 5, 5, 5, effort=[1, 2, 3, 4, 5, 6, 7, 8]),
+    "all at once": weekly(9, 0, 0, 0, 0, effort=[0.2, 0.4, 0.5, 0.5, 0.6]),
+    "all at the end": weekly(0, 0, 0, 7, effort=[0, 0, 0, 0]),
+    "sparse": weekly(1, 0, 1, 0, effort=[0, 1, 1, 3]),
+    "one period": weekly(4, effort=[2]),
+    "no faults": weekly(0, 0, 0, effort=[1, 2, 3]),
+    "failure at zero": srgm.History.from_times([0, 2, 3, 7, 12, 20, 41], 60),
+    "one failure": srgm.History.from_times([5]),
+    "no failures": srgm.History.from_times([], 10),
+}

@@ -1,0 +1,253 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import integrate, optimize, stats
+
+import srgm
+from srgm import Costs, Target, plan_release
+from tests.known import DATA, OHBA, weekly
+
+CURVES = {
+    "exponential": srgm.curve("exponential", a=513.2, b=0.05365),
+    "modified_exponential": srgm.curve("modified_exponential", a=538.3, p=0.9, b1=0.05503, b2=0.01564),
+}
+EXPONENTIAL = CURVES["exponential"]
+S_SHAPED = srgm.curve("delayed_s", a=100, b=0.1)
+COSTS = Costs(fix_in_test=1, fix_in_field=20, test_per_time=10, discount=0.001)
+
+
+def normal(mu, sigma):
+    return stats.truncnorm(-mu / sigma, np.inf, mu, sigma)
+
+
+LIFE = normal(100, 10)
+
+
+def test_all_170_cells_of_the_papers_tables():
+    rows = pd.read_csv(DATA / "release_times.csv")
+    times = [
+        plan_release(CURVES[x.model], Costs(x.c1, x.c2, x.c3, x.discount), normal(x.mu, x.sigma)).time
+        for x in rows.itertuples()
+    ]
+    assert len(times) == 170
+    assert times == approx(rows["release_time"].tolist(), abs=0.02)
+
+
+def test_the_papers_worked_example():
+    plan = plan_release(EXPONENTIAL, COSTS, LIFE)
+    assert (plan.time, plan.cost, plan.binding) == (
+        approx(72.05, abs=0.005),
+        approx(1369.24, abs=0.005),
+        "cost",
+    )
+    assert plan.time == approx(np.log(513.2 * 0.05365 * (20 * 0.9167 - 1) / 10) / 0.05365, abs=0.005)
+    plan = plan_release(EXPONENTIAL, COSTS, LIFE, Target(0.9, over=1))
+    assert (plan.time, plan.binding) == (approx(103.24, abs=0.005), "reliability")
+    plan = plan_release(CURVES["modified_exponential"], COSTS, LIFE, Target(0.8, over=1))
+    assert (plan.cost_optimum, plan.time) == approx((77.61, 107.87), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("life", "laplace"),
+    [
+        (100, lambda k: np.exp(-100 * k)),
+        (stats.expon(scale=300), lambda k: 1 / (1 + 300 * k)),
+        (stats.gamma(3, scale=20), lambda k: (1 + 20 * k) ** -3),
+        (stats.uniform(10, 90), lambda k: (np.exp(-10 * k) - np.exp(-100 * k)) / (90 * k)),
+        (stats.poisson(40), lambda k: np.exp(40 * np.expm1(-k))),
+        (stats.norm(20, 30), lambda k: normal(20, 30).expect(lambda t: np.exp(-k * t))),
+    ],
+)
+@pytest.mark.parametrize("when", ["end_of_life", "when_they_occur"])
+def test_the_closed_form_for_any_life(life, laplace, when):
+    a, b, alpha = 513.2, 0.05365, 0.004
+    gamma = (
+        (alpha + b) / b * (laplace(alpha) - laplace(alpha + b))
+        if when == "end_of_life"
+        else 1 - laplace(alpha + b)
+    )
+    plan = plan_release(EXPONENTIAL, Costs(1, 20, 10, alpha, when), life)
+    assert plan.time == approx(np.log(a * b * (20 * gamma - 1) / 10) / b, abs=0.005)
+
+
+@pytest.mark.parametrize("life", [100, LIFE], ids=["fixed life", "normal life"])
+@pytest.mark.parametrize(
+    ("key", "classes"),
+    [("exponential", [(513.2, 0.05365)]), ("modified_exponential", [(484.47, 0.05503), (53.83, 0.01564)])],
+)
+@pytest.mark.parametrize(
+    ("test_cost", "reliability", "binding"),
+    [
+        (10, 0.9, "reliability"),
+        (10, 0.2, "cost"),
+        (10, 1e-9, "cost"),
+        (900, 0.9, "reliability"),
+        (900, 1e-9, "now"),
+    ],
+)
+def test_every_branch_of_the_four_policies(life, key, classes, test_cost, reliability, binding):
+    def laplace(k):
+        return np.exp(-100 * k + (0 if life == 100 else 50 * k * k))
+
+    def root_or_zero(falling):
+        return optimize.brentq(falling, 0, 2000) if falling(0) > 0 else 0
+
+    gammas = [(0.001 + b) / b * (laplace(0.001) - laplace(0.001 + b)) for _, b in classes]
+    optimum = root_or_zero(
+        lambda t: (
+            sum(a * (20 * g - 1) * b * np.exp(-b * t) for (a, b), g in zip(classes, gammas, strict=True))
+            - test_cost
+        )
+    )
+    reached = root_or_zero(
+        lambda t: sum(a * np.exp(-b * t) * -np.expm1(-0.5 * b) for a, b in classes) + np.log(reliability)
+    )
+    plan = plan_release(CURVES[key], Costs(1, 20, test_cost, 0.001), life, Target(reliability, over=0.5))
+    assert (plan.time, plan.binding) == (approx(max(optimum, reached), abs=0.005), binding)
+
+
+def test_an_s_shaped_curve_is_searched_globally():
+    plan = plan_release(S_SHAPED, Costs(1, 5, 2), 1000)
+    assert (plan.time, plan.cost) == approx((44.998, 214.44), abs=0.005)
+    assert plan.cost_at(0.53) > max(plan.cost_at([0.3, 0.8]))
+
+
+def test_a_target_counts_only_once_it_stays_met():
+    assert S_SHAPED.reliability(0.1, 0) > 0.9
+    plan = plan_release(S_SHAPED, Costs(1, 1, 2), 1000, Target(0.9, over=0.1))
+    assert plan.time == approx(
+        optimize.brentq(lambda t: S_SHAPED.reliability(0.1, t) - 0.9, 10, 200), abs=1e-4
+    )
+
+
+def random_curve(rng, week):
+    a, b, k = rng.uniform(30, 900), rng.uniform(0.02, 0.3) / week, rng.uniform(0.6, 4)
+    return [
+        srgm.curve("weibull", a=a, b=b, k=k),
+        srgm.curve("inflection_s", a=a, b=b, psi=k**4),
+        srgm.curve("exponential_s", a=a, p=0.6, b1=20 * b, b2=b),
+        srgm.curve("manifold", a=a, b=b, h=1 - k / 3, g=k),
+        srgm.curve("lognormal", a=a, mu=-np.log(b), sigma=1 / k),
+        srgm.curve("power_law", rho=1e-4 / b, beta=k / 8),
+        srgm.curve("logarithmic", m=a / 4, b=b),
+    ][rng.integers(7)]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_point_of_a_dense_grid_is_cheaper_in_weeks_or_in_seconds(seed):
+    plans = []
+    for week in (1, 604_800):
+        rng = np.random.default_rng(seed)
+        curve, life = random_curve(rng, week), rng.uniform(20, 300) * week
+        costs = Costs(1, rng.uniform(1.5, 40), rng.uniform(2, 30) / week, rng.choice([0, 0.001]) / week)
+        plan = plan_release(curve, costs, life, deadline=600 * week)
+        t = np.linspace(0, 600 * week, 12_001)
+        found, worth = curve.mean(t), np.exp(-costs.discount * t)
+        spent = np.cumsum((np.diff(found) + costs.test_per_time * np.diff(t)) * (worth[1:] + worth[:-1]) / 2)
+        grid = np.append(0, spent) + costs.fix_in_field * (curve.mean(t + life) - found) * worth * np.exp(
+            -costs.discount * life
+        )
+        assert plan.cost == approx(grid.min(), rel=1e-4)
+        plans.append(plan.time / week)
+    assert plans[0] == approx(plans[1], rel=1e-4, abs=1e-4)
+
+
+def test_the_three_parts_by_direct_integration():
+    plan = plan_release(S_SHAPED, Costs(2, 30, 3, 0.01, "when_they_occur"), 60, earliest=12, costs_from=12)
+
+    def worth(start, stop, rate=S_SHAPED.intensity):
+        return integrate.quad(lambda t: rate(t) * np.exp(-0.01 * (t - 12)), start, stop)[0]
+
+    expected = (
+        2 * worth(12, plan.time),
+        3 * worth(12, plan.time, lambda _: 1),
+        30 * worth(plan.time, plan.time + 60),
+    )
+    assert tuple(plan.parts) == approx(expected, rel=1e-5)
+    assert plan.field_faults == approx(S_SHAPED.mean(plan.time + 60) - S_SHAPED.mean(plan.time))
+    assert plan.cost_at(plan.window) == approx(1.01 * plan.cost, rel=1e-5)
+
+
+def test_the_latest_of_several_targets_decides():
+    plan = plan_release(EXPONENTIAL, COSTS, 100, Target(0.5, remaining=1, mtbf=5))
+    assert (plan.time, plan.binding) == (approx(np.log(513.2) / 0.05365), "remaining")
+    assert plan.target_times["mtbf"] == approx(np.log(513.2 * 0.05365 * 5) / 0.05365)
+    assert plan_release(EXPONENTIAL, COSTS, 100, Target(mtbf=50)).binding == "mtbf"
+
+
+def test_deadlines():
+    plan = plan_release(EXPONENTIAL, COSTS, LIFE, deadline=50)
+    assert (plan.time, plan.binding, plan.target_met) == (50, "deadline", True)
+    plan = plan_release(EXPONENTIAL, COSTS, LIFE, Target(0.9), deadline=90)
+    assert (plan.time, plan.binding, plan.target_met) == (90, "deadline", False)
+    assert plan_release(EXPONENTIAL, COSTS, LIFE, deadline=90).binding == "cost"
+
+
+def test_release_now():
+    assert plan_release(EXPONENTIAL, Costs(5, 2, 10), 100).time == 0
+    plan = plan_release(EXPONENTIAL, COSTS, LIFE, earliest=80)
+    assert (plan.time, plan.binding) == (80, "now")
+    assert plan_release(EXPONENTIAL, Costs(0, 0, 0), 100).binding == "now"
+
+
+def test_discrete_models_release_after_whole_periods():
+    curve = srgm.curve("geometric", a=513.2, p=-np.expm1(-0.05365), period=7)
+    costs, life = Costs(1, 20, 10 / 7, 0.001 / 7), normal(700, 70)
+    assert plan_release(curve, costs, life).time == 7 * 72
+    assert plan_release(curve, costs, life, Target(0.9, over=7)).time == 7 * 104
+
+
+@pytest.mark.parametrize("key", ["exponential", "power_law", "inflection_s", "truncated_normal", "lognormal"])
+def test_without_growth_a_target_is_never_reached(key):
+    curve = srgm.fit(weekly(1, 2, 4, 8, 16, 32), key).curve
+    plan = plan_release(curve, Costs(1, 20, 10), 50, Target(0.9), earliest=6)
+    assert (plan.time, plan.binding, plan.target_met) == (np.inf, "unreachable", False)
+
+
+def test_free_testing_never_ends():
+    assert plan_release(EXPONENTIAL, Costs(1, 20, 0), 100).binding == "endless"
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Target(1.0), "below 1"),
+        (lambda: Target(remaining=0), "above 0"),
+        (lambda: Costs(1, -20, 10), "fix in the field"),
+        (lambda: plan_release(EXPONENTIAL, COSTS, 0), "life must be above 0"),
+        (lambda: plan_release(EXPONENTIAL, COSTS, "long"), "scipy.stats"),
+        (lambda: plan_release(EXPONENTIAL, COSTS, 100, earliest=9, deadline=5), "deadline is before"),
+        (lambda: plan_release(EXPONENTIAL, COSTS, 100, Target(0.9, chance=0.9)), "plausible curves"),
+        (lambda: plan_release(None, COSTS, 100), "no curve"),
+    ],
+)
+def test_bad_input_is_named(make, cause):
+    with pytest.raises(ValueError, match=cause):
+        make()
+
+
+def test_the_chance_is_the_share_of_plausible_curves_that_meet_the_target():
+    ahead = srgm.forecast(OHBA)
+    for chance in (None, 0.6, 0.9):
+        plan = plan_release(ahead, Costs(1, 2, 50), 100, Target(0.5, chance=chance))
+        share = np.mean(ahead.plausible.reliability(1, plan.time) >= 0.5)
+        assert plan.uncertainty().chance == approx(share, abs=0.011)
+        assert share == approx(chance or share, abs=0.011)
+
+
+def test_a_forecasts_reliability_is_averaged_over_its_plausible_curves():
+    ahead = srgm.forecast(OHBA)
+    plan = plan_release(ahead, Costs(1, 2, 50), 100, Target(0.9))
+    assert np.mean(np.exp(-ahead.plausible.between(plan.time, plan.time + 1))) == approx(0.9)
+
+
+def test_the_date_range_is_that_of_the_plausible_curves_own_optima():
+    ahead = srgm.forecast(OHBA)
+    plan = plan_release(ahead, Costs(1, 20, 10), 100, costs_from=19)
+    t = np.linspace(19, 1500, 3000)
+    cost = ahead.plausible.between(19, t) + 10 * (t - 19) + 20 * ahead.plausible.between(t, t + 100)
+    assert plan.uncertainty().time == approx(np.quantile(t[cost.argmin(axis=1)], [0.05, 0.95]), rel=0.05)
+    assert plan.uncertainty().cost == approx(
+        np.quantile(cost[:, np.abs(t - plan.time).argmin()], [0.05, 0.95]), rel=0.02
+    )
