@@ -98,7 +98,7 @@ class Scenario:
 class ReleaseChoices:
     inputs: ReleaseInputs
     scenarios: tuple[Scenario, ...]
-    view: Literal["breakdown", "models", "sensitivity", "scenarios"]
+    view: Literal["scenarios", "models", "sensitivity", "assumptions"]
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class Analysis:
             FitChoices("exponential", "mle", (), None, history.end, over, 90.0, None, None, "parameters"),
             CompareChoices(until, (), False, 70, "ranking"),
             _surface_choices(history, until - history.end, over, inputs),
-            ReleaseChoices(inputs, (), "breakdown"),
+            ReleaseChoices(inputs, (), "scenarios"),
         )
 
     @classmethod
@@ -180,14 +180,14 @@ class Analysis:
 
 
 def example_inputs(history: History) -> ReleaseInputs:
-    """Made-up costs in plausible proportion: test time so far has cost about five times its fixes."""
+    """Made-up costs in plausible proportion: test time so far has cost about twice its fixes."""
     per_year = history.timeline.per_year
     life = float(round(_YEARS_OF_LIFE * per_year)) if per_year else _round(5 * history.end)
     return ReleaseInputs(
         basis=FORECAST,
         fix_in_test=500.0,
         fix_in_field=5000.0,
-        test_per_time=_round(2500 * max(history.total, 1) / history.end),
+        test_per_time=_round(1000 * max(history.total, 1) / history.end),
         discount_percent=0.0,
         field_fixes="end_of_life",
         life_kind="fixed",

@@ -1,0 +1,7 @@
+"""The dashboard's entry point: `streamlit run app.py`."""
+
+from pathlib import Path
+
+from srgm.dashboard import frame
+
+frame.navigation(Path(__file__).parent / "pages").run()

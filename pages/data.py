@@ -1,0 +1,45 @@
+"""Bring the data, and see what was read."""
+
+import streamlit as st
+
+from srgm.dashboard import frame, loading, show
+from srgm.present import data, verdict
+from srgm.samples import SAMPLES
+
+analysis = frame.open_page(__file__)
+if analysis is None:
+    st.title("How many more faults, and when can we release?", anchor=False)
+    st.write(
+        "srgm forecasts the faults still to come in your test, and finds the best release date.  \n"
+        "Bring the file you have: a bug-tracker export, faults per day or week, or failure times."
+    )
+loading.problems()
+
+if analysis:
+    history = analysis.history
+    show.statement(verdict.verdict(history, analysis.compare.until))
+    with st.container(horizontal=True):
+        frame.onward("compare", "See the forecast")
+        frame.onward("release", "Choose a release date")
+    show.text(f"Read from {analysis.name}: {data.summary(history)}")
+    if analysis.sample:
+        show.note(f"Sample data. {SAMPLES[analysis.sample].credit}")
+    loading.reading_choices(history)
+    show.charts([data.cumulative_chart(history), data.rate_chart(history)])
+    if (rows := st.expander("See the data as read", key="rows", on_change="rerun")).open:
+        with rows:
+            show.table(data.history_table(history))
+    st.subheader("Load other data", anchor=False)
+
+loading.upload_box()
+with st.expander("Paste cells"):
+    loading.paste_box()
+if (
+    editor := st.expander(
+        "Correct the table" if analysis else "Type a small table", key="editor", on_change="rerun"
+    )
+).open:
+    with editor:
+        loading.table_editor(analysis)
+st.write("Or open a sample:")
+frame.sample_buttons()

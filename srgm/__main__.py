@@ -1,0 +1,3 @@
+from srgm.cli import main
+
+main(prog_name="srgm")

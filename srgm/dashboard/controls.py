@@ -1,0 +1,132 @@
+"""Widgets bound to a path in the analysis. A widget only shows the record, and changes it in a callback."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+import streamlit as st
+
+from srgm.dashboard import session
+from srgm.dashboard.text import escape
+from srgm.timeline import LAST_DATE
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def bound(
+    path: str, shown: Callable[[Any], Any] = _same, change: Callable[[Any], object] | None = None
+) -> dict[str, Any]:
+    """The `key` and `on_change` that tie a widget to the path."""
+    value = shown(st.session_state[session.ANALYSIS].get(path))
+    if path not in st.session_state or st.session_state[path] != value:
+        st.session_state[path] = value
+    store = change or (lambda new: session.choose(path, new))
+    return {"key": path, "on_change": lambda: store(st.session_state[path])}
+
+
+def number(
+    label: str, path: str, about: str | None = None, step: float = 1.0, empty: str | None = None
+) -> None:
+    """With `empty`, the box may be cleared, and then shows that word."""
+    clearable: dict[str, Any] = {"value": None, "placeholder": empty} if empty else {}
+    st.number_input(escape(label), step=step, format="%g", help=about, **clearable, **bound(path))
+
+
+def step_for(value: float) -> float:
+    """A power of ten that nudges a value of this size."""
+    return float(f"1e{int(f'{abs(value) / 5 or 1:e}'.split('e')[1])}")
+
+
+def moment(label: str, path: str, about: str | None = None, empty: str | None = None) -> None:
+    """A date where the history has a calendar, and otherwise the file's own number for the time."""
+    history = st.session_state[session.ANALYSIS].history
+    timeline = history.timeline
+    to_time: Callable[[Any], float] = (
+        timeline.time_of if timeline.start else lambda value: value - timeline.offset
+    )
+
+    def change(value: date | float | None) -> None:
+        if value is not None or empty:
+            session.choose(path, None if value is None else to_time(value))
+
+    clearable: dict[str, Any] = {"value": None} if empty else {}
+    if timeline.start:
+        tie = bound(path, lambda t: None if t is None else min(timeline.day_of(t), LAST_DATE), change)
+        st.date_input(
+            label,
+            min_value=timeline.start,
+            max_value=LAST_DATE,
+            format="YYYY-MM-DD",
+            help=about,
+            **clearable,
+            **tie,
+        )
+    else:
+        tie = bound(path, lambda t: None if t is None else t + timeline.offset, change)
+        step = step_for(history.end / 2) if history.counts is None else 1.0
+        st.number_input(
+            escape(f"{label} ({timeline.unit})"),
+            step=step,
+            format="%g",
+            help=about,
+            placeholder=empty,
+            **clearable,
+            **tie,
+        )
+
+
+def choice(
+    label: str,
+    path: str,
+    options: Mapping[Any, str],
+    about: str | None = None,
+    change: Callable[[Any], object] | None = None,
+) -> None:
+    """A list to pick from. A choice that is no longer on offer shows as the first."""
+    keys = list(options)
+    # Streamlit takes None for "nothing picked", so the widget holds each option's label.
+    labels = list(options.values())
+    store = change or (lambda new: session.choose(path, new))
+    tie = bound(
+        path, lambda value: options.get(value, labels[0]), lambda picked: store(keys[labels.index(picked)])
+    )
+    st.selectbox(label, labels, help=about, **tie)
+
+
+def switch(label: str, path: str, options: Mapping[Any, str]) -> None:
+    tie = bound(path, lambda value: value if value in options else next(iter(options)))
+    st.segmented_control(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **tie,
+    )
+
+
+def several(label: str, path: str, options: Mapping[str, str], empty: str) -> None:
+    def offered(values: Iterable[str]) -> list[str]:
+        return [value for value in values if value in options]
+
+    tie = bound(path, offered, lambda picked: session.choose(path, tuple(picked)))
+    st.multiselect(label, list(options), format_func=options.__getitem__, placeholder=empty, **tie)
+
+
+def toggle(label: str, path: str, about: str | None = None) -> None:
+    st.toggle(label, help=about, **bound(path))
+
+
+def views(path: str, options: Mapping[str, str]) -> tuple[str, Any]:
+    """Tabs of which only the open one is computed. Gives its name and its container."""
+    names = {label: name for name, label in options.items()}
+    tie = bound(
+        path,
+        lambda name: options.get(name, next(iter(names))),
+        lambda label: session.choose(path, names[label]),
+    )
+    tabs = dict(zip(options, st.tabs(list(names), **tie), strict=True))
+    name = names[st.session_state[path]]
+    return name, tabs[name]

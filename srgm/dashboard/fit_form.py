@@ -1,0 +1,56 @@
+"""Choosing a model, its method, and which parameters are given."""
+
+from functools import partial
+
+import streamlit as st
+
+from srgm.analysis import results
+from srgm.analysis.record import Analysis
+from srgm.dashboard import controls, session
+from srgm.dashboard.text import escape
+from srgm.models.catalogue import CATALOGUE
+from srgm.present import words
+from srgm.present.fitted import METHOD_WORDS
+
+
+def model_choice() -> None:
+    def change(key: str) -> None:
+        session.choose("fit.model", key)
+        session.choose("fit.fixed", ())
+
+    controls.choice("Model", "fit.model", {key: words.title(key) for key in CATALOGUE}, change=change)
+
+
+def method_and_fixed(analysis: Analysis) -> None:
+    model = CATALOGUE[analysis.fit.model]
+    if methods := results.methods_for(analysis.history, model.key):
+        controls.choice("Method", "fit.method", {method: METHOD_WORDS[method] for method in methods})
+    if model.discrete:
+        about = "Given, each line is faulty or not (binomial fault content). Left empty, the number of faults is Poisson."
+        st.number_input(
+            "Lines of code",
+            value=None,
+            step=1000,
+            placeholder="Not given",
+            help=about,
+            **controls.bound("fit.lines"),
+        )
+    for parameter in model.parameters:
+        key, given = f"fixed_{model.key}_{parameter.name}", dict(analysis.fit.fixed).get(parameter.name)
+        if key not in st.session_state or st.session_state[key] != given:
+            st.session_state[key] = given
+        change = partial(_fix, parameter.name, key)
+        st.number_input(
+            f"Fix {parameter.name}",
+            value=None,
+            format="%g",
+            placeholder="Estimated",
+            help=escape(parameter.meaning),
+            key=key,
+            on_change=change,
+        )
+
+
+def _fix(name: str, key: str) -> None:
+    fixed = dict(st.session_state[session.ANALYSIS].fit.fixed) | {name: st.session_state[key]}
+    session.choose("fit.fixed", tuple((each, value) for each, value in fixed.items() if value is not None))

@@ -1,0 +1,245 @@
+"""One model's fit: what it says, its parameters, and its pictures."""
+
+import math
+
+import numpy as np
+
+from srgm.analysis import results
+from srgm.analysis.record import FitChoices
+from srgm.arrays import Array
+from srgm.fitting.intervals import Interval
+from srgm.fitting.result import Fit
+from srgm.models.model_curve import ModelCurve
+from srgm.present import words
+from srgm.present.charts import GREY, ORANGE, Chart, style
+from srgm.present.data import add_rate_bars
+from srgm.present.tables import Column, Table
+from srgm.present.words import Statement
+from srgm.release.targets import Target, times_met
+from srgm.timeline import Timeline
+
+METHOD_WORDS = {"mle": "Maximum likelihood", "least_squares": "Least squares", "regression": "Log regression"}
+_CLASSICS = {"Exponential": (0, 1), "Delayed S": (0.537, 0.463), "Logistic": (1, 1), "Gompertz": (1, 0)}
+
+
+def offers_total(fit: Fit) -> bool:
+    """A curve can bend to a total even where the data show no slowing. That total is not offered."""
+    return fit.total is not None and ("a" in fit.fixed or results.trend_of(fit.history).growing)
+
+
+def fit_statement(fit: Fit) -> Statement:
+    model = words.named(fit.model)
+    if fit.curve is None:
+        return Statement(words.sentence(f"{model} cannot be fitted."), (fit.message,))
+    history, cautions = fit.history, fit.warnings
+    details = [fit.message] if fit.message else []
+    if fit.remaining is not None and offers_total(fit):
+        headline = f"{words.sentence(model)} leaves {words.faults(fit.remaining)} to find"
+        if interval := results.remaining_interval_of(fit):
+            headline += f" (90 % range: {words.count_range(interval.low, interval.high)})"
+        details.append("The range holds only if this model is the right one; others may say otherwise.")
+    else:
+        rate = words.number(fit.curve.intensity(history.end), 2)
+        headline = f"No total: {model} now finds about {rate} faults per {history.timeline.unit}, with no end in sight"
+        if fit.total is not None:
+            headline = "No total yet: these data do not show that discovery is slowing"
+            details.append(
+                "This curve levels off only because its shape makes it, so what it leaves to find is not shown."
+            )
+    return Statement(headline + ".", tuple(details), cautions)
+
+
+def _shown_params(fit: Fit) -> dict[str, float]:
+    return {name: value for name, value in fit.params.items() if name != "a" or offers_total(fit)}
+
+
+def estimates(fit: Fit) -> str:
+    values = ", ".join(f"{name} = {words.number(value, 4)}" for name, value in _shown_params(fit).items())
+    return f"{METHOD_WORDS[fit.method]}: {values}" + (
+        "." if math.isnan(fit.loglik) else f"; log-likelihood {fit.loglik:.2f}.".replace(" -", " −")
+    )
+
+
+def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
+    timeline, shown, intervals = fit.history.timeline, _shown_params(fit), results.intervals_of(fit)
+    rows: list[list[object]] = []
+    for parameter in curve.model.parameters:
+        unit = parameter.domain.unit.format(unit=timeline.unit, units=timeline.units)
+        meaning = f"{parameter.meaning} ({unit})" if unit else parameter.meaning
+        if parameter.name in shown:
+            interval = "fixed" if parameter.name in fit.fixed else _interval(intervals.get(parameter.name))
+            rows.append([parameter.name, shown[parameter.name], interval, meaning])
+    if curve.lines and "a" in shown:
+        rows.append(
+            ["λ", shown["a"] / curve.lines, "", f"Chance that each of the {curve.lines:,} lines is faulty"]
+        )
+    interval_column = Column("90 % interval", "By profile likelihood, widened when faults come in bursts.")
+    return Table(
+        "Parameters", [Column("Parameter"), Column("Estimate"), interval_column, Column("Meaning")], rows
+    )
+
+
+def _interval(interval: Interval | None) -> str:
+    if interval is None:
+        return ""
+    low, high = ("open" if math.isinf(end) else words.number(end) for end in (interval.low, interval.high))
+    return "not settled" if low == high == "open" else f"{low} to {high}"
+
+
+def outlook(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[tuple[str, str, str]]:
+    """The measures at the chosen time: each a name, a value and a line of support."""
+    timeline, at = fit.history.timeline, chosen.at
+    if at < 0 or chosen.over <= 0:
+        raise ValueError("The time cannot be before the test began, and the span must be longer than 0.")
+    return [
+        (
+            "Reliability R(x|t)",
+            words.percent(curve.reliability(chosen.over, at)),
+            f"The chance of no failure in {words.span(timeline, chosen.over)}.",
+        ),
+        (
+            "Instantaneous MTBF",
+            words.span(timeline, curve.mtbf(at)),
+            "Mean time between failures at that moment.",
+        ),
+        (
+            "Cumulative MTBF",
+            words.span(timeline, curve.mtbf(at, "cumulative")),
+            "The same, averaged over the test so far.",
+        ),
+    ]
+
+
+def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]:
+    history, timeline = fit.history, fit.history.timeline
+    reliability = None if chosen.reliability_percent is None else chosen.reliability_percent / 100
+    target = Target(reliability, chosen.over, chosen.remaining, chosen.mtbf)
+    answers = []
+    for name, time in times_met(curve, target, history.end).items():
+        answer = f"reached at {words.when(timeline, time)}, after {words.span(timeline, time - history.end, 'more')}"
+        if time <= history.end * (1 + 1e-9):
+            answer = "already met"
+        elif math.isinf(time):
+            answer = "never reached"
+        elif fit.total is not None and not offers_total(fit):
+            answer = "no date can be given until discovery slows"
+        answers.append(f"{words.sentence(target_words(timeline, target, name))}: {answer}.")
+    return answers
+
+
+def target_words(timeline: Timeline, target: Target, name: str) -> str:
+    if name == "reliability":
+        return f"a {100 * (target.reliability or 0):g} % chance of no failure in {words.span(timeline, target.over)}"
+    if name == "remaining":
+        return f"at most {words.number(target.remaining or 0, 6)} faults remaining"
+    return f"an instantaneous MTBF of at least {words.span(timeline, target.mtbf or 0)}"
+
+
+def _times(fit: Fit, chosen: FitChoices) -> Array:
+    end = fit.history.end
+    return np.linspace(0, max(2 * end if offers_total(fit) else 1.25 * end, 1.1 * chosen.at), 200)
+
+
+def curve_chart(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> Chart:
+    history, times = fit.history, _times(fit, chosen)
+    chart = Chart("Faults found, and the fitted curve", history.timeline, "Faults found")
+    chart.observed(history)
+    chart.line(words.title(fit.model), times, curve.mean(times), style(fit.model))
+    for (name, found), dash in zip(curve.by_class(times).items(), ("dash", "dot"), strict=False):
+        chart.line(name, times, found, style(fit.model) | {"dash": dash, "width": 1.5})
+    if offers_total(fit) and curve.total < 2 * curve.mean(times[-1]):
+        chart.level(curve.total, f"Total {words.count(curve.total)}")
+        chart.layout["annotations"][-1]["yanchor"] = "bottom"
+    chart.today(history.end)
+    return chart
+
+
+def outlook_charts(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[Chart]:
+    history, timeline, times = fit.history, fit.history.timeline, _times(fit, chosen)[1:]
+    measures = {
+        "Intensity": (f"Faults per {timeline.unit}", curve.intensity(times)),
+        "Remaining faults": ("Faults not yet found", curve.remaining(times)),
+        "Reliability": (
+            f"No failure in {words.span(timeline, chosen.over)}, %",
+            100 * curve.reliability(chosen.over, times),
+        ),
+        "Instantaneous MTBF": (words.sentence(timeline.units), curve.mtbf(times)),
+    }
+    charts = {}
+    for name, (axis, measure) in measures.items():
+        charts[name] = chart = Chart(name, timeline, axis, height=260, layout={"showlegend": False})
+        if name == "Intensity":
+            add_rate_bars(chart, history)
+        chart.line(name, times, measure, style(fit.model))
+        chart.today(history.end)
+    charts["Instantaneous MTBF"].y_axis = {"type": "log"}
+    return [chart for name, chart in charts.items() if name != "Remaining faults" or offers_total(fit)]
+
+
+def residual_chart(fit: Fit) -> Chart:
+    ends, residuals = fit.residuals
+    chart = Chart(
+        "Residuals", fit.history.timeline, "Found − expected, in standard errors", height=320, y_axis={}
+    )
+    chart.points("Residual", ends, residuals, color=style(fit.model)["color"], size=8)
+    chart.level(2, "+2")
+    chart.level(-2, "−2")
+    return chart
+
+
+def residuals_explained(fit: Fit) -> str:
+    told = "If the model is right and faults come at random, about 19 points in 20 lie between the lines, in no pattern."
+    if math.isnan(fit.dispersion):
+        return told
+    widened = (
+        ", so faults come in bursts, and every interval here is widened for that"
+        if fit.dispersion > 1.5
+        else ""
+    )
+    return f"{told} The dispersion is {words.number(fit.dispersion)}, where 1 is random{widened}."
+
+
+def manifold_chart(fit: Fit) -> Chart:
+    h, g = fit.params["h"], fit.params["g"]
+    chart = Chart(
+        "Where this fit lies among the classic models", None, "g: how abruptly discovery ends", height=360
+    )
+    chart.x_axis = {"title": {"text": "h: how slowly discovery starts"}, "range": [min(h, 0) - 0.3, 1.3]}
+    # ln (1 + g) keeps both g = 0 and a very large g on the map.
+    ticks = [
+        tick for tick in (0, 0.25, 1, 2, 5, 10, 25, 100, 1000, 10_000) if tick in (0, 1) or tick > g / 100
+    ]
+    chart.y_axis = {
+        "tickvals": np.log1p(ticks).tolist(),
+        "ticktext": [f"{tick:g}" for tick in ticks],
+        "rangemode": "tozero",
+    }
+    line = np.linspace(min(h, 0) - 0.3, 1, 30)
+    chart.line(
+        "Manifold (1994): h + g = 1",
+        line,
+        np.log1p(1 - line),
+        {"color": GREY, "dash": "dot"},
+        hoverinfo="skip",
+    )
+    places = np.array(list(_CLASSICS.values()), float)
+    labels = {"mode": "markers+text", "textposition": "top center", "hoverinfo": "text"}
+    chart.add(
+        "Classic models",
+        places[:, 0],
+        np.log1p(places[:, 1]),
+        text=list(_CLASSICS),
+        marker={"color": GREY, "size": 8},
+        **labels,
+    )
+    marker = {"color": ORANGE, "size": 14, "symbol": "star"}
+    chart.add(
+        "This fit",
+        h,
+        np.log1p(g),
+        text=[f"h {words.number(h, 2)}, g {words.number(g, 2)}"],
+        marker=marker,
+        cliponaxis=False,
+        **labels,
+    )
+    return chart

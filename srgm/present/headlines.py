@@ -1,0 +1,75 @@
+"""The headline results, as text and as JSON, for the command line."""
+
+import math
+from typing import Any
+
+from srgm.analysis import results
+from srgm.analysis.record import Analysis
+from srgm.present import comparison, data, verdict
+
+
+def as_text(analysis: Analysis) -> str:
+    history = analysis.history
+    ranking = results.ranking_of(history)
+    return "\n".join(
+        [
+            data.summary(history),
+            *(f"  - {note}" for note in history.notes),
+            "",
+            *verdict.verdict(history, analysis.compare.until).sentences,
+            verdict.disagreement(ranking, results.trend_of(history)),
+            comparison.best_model(ranking),
+        ]
+    )
+
+
+def as_data(analysis: Analysis) -> dict[str, Any]:
+    history, until = analysis.history, analysis.compare.until
+    trend, ranking, timeline = results.trend_of(history), results.ranking_of(history), history.timeline
+    table = ranking.table()
+    if not trend.growing:
+        table[["total", "remaining"]] = math.nan
+    try:
+        further = results.forecast_of(history).further(until)
+        ahead = {
+            "until": until,
+            "level": 0.9,
+            "median": further.median,
+            "low": further.low,
+            "high": further.high,
+        }
+    except ValueError:
+        ahead = None
+    return _json_safe(
+        {
+            "history": {
+                "summary": data.summary(history),
+                "notes": list(history.notes),
+                "total": history.total,
+                "end": history.end,
+                "unit": timeline.unit,
+                "start": timeline.start and timeline.start.isoformat(),
+                "times": history.times.tolist(),
+                "counts": None if history.counts is None else history.counts.astype(int).tolist(),
+                "efforts": {each.name: each.values.tolist() for each in history.efforts},
+            },
+            "verdict": " ".join(verdict.verdict(history, until).sentences),
+            "trend": {
+                "direction": trend.direction.value,
+                "laplace": trend.statistic,
+                "dispersion": trend.dispersion,
+            },
+            "forecast": ahead,
+            "best_model": ranking.best and ranking.best.model,
+            "models": table.astype(object).where(table.notna(), None).to_dict("records"),
+        }
+    )
+
+
+def _json_safe(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, dict):
+        return {key: _json_safe(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_json_safe(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

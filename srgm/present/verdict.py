@@ -1,0 +1,136 @@
+"""Is it getting better, and how many more faults will we see?"""
+
+import math
+
+import numpy as np
+
+from srgm.analysis import results
+from srgm.comparing.backtest import FORECAST
+from srgm.comparing.ranking import Ranking
+from srgm.comparing.trend import Direction, Trend
+from srgm.forecasting.forecast import Forecast
+from srgm.history import History
+from srgm.present import words
+from srgm.present.charts import BLUE, ORANGE, Chart, style, thinned
+from srgm.present.words import Statement
+
+_DIRECTIONS = {
+    Direction.SLOWING: "Fault discovery is slowing.",
+    Direction.STEADY: "No growth yet: fault discovery is not clearly slowing.",
+    Direction.RISING: "No growth yet: faults are being found faster, not slower.",
+    Direction.UNKNOWN: "There is too little to go on to say whether discovery is slowing.",
+}
+_FEW_FAULTS = 10
+_FEW_PERIODS = 8
+
+
+def verdict(history: History, until: float) -> Statement:
+    trend = results.trend_of(history)
+    try:
+        ahead = results.forecast_of(history)
+    except ValueError as error:
+        return Statement(_DIRECTIONS[trend.direction], (str(error),))
+    until = max(until, history.end)
+    further = ahead.further(until)
+    expected = (
+        f"about {words.count(further.median)} more fault{'' if further.median == 1 else 's'}"
+        if further.median
+        else "no more faults"
+    )
+    headline = (
+        f"{_DIRECTIONS[trend.direction]} {'Expect' if further.median else 'The best guess is'} {expected} by "
+        f"{words.when(history.timeline, until)} (90 % range: {words.count_range(further.low, further.high)})."
+    )
+    cautions = extrapolation(ahead, until)
+    if history.total < _FEW_FAULTS or len(history.times) < _FEW_PERIODS:
+        cautions += (
+            "This history is shorter than those on which the forecast was checked, so take it as rough.",
+        )
+    return Statement(headline, ("This assumes that testing goes on as it has lately.",), cautions)
+
+
+def extrapolation(ahead: Forecast, t: float) -> tuple[str, ...]:
+    if t <= ahead.checked_until * (1 + 1e-9):
+        return ()
+    limit = words.when(ahead.history.timeline, ahead.checked_until)
+    return (f"Beyond {limit} this is extrapolation: forecasts have been checked only that far ahead.",)
+
+
+def disagreement(ranking: Ranking, trend: Trend) -> str:
+    """How far the models disagree on what remains. With no growth there is no total to offer."""
+    if not trend.growing:
+        return "Until discovery slows, the data set no total, so none is offered."
+    remaining = [each.remaining for each in ranking.credible if each.remaining is not None]
+    endless = len(ranking.credible) - len(remaining)
+    if not remaining:
+        return "None of the models that fit well sets a total, so none is offered."
+    spread = words.count_range(min(remaining), max(remaining))
+    if len(remaining) > 2:
+        spread += f", with {words.count(float(np.median(remaining)))} in the middle"
+    others = f"; {endless} more {'sees' if endless == 1 else 'see'} no end to them" if endless else ""
+    subject = (
+        "The one model that fits well puts"
+        if len(remaining) == 1
+        else f"{len(remaining)} models that fit well put"
+    )
+    return f"{subject} the faults remaining in all at {spread}{others}."
+
+
+def fan_chart(
+    history: History, until: float, overlays: tuple[str, ...] = (), later: History | None = None
+) -> Chart:
+    """The forecast's ranges. `later` is the whole history, when this is how it stood on an earlier date."""
+    ahead = results.forecast_of(history)
+    until = max(until, history.end * (1 + 1e-6))
+    chart = Chart("Forecast of faults found", history.timeline, "Faults found", height=400)
+    times = np.linspace(history.end, until, 25)
+    for level, opacity in ((0.9, 0.16), (0.5, 0.28)):
+        further = ahead.further(times, level)
+        chart.band(
+            f"{100 * level:.0f} % range",
+            times,
+            history.total + further.low,
+            history.total + further.high,
+            opacity,
+        )
+    chart.line("Forecast", times, history.total + further.median, style(FORECAST))
+    chart.observed(history)
+    if later:
+        chart.observed(later, "What happened next", after=history.end, color=ORANGE, symbol="diamond")
+    add_models(chart, history, overlays, until)
+    chart.today(history.end, "Then" if later else "Today")
+    chart.unchecked(ahead.checked_until, until)
+    return chart
+
+
+def add_models(chart: Chart, history: History, models: tuple[str, ...], until: float) -> None:
+    times, highest = np.linspace(0, until, 120), 0.0
+    for key in models:
+        if curve := results.ranking_of(history).fits.get(key) and results.ranking_of(history).fits[key].curve:
+            chart.line(words.title(key), times, curve.mean(times), style(key))
+            highest = max(highest, curve.mean(until))
+    # A curve that explodes must not flatten the rest.
+    ceiling = 4 * history.total * until / history.end
+    if highest > ceiling:
+        chart.y_axis = {"range": [0, ceiling]}
+
+
+def trend_explained(trend: Trend) -> str:
+    if trend.direction == Direction.UNKNOWN:
+        return "The Laplace test needs at least 5 faults and 3 periods."
+    told = f"The Laplace statistic is {words.number(trend.statistic)}. Below {words.number(-trend.threshold, 2)} it shows slowing"
+    if trend.dispersion >= 1.05:
+        told += f", allowing for counts that vary {words.number(trend.dispersion, 2)} times as much as chance alone would make them"
+    if math.isnan(trend.recent):
+        return told + "."
+    decides = ", and that decides the verdict" if trend.decided_by_recent else ""
+    return f"{told}. Over the later half alone it is {words.number(trend.recent)}{decides}."
+
+
+def trend_chart(history: History, trend: Trend) -> Chart:
+    chart = Chart("Laplace trend test", history.timeline, "Laplace statistic", height=320, y_axis={})
+    shown = thinned(len(trend.times))
+    chart.line("As it stood", trend.times[shown], trend.statistics[shown], {"color": BLUE, "width": 2.5})
+    chart.level(trend.threshold, "Rising above this")
+    chart.level(-trend.threshold, "Slowing below this")
+    return chart

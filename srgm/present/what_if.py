@@ -1,0 +1,245 @@
+"""The release plan under other models, other costs, other targets and pinned scenarios."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from srgm.analysis import planning, results
+from srgm.analysis.record import ReleaseInputs, Scenario
+from srgm.arrays import Array
+from srgm.comparing.backtest import FORECAST
+from srgm.history import History
+from srgm.present import words
+from srgm.present.charts import BLUE, ORANGE, PALETTE, Chart, shade, style, text, values
+from srgm.present.decision import chart_times, decider
+from srgm.present.tables import Column, Table
+from srgm.release.plan import ReleasePlan
+
+
+def model_plans(history: History, inputs: ReleaseInputs) -> dict[str, ReleasePlan]:
+    keys = [FORECAST, *(each.model for each in results.ranking_of(history).ranked)]
+    return {key: planning.plan_for(history, replace(inputs, basis=key)) for key in keys}
+
+
+def plans_table(title: str, kind: str, history: History, plans: dict[str, ReleasePlan | str]) -> Table:
+    """A plan that could not be made stands as its message."""
+    columns = [
+        Column(kind),
+        Column("Release"),
+        Column(f"More {history.timeline.units}"),
+        Column("Decided by"),
+        Column("Cost from today"),
+        Column("Field faults", "Expected over the product's life."),
+        Column(
+            "Target met",
+            "The chance, by the recommended forecast, that the targets are really met on that date.",
+        ),
+    ]
+    rows: list[list[object]] = []
+    for name, plan in plans.items():
+        if isinstance(plan, str) or math.isinf(plan.time):
+            rows.append(
+                [
+                    name,
+                    "None",
+                    math.nan,
+                    plan if isinstance(plan, str) else decider(plan),
+                    math.nan,
+                    math.nan,
+                    "",
+                ]
+            )
+            continue
+        doubt = plan.uncertainty()
+        chance = words.percent(doubt.chance) if doubt and doubt.chance is not None else ""
+        more, cost, field = (
+            float(f"{value:.3g}")
+            for value in (plan.time - history.end, plan.cost, round(plan.field_faults, 1))
+        )
+        rows.append(
+            [
+                name,
+                words.sentence(words.when(history.timeline, plan.time)),
+                more,
+                decider(plan),
+                cost,
+                field,
+                chance,
+            ]
+        )
+    return Table(title, columns, rows)
+
+
+def models_table(history: History, plans: dict[str, ReleasePlan]) -> Table:
+    return plans_table(
+        "The date under each model, best fit first",
+        "Model",
+        history,
+        {words.title(key): plan for key, plan in plans.items()},
+    )
+
+
+def models_chart(history: History, plans: dict[str, ReleasePlan]) -> Chart:
+    dated = {key: plan.time for key, plan in plans.items() if math.isfinite(plan.time)}
+    chart = Chart(
+        "The date under each model",
+        history.timeline,
+        "",
+        height=90 + 22 * len(dated),
+        layout={"showlegend": False},
+    )
+    for row, (key, time) in enumerate(dated.items()):
+        chart.points(words.title(key), time, -row, color=style(key)["color"], size=11)
+        chart.traces[-1]["hoverinfo"] = "x+name"
+    chart.y_axis = {
+        "tickvals": [-row for row in range(len(dated))],
+        "ticktext": [words.title(key) for key in dated],
+        "zeroline": False,
+    }
+    chart.today(history.end)
+    return chart
+
+
+def heat_maps(history: History, inputs: ReleaseInputs) -> list[Chart]:
+    timeline = history.timeline
+    costs = _heat_map(
+        history,
+        "as the costs change",
+        "Cost of a fix in the field",
+        f"Cost of testing per {timeline.unit}",
+        *planning.cost_table(history, inputs),
+    )
+    discount = f"Discount, % per {'year' if timeline.per_year else timeline.unit}"
+    lives = _heat_map(
+        history,
+        "as life and discount change",
+        f"Product life, {timeline.units}",
+        discount,
+        *planning.life_table(history, inputs),
+    )
+    return [costs, lives]
+
+
+def _heat_map(
+    history: History,
+    title: str,
+    down: str,
+    across: str,
+    rows: list[float],
+    columns: list[float],
+    times: Array,
+) -> Chart:
+    chart = Chart(f"More {history.timeline.units} to test, {title}", None, down, height=340)
+    more = times - history.end
+    labels = [
+        ["never" if math.isinf(x) else words.number(x, 3 if x >= 100 else 2) if x > 0 else "now" for x in row]
+        for row in more
+    ]
+    finite = np.minimum(more, np.max(more[np.isfinite(more)], initial=0))
+    chart.traces.append(
+        {
+            "type": "heatmap",
+            "x": [words.number(value) for value in columns],
+            "y": [words.number(value) for value in rows],
+            "z": values(finite),
+            "text": labels,
+            "texttemplate": "%{text}",
+            "textfont": {"color": "#10243a"},
+            "colorscale": [[0, "#f1f6fc"], [1, "#6aa7e3"]],
+            "showscale": False,
+            "hoverinfo": "x+y+text",
+            "xgap": 2,
+            "ygap": 2,
+        }
+    )
+    chart.x_axis, chart.y_axis = {"title": {"text": text(across)}, "type": "category"}, {"type": "category"}
+    return chart
+
+
+def target_cost_chart(history: History, inputs: ReleaseInputs) -> Chart:
+    plans = planning.cost_of_reliability(history, inputs)
+    chart = Chart(
+        "What a higher reliability target costs", None, "Expected cost from today", height=320, y_axis={}
+    )
+    chart.x_axis = {
+        "title": {
+            "text": text(f"Target: chance of no failure in {words.span(history.timeline, inputs.over)}, %")
+        }
+    }
+    dates = [text(words.when(history.timeline, plan.time)) for plan in plans.values()]
+    line = {"color": BLUE, "width": 2.5}
+    chart.add(
+        "Cost",
+        list(plans),
+        [plan.cost for plan in plans.values()],
+        mode="lines+markers",
+        line=line,
+        text=dates,
+        showlegend=False,
+    )
+    if inputs.reliability_percent is not None:
+        chart.points(
+            "Your target",
+            inputs.reliability_percent,
+            plans[inputs.reliability_percent].cost,
+            color=ORANGE,
+            size=13,
+            symbol="diamond",
+        )
+    return chart
+
+
+def scenario_plans(history: History, scenarios: tuple[Scenario, ...]) -> dict[str, ReleasePlan | str]:
+    plans: dict[str, ReleasePlan | str] = {}
+    for scenario in scenarios:
+        try:
+            plans[scenario.name] = planning.plan_for(history, scenario.inputs)
+        except ValueError as error:
+            plans[scenario.name] = str(error)
+    return plans
+
+
+def scenario_table(history: History, scenarios: tuple[Scenario, ...]) -> Table:
+    table = plans_table("Scenarios", "Scenario", history, scenario_plans(history, scenarios))
+    inputs = [
+        Column("Test fix"),
+        Column("Field fix"),
+        Column(f"Testing per {history.timeline.unit}"),
+        Column("Life"),
+        Column("Basis"),
+    ]
+    given = [
+        [x.fix_in_test, x.fix_in_field, x.test_per_time, x.life, words.title(x.basis)]
+        for x in (each.inputs for each in scenarios)
+    ]
+    return Table(
+        table.title, table.columns + inputs, [row + more for row, more in zip(table.rows, given, strict=True)]
+    )
+
+
+def scenario_chart(history: History, scenarios: tuple[Scenario, ...]) -> Chart:
+    plans = {
+        name: plan for name, plan in scenario_plans(history, scenarios).items() if not isinstance(plan, str)
+    }
+    chart = Chart(
+        "Cost under each scenario",
+        history.timeline,
+        "Expected cost from today",
+        layout={"showlegend": True},
+        y_axis={},
+    )
+    for (name, plan), colour in zip(plans.items(), PALETTE, strict=False):
+        times = chart_times(history, list(plans.values()))
+        chart.line(name, times, plan.cost_at(times), {"color": colour, "width": 2.5})
+        if math.isfinite(plan.time):
+            chart.add(
+                name,
+                plan.time,
+                plan.cost,
+                mode="markers",
+                marker={"color": colour, "size": 13, "symbol": "diamond"},
+                showlegend=False,
+            )
+    chart.today(history.end)
+    return chart

@@ -1,0 +1,119 @@
+"""Numbers, spans and dates as a reader wants them, with no more digits than are known."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from srgm.comparing.backtest import FORECAST
+from srgm.history import History
+from srgm.models.catalogue import CATALOGUE
+from srgm.timeline import LAST_DATE, Timeline
+
+# Nobody says "second 91,208".
+_MEASURED_UNITS = ("second", "minute", "hour", "time unit")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """An answer, what supports it, and what should make the reader careful. All of it is plain text."""
+
+    headline: str
+    details: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        return (self.headline, *self.details, *self.cautions)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits."""
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    rounded = float(f"{value:.{digits - 1}e}")
+    if rounded and not 1e-6 <= abs(rounded) < 1e13:
+        text = f"{rounded:.{digits}g}"
+    else:
+        decimals = max(digits - 1 - math.floor(math.log10(abs(rounded) or 1)), 0)
+        text = f"{rounded + 0.0:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    return "−" + text[1:] if text.startswith("-") else text
+
+
+def count(value: float) -> str:
+    return number(round(value)) if math.isfinite(value) else number(value)
+
+
+def faults(value: float, kind: str = "") -> str:
+    """An expected number, such as "about 12 more faults"."""
+    noun = f"{kind} fault".strip()
+    return (
+        f"less than 1 {noun}"
+        if value < 0.75
+        else f"about {count(value)} {noun}{'' if round(value) == 1 else 's'}"
+    )
+
+
+def count_range(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{count(low)} or more, with no upper limit"
+    return count(low) if count(low) == count(high) else f"{count(low)} to {count(high)}"
+
+
+def percent(share: float) -> str:
+    """Never 0 % or 100 %: an estimate cannot know that."""
+    if share < 0.01 or share > 0.99:
+        return "under 1 %" if share < 0.01 else "over 99 %"
+    return f"{100 * share:.0f} %"
+
+
+def span(timeline: Timeline, length: float, kind: str = "") -> str:
+    """Such as "9 weeks" or "9 more weeks"."""
+    amount = number(length, 3 if length >= 100 else 2)
+    return " ".join(filter(None, [amount, kind, timeline.unit if amount == "1" else timeline.units]))
+
+
+def day(value: date) -> str:
+    return f"{value.day} {value:%B} {value.year}"
+
+
+def when(timeline: Timeline, t: float) -> str:
+    """A date, or "week 72", or "91,200 seconds into the test"."""
+    if math.isinf(t):
+        return "never"
+    if timeline.start:
+        return day(timeline.day_of(t)) if t < timeline.time_of(LAST_DATE) else "after the year 9999"
+    t += timeline.offset
+    if timeline.unit in _MEASURED_UNITS:
+        return f"{number(t)} {timeline.units} into the test"
+    return f"{timeline.unit} {number(t, 2) if t < 10 else f'{t:.0f}' if t < 1e4 else number(t)}"
+
+
+def between(timeline: Timeline, first: float, last: float) -> str:
+    start, stop = when(timeline, first), when(timeline, last)
+    if math.isinf(last):
+        return f"{start} or any time later" if math.isfinite(first) else "never"
+    if start != stop and not timeline.start and timeline.unit in _MEASURED_UNITS:
+        start = number(first + timeline.offset)
+    return start if start == stop else f"{start} to {stop}"
+
+
+def title(key: str) -> str:
+    return "Recommended forecast" if key == FORECAST else CATALOGUE[key].title
+
+
+def named(key: str) -> str:
+    """The model in mid-sentence."""
+    return "the recommended forecast" if key == FORECAST else f"the {title(key)} model"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def joined(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def extent(history: History) -> str:
+    return f"{history.total:,} fault{'' if history.total == 1 else 's'} up to {when(history.timeline, history.end)}"
