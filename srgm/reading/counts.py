@@ -14,13 +14,17 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.effort import read_efforts
 from srgm.reading.errors import ReadError, counted, listed, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
-from srgm.reading.layout import Plan, count_rank, indicator_column, numeric_columns
+from srgm.reading.layout import Plan
 from srgm.reading.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.periods import Periods
 from srgm.reading.table import Column, Mask, Table
+from srgm.reading.traits import count_rank, indicator_column, numeric_columns
 from srgm.reading.trimming import data_rows
+
+_MOST_SERIES = 50
+_QUIET_PERIODS = 3
 
 
 def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
@@ -32,6 +36,8 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
     table = _without_unlabelled_total(table, plan, decisions)
     offer_categories(table, used, decisions)
     table = table.take(chosen_rows(table, decisions))
+    if not decisions.options.only:
+        _check_single_series(table, plan)
     table, periods = _in_order(table, plan, decisions)
     numbers = _faults(table, plan, decisions)
     column = table[plan.counts[0]]
@@ -59,6 +65,10 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
         [replace(effort, values=effort.values[kept]) for effort in efforts],
         timeline=periods.timeline,
     )
+    if (quiet := int(np.sum(np.cumsum(counts[::-1]) == 0))) >= _QUIET_PERIODS:
+        decisions.guess(
+            "end", f"The last {quiet:,} periods have no faults. If they are still to come, set the end."
+        )
     return replace(history, summary=_summary(history, plan, cumulative))
 
 
@@ -87,6 +97,32 @@ def _without_unlabelled_total(table: Table, plan: Plan, decisions: Decisions) ->
     numbers = np.nan_to_num(_faults(table, plan, decisions))
     is_total = (np.arange(len(table)) == len(table) - 1) & (numbers[-1] == numbers[:-1].sum())
     return table.without(is_total, "the total of the rows above", decisions)
+
+
+def _check_single_series(table: Table, plan: Plan) -> None:
+    """Rows of one period are added up, which suits teams but not running totals, nor found and fixed."""
+    if plan.time is None or len(table[plan.time].distinct[0]) == len(table):
+        return
+    column = table[plan.counts[0]]
+    for category in table.of_kind(Kind.TEXT):
+        values, codes = category.distinct
+        if not 1 < len(values) <= min(len(table) // 2, _MOST_SERIES) or "" in values:
+            continue
+        steps = [np.diff(rough_numbers(column.take(codes == code))) for code in range(len(values))]
+        all_rise = all(len(step) > 2 and np.all(step >= 0) and step.any() for step in steps)
+        has_fixes = any(vocabulary.NOT_FOUND.search(vocabulary.words(value)) for value in values)
+        if (
+            has_fixes
+            or column.says(vocabulary.CUMULATIVE)
+            or (all_rise and not column.says(vocabulary.PER_PERIOD))
+        ):
+            choices = [f"{category.name}={value}" for value in values]
+            raise ReadError(
+                f"Each value of {quoted(category.name)} has its own series, and they may not add up. "
+                f"Set the option only to one of {listed(choices)}.",
+                "only",
+                choices,
+            )
 
 
 def _in_order(table: Table, plan: Plan, decisions: Decisions) -> tuple[Table, Periods]:
@@ -177,7 +213,7 @@ def _compare_with_totals(
             last = rough_numbers(other)[-1:].sum()
             if last != faults.sum():
                 decisions.note(
-                    f"{quoted(other.name)} ends at {last:,.10g}, but the faults add up to {faults.sum():,.0f}."
+                    f"{quoted(other.name)} ends at {last:,.10g}, but the faults come to {faults.sum():,.0f}."
                 )
 
 

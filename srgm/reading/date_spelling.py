@@ -120,7 +120,7 @@ def _with_month_name(text: str) -> Parts | None:
         return None
     day, year = numbers[::-1] if re.match(r"\d{4}", text) else numbers
     # "Jan 6,12" is a row of two cells.
-    if "," in text and len(year) != 4:
+    if "," in text and not text.endswith(year.zfill(4)):
         return None
     return Parts((full_year(int(year)), month, int(day))) if len(year) in (2, 4) and len(day) <= 2 else None
 

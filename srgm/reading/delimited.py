@@ -79,7 +79,8 @@ def _usual_width(rows: Iterator[list[str]]) -> int:
 
 def _likeliest_delimiter(sample: str) -> str:
     lines = [row[0] for row in islice(_sample_rows(sample, _SEPARATORS["none"]), _SAMPLE_ROWS)]
-    if sum(kind_of(line) is Kind.DATE for line in lines) > len(lines) / 2:
+    # The comma of "Jan 6, 2025" separates nothing.
+    if sum(kind_of(line) is Kind.DATE and line.strip(",") == line for line in lines) > len(lines) / 2:
         return "none"
     # Under the lone header "failure time", 2,5 is one number.
     if lines and vocabulary.heads_a_lone_column(lines[0]) and not any(re.search(r"[\t;]", x) for x in lines):

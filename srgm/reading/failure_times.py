@@ -12,9 +12,9 @@ from srgm.reading.cells import Kind, numeral
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, counted, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
-from srgm.reading.layout import event_column, numbers_rows, numeric_columns
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.table import Column, Mask, Table
+from srgm.reading.traits import event_column, numbers_rows, numeric_columns
 from srgm.reading.trimming import data_rows
 from srgm.reading.units import chosen_time, timeline_without_dates
 

@@ -205,6 +205,12 @@ def _type_marks(table: Table) -> tuple[list[Column], Mask]:
             return [column], ~(bugs([column]) | (untyped & bugs(labels)))
     if _having(labels, _is_bug, size).any():
         return labels, ~bugs(labels)
+    for column in table.of_kind(Kind.TEXT):
+        # A type column under a name that the reader does not know, or under none.
+        types = [text.lower() for text in column.sample]
+        is_named = column.says(vocabulary.TITLE, vocabulary.TICKET_DETAIL) or "parent" in column.words
+        if not is_named and "bug" in types and any(map(_OTHER_WORK.fullmatch, types)):
+            return [column], ~bugs([column])
     for column in table.columns:
         # Bugzilla without a type column files wishes under the severity "enhancement".
         if (

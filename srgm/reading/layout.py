@@ -1,33 +1,33 @@
-"""Which kind of table this is, and which columns matter, from their names and what they hold."""
+"""Which kind of table this is, and which of its columns says when."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
 from srgm.reading import vocabulary as v
 from srgm.reading.cells import Kind
+from srgm.reading.count_columns import count_and_time_columns, no_faults
 from srgm.reading.dates import holds_dates
 from srgm.reading.decisions import Decisions
-from srgm.reading.errors import ReadError, listed, quoted
+from srgm.reading.errors import listed, quoted
 from srgm.reading.numerals import rough_numbers
 from srgm.reading.options import LAYOUTS
 from srgm.reading.table import Column, Table, names
+from srgm.reading.traits import (
+    Rank,
+    count_rank,
+    event_column,
+    indicator_column,
+    is_even,
+    is_whole,
+    numbers_after,
+    numbers_rows,
+    numeric_columns,
+    rises,
+)
 
 # Without column names, "counts" above this are as likely to be times.
-_USUAL_COUNT = 200
-
-
-class Rank(IntEnum):
-    """How surely a column's name means the faults found."""
-
-    NONE = 0
-    SEVERITY = 1  # Critical
-    AMOUNT = 2  # Count
-    FAULTS_OF_SEVERITY = 3  # Critical bugs
-    FOUND = 4  # Detected
-    FAULTS = 5  # Bugs
-    FAULTS_FOUND = 6  # Bugs detected
+_USUAL_COUNT = 60
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ def plan_reading(table: Table, decisions: Decisions) -> Plan:
     layout = options.layout or ("counts" if options.count_columns else _layout(table, time, decisions))
     decisions.offer("layout", layout, LAYOUTS)
     if layout == "counts":
-        plan = _plan_counts(table, time, decisions)
+        counts, time = count_and_time_columns(table, time, decisions)
+        by_name = time is not None and all(map(count_rank, counts))
+        plan = Plan(layout, time.name if time else None, names(counts), by_name)
     elif layout == "tickets":
         time = time or _creation_date(table, decisions)
         plan = Plan(layout, time.name, by_name=time.says(v.CREATED, v.DETECTED))
@@ -56,74 +58,6 @@ def plan_reading(table: Table, decisions: Decisions) -> Plan:
         plan = Plan(layout, time.name, by_name=time.says(v.FAILURE_TIME, v.GAP, v.TIME))
     decisions.offer("time_column", plan.time, names(table.columns))
     return plan
-
-
-def indicator_column(table: Table) -> Column | None:
-    """SRATS marks with 1 each row that ends in a failure. Its sheets may have no column names."""
-    numeric = numeric_columns(table)
-    is_srats = v.is_srats(column.header for column in numeric)
-    named = [c for c in numeric if c.words == "indicator" or (is_srats and c.words == "type")]
-    if not table.has_header and len(numeric) == 3 and np.any(np.diff(rough_numbers(numeric[0])) <= 0):
-        named = [] if numbers_rows(numeric[0]) or not _is_whole(numeric[1]) else numeric[2:]
-    return _of_zeros_and_ones(named)
-
-
-def event_column(table: Table) -> Column | None:
-    """The column that tells the rows which end in a failure from those which do not."""
-    return indicator_column(table) or _of_zeros_and_ones(table.saying(v.EVENT, v.CENSORED))
-
-
-def _of_zeros_and_ones(columns: list[Column]) -> Column | None:
-    return next(
-        (c for c in columns if c.kind is Kind.NUMBER and np.isin(rough_numbers(c), (0, 1)).all()), None
-    )
-
-
-def numeric_columns(table: Table) -> list[Column]:
-    return [column for column in table.of_kind(Kind.NUMBER) if not holds_dates(column)]
-
-
-def numbers_rows(column: Column) -> bool:
-    """Whether a column goes 1, 2, 3 or 0, 1, 2, in either direction."""
-    values = rough_numbers(column)
-    steps = np.diff(values)
-    return len(values) > 1 and values.min() in (0, 1) and bool(np.all(steps == 1) or np.all(steps == -1))
-
-
-def _rises(column: Column, direction: int = 1) -> bool:
-    values = direction * rough_numbers(column)
-    return (
-        len(values) > 0
-        and bool(np.all(np.diff(values) >= 0))
-        and (len(values) == 1 or values[-1] > values[0])
-    )
-
-
-def _is_whole(column: Column) -> bool:
-    values = rough_numbers(column)
-    return bool(np.all(values == np.round(values)))
-
-
-def count_rank(column: Column) -> Rank:
-    if column.says(v.IDENTIFIER, v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.DERIVED, v.COVERAGE):
-        return Rank.NONE
-    if "%" in column.words or (column.says(v.NOT_FOUND) and not column.says(v.FOUND)):
-        return Rank.NONE
-    if column.says(v.FAULTS):
-        if column.words.endswith((" time", " hours", " effort", " age", "工数", "時間")):
-            return Rank.NONE
-        if column.says(v.SEVERITY):
-            return Rank.FAULTS_OF_SEVERITY
-        return Rank.FAULTS_FOUND if column.says(v.FOUND) else Rank.FAULTS
-    is_time = column.says(v.TIME) or v.unit_in(column.header)
-    says_when = column.says(v.PER_PERIOD) or "to date" in column.words
-    if column.says(v.EFFORT, v.OUTCOME) or (is_time and not says_when):
-        return Rank.NONE
-    if column.says(v.FOUND):
-        return Rank.FOUND
-    if column.says(v.AMOUNT, v.CUMULATIVE):
-        return Rank.AMOUNT
-    return Rank.SEVERITY if column.says(v.SEVERITY) else Rank.NONE
 
 
 def _ticket_signs(table: Table) -> int:
@@ -176,46 +110,51 @@ def _lists_tickets(table: Table, dates: Column, counts: list[Column]) -> bool:
         all_differ = len(np.unique(values)) == len(values)
         singular = counts[0].words in ("bug", "issue", "ticket", "defect", "failure", "fault", "incident")
         return (singular and all_differ and (signs > 0 or dates_repeat)) or (signs >= 3 and dates_repeat)
-    unexplained = [c for c in numeric_columns(table) if not c.says(v.IDENTIFIER) and not numbers_rows(c)]
+    if table.has_header:
+        numeric = [c for c in numeric_columns(table) if not c.says(v.IDENTIFIER, v.ATTRIBUTE)]
+        unexplained = [column for column in numeric if not numbers_rows(column)]
+    else:
+        unexplained = numbers_after(dates, table)
     if not unexplained or signs >= 2 or dates.says(v.CREATED):
         return True
-    return dates_repeat and (table.has_header or bool(table.of_kind(Kind.TEXT)) or _rises(unexplained[0]))
+    return dates_repeat and (table.has_header or bool(table.of_kind(Kind.TEXT)) or rises(unexplained[0]))
 
 
 def _numeric_layout(table: Table, numeric: list[Column], counts: list[Column], decisions: Decisions) -> str:
     if not numeric or (len(numeric) == 1 and not counts and numbers_rows(numeric[0])):
-        raise _no_faults(table, decisions)
+        raise no_faults(table, decisions)
     others = [column for column in numeric if not numbers_rows(column) and not column.says(v.IDENTIFIER)]
     numbered = [column for column in numeric if column not in others]
-    if counts and not (len(numeric) == 2 and counts == numbered and counts[0].words in ("failure", "fault")):
+    # Faults that go 1, 2, 3 beside uneven times are one failure a row.
+    is_serial = len(numeric) == 2 and counts == numbered != [] and not is_even(others[0])
+    if counts and not (is_serial and (len(table) > 3 or counts[0].words in ("failure", "fault"))):
         return "counts"
     others = others or numeric[-1:]
     first, name = others[0], quoted(others[0].name)
     by_period = any(c.says(v.TIME) or v.unit_in(c.header) for c in numeric if c is not first)
     is_clock = first.says(v.TIME) or v.unit_in(first.header) is not None
-    if any(c.says(v.FAILURE_NUMBER) for c in numeric) or (
-        len(others) == 1 and not by_period and (is_clock or len(numeric) == 1 or not _is_whole(first))
+    if (
+        is_serial
+        or any(c.says(v.FAILURE_NUMBER) for c in numeric)
+        or (len(others) == 1 and not by_period and (is_clock or len(numeric) == 1 or not is_whole(first)))
     ):
-        if _rises(first):
+        if rises(first):
             decisions.note(f"The numbers in {name} never fall, so they were taken as failure times.")
             return "times"
         steps = np.diff(rough_numbers(first))
-        if (is_clock or not _is_whole(first)) and len(steps) and 0.2 < np.mean(steps < 0) < 1:
+        if (is_clock or not is_whole(first)) and len(steps) and 0.2 < np.mean(steps < 0) < 1:
             decisions.note(
                 f"The numbers in {name} go up and down, so they were taken as gaps between failures."
             )
             return "gaps"
         problem = f"The numbers in {name} may be faults per period, failure times or gaps between failures."
         raise decisions.ask("layout", problem, LAYOUTS[:3])
-    if not table.has_header and numbered and np.mean(np.abs(rough_numbers(first))) > _USUAL_COUNT:
+    values = np.abs(rough_numbers(first))
+    per_row = (values.max(initial=0) if rises(first) else values.sum()) / len(table)
+    if not table.has_header and numbered and per_row > _USUAL_COUNT:
         problem = f"No column has a name, and {name} may hold faults, failure times or gaps between failures."
         raise decisions.ask("layout", problem, LAYOUTS[:3])
     return "counts"
-
-
-def _no_faults(table: Table, decisions: Decisions) -> ReadError:
-    problem = "No column was recognised as faults found, failure times or creation dates."
-    return decisions.ask("count_columns", problem, names(table.of_kind(Kind.NUMBER) or table.columns))
 
 
 def _creation_date(table: Table, decisions: Decisions) -> Column:
@@ -250,97 +189,7 @@ def _failure_clock(table: Table, layout: str, decisions: Decisions) -> Column:
     named += [c for c in numeric if c.says(v.FAILURE_TIME) and not c.says(v.GAP)]
     others = [c for c in numeric if not numbers_rows(c) and not c.says(v.IDENTIFIER, v.FAILURE_NUMBER)]
     timed = [c for c in numeric if c.says(v.TIME) and not c.says(v.FAILURE_NUMBER)]
-    rising = [c for c in others if _rises(c)] if layout == "times" else []
+    rising = [c for c in others if rises(c)] if layout == "times" else []
     if candidates := named or timed or rising or others or numeric:
         return candidates[0]
     raise decisions.ask("time_column", "No column holds numbers that could be times.", names(table.columns))
-
-
-def _plan_counts(table: Table, time: Column | None, decisions: Decisions) -> Plan:
-    chosen = decisions.options.count_columns or ()
-    counts = [table.chosen("count_columns", name, decisions) for name in chosen]
-    counts = counts or _named_counts(table, time, decisions)
-    by_name = bool(counts)
-    offered = names(c for c in table.columns if c in counts or c.kind in (Kind.NUMBER, Kind.BLANK))
-    decisions.offer("count_columns", names(counts), offered)
-    time = time or _period_column(table, counts, decisions)
-    if not counts:
-        counts = [_unnamed_count(table, time, decisions)]
-        decisions.offer("count_columns", names(counts), offered)
-    return Plan("counts", time.name if time else None, names(counts), by_name and time is not None)
-
-
-def _named_counts(table: Table, time: Column | None, decisions: Decisions) -> list[Column]:
-    ranks = {c: rank for c in numeric_columns(table) if c is not time and (rank := count_rank(c))}
-    if not ranks:
-        # A column of faults that holds no numbers is still the one to complain about.
-        return [
-            c for c in table.of_kind(Kind.TEXT, Kind.BLANK) if c is not time and count_rank(c) >= Rank.FOUND
-        ][:1]
-    severities = [c for c in ranks if c.says(v.SEVERITY) and not c.says(v.CUMULATIVE)]
-    wholes = [column for column in ranks if not column.says(v.SEVERITY)]
-    if len(severities) > 1 and not wholes:
-        decisions.note(f"The faults are the sum of {listed(names(severities))}.")
-        return severities
-    candidates = wholes or list(ranks)
-    if (total := _sum_of_others(candidates, numeric_columns(table))) is not None:
-        decisions.note(f"The faults are those in {quoted(total.name)}, which adds up other columns.")
-        return [total]
-    # Formulas carry a running total on into future rows, so counts per period are the safer source.
-    best = max(
-        candidates, key=lambda c: (ranks[c] >= Rank.FOUND, not c.says(v.CUMULATIVE), ranks[c], not _rises(c))
-    )
-    if rivals := [column for column in candidates if column is not best and not column.says(v.CUMULATIVE)]:
-        decisions.note(f"The faults are those in {quoted(best.name)}, not those in {listed(names(rivals))}.")
-    return [best]
-
-
-def _sum_of_others(candidates: list[Column], numeric: list[Column]) -> Column | None:
-    """The total of columns such as "UI bugs" and "API bugs", which stand directly before it."""
-    for total in (column for column in candidates if v.TOTAL.match(column.words)):
-        before = numeric[: numeric.index(total)][::-1]
-        sums = np.cumsum([rough_numbers(column).sum() for column in before])
-        if np.any(sums[1:] == rough_numbers(total).sum()):
-            return total
-    return None
-
-
-def _period_column(table: Table, counts: list[Column], decisions: Decisions) -> Column | None:
-    free = [column for column in table.columns if column not in counts and column.kind is not Kind.BLANK]
-    if dates := [column for column in free if holds_dates(column)]:
-        # A note such as "Last updated" fills only a cell or two.
-        return max(dates, key=lambda column: 2 * len(column.sample) > max(len(c.sample) for c in free))
-    numeric = [column for column in free if column.kind is Kind.NUMBER and count_rank(column) <= Rank.AMOUNT]
-    timed = [
-        column
-        for column in free
-        if (column.says(v.TIME) or v.unit_in(column.header) in v.PERIOD_UNITS)
-        and (not column.says(v.EFFORT) or column.words == "時間")
-        and (column in numeric or column.kind is not Kind.NUMBER)
-    ]
-    counting = [c for c in timed if c.kind.is_value and len(set(c.sample)) > len(c.sample) / 2]
-    labels = [column for column in free if column.kind is Kind.LABEL]
-    clocks = [c for c in numeric if v.unit_in(c.header) or c.says(v.TIME)]
-    if candidates := counting or [c for c in timed if c.kind.is_value] or labels or timed:
-        return candidates[0]
-    if not table.has_header:
-        return free[0] if len(table.columns) > 1 and free else None
-    first = [c for c in numeric[:1] if not c.says(v.EFFORT, v.COVERAGE) and not count_rank(c)]
-    rising = [c for c in first + clocks if _rises(c) or numbers_rows(c)]
-    if rising and not any(column.words == "fc" and not numbers_rows(rising[0]) for column in counts):
-        decisions.note(f"{quoted(rising[0].name)} was taken as the time.")
-        return rising[0]
-    if free and free[0].kind is Kind.TEXT and free[0] is table.columns[0]:
-        raise decisions.ask("time_column", "No column was recognised as the period or the date.", names(free))
-    return None
-
-
-def _unnamed_count(table: Table, time: Column | None, decisions: Decisions) -> Column:
-    meaningful = (v.EFFORT, v.COVERAGE, v.NOT_FOUND, v.DERIVED, v.IDENTIFIER, v.TIME, v.OUTCOME)
-    free = [c for c in numeric_columns(table) if c is not time and not c.says(*meaningful)]
-    if table.has_header:
-        free = [column for column in free if _is_whole(column)] or free
-    if not free or (table.has_header and len(free) > 1):
-        raise _no_faults(table, decisions)
-    decisions.note(f"{quoted(free[0].name)} was taken as the number of faults.")
-    return free[0]

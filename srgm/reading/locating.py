@@ -163,7 +163,11 @@ def _runs_across(grid: Grid, head: _Head) -> bool:
         return True
     turned = _Head(grid.transposed())
     side = turned.best_header()
-    if side is None or side.known <= (down.known if down else 0):
+    if (
+        side is None
+        or side.score < 2 * _KNOWN_WEIGHT * side.known
+        or side.known <= (down.known if down else 0)
+    ):
         return False
     labels = [text for text in turned.texts[side.row] if text]
     return len(set(labels)) == len(labels) and side.score > (down.score if down else 0)

@@ -12,11 +12,11 @@ from srgm.reading.cells import Kind, label_parts
 from srgm.reading.date_spelling import yearless_readings
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, quoted
-from srgm.reading.layout import indicator_column
-from srgm.reading.numerals import read_numbers
+from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.options import TIME_MARKS
 from srgm.reading.periods import Periods
 from srgm.reading.table import Column, Table
+from srgm.reading.traits import indicator_column
 from srgm.reading.units import chosen_time, timeline_without_dates
 
 _IN_A_YEAR = {"week": (52, 53), "month": (12,), "quarter": (4,)}
@@ -28,7 +28,7 @@ def numbered_periods(table: Table, column: Column | None, faults: Array, decisio
     """A row that is in no period, such as the zero row, has the period -1."""
     numbers, unit = _numbers(table, column, decisions)
     marks = decisions.options.time_marks or "end"
-    if column is not None and column.kind is Kind.NUMBER:
+    if column is not None and _is_measured(column):
         marks = decisions.options.time_marks or _guessed_marks(table, column, numbers, decisions)
         decisions.offer("time_marks", marks, TIME_MARKS)
     if marks == "length":
@@ -73,6 +73,15 @@ def places_in_time(table: Table, column: Column | None, decisions: Decisions) ->
     return numbers if len(np.unique(numbers)) == len(numbers) else np.arange(len(numbers), dtype=float)
 
 
+def _is_measured(column: Column) -> bool:
+    """Version 1.10 and build 1057 are names, not amounts of time."""
+    return column.kind is Kind.NUMBER and (not column.says(vocabulary.ORDINAL) or _in_steps_of_one(column))
+
+
+def _in_steps_of_one(column: Column) -> bool:
+    return bool(np.all(np.abs(np.diff(rough_numbers(column))) == 1))
+
+
 def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple[Array, str]:
     in_order = np.arange(1, len(table) + 1, dtype=float)
     if column is None:
@@ -80,7 +89,7 @@ def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple
         return in_order, "period"
     column.refuse(column.kinds == Kind.BLANK, "gives no time for the faults in its row.")
     unit = vocabulary.unit_in(column.header)
-    if column.kind is Kind.NUMBER:
+    if _is_measured(column):
         numbers = read_numbers(table, column, decisions)
         return _across_new_year(numbers, unit, decisions), unit or "period"
     texts = column.cells.to_pylist()
@@ -91,7 +100,11 @@ def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple
         )
         return numbers, spacing
     labels = [label for text in texts if (label := label_parts(text) or _numbered_name(text, texts[0]))]
-    if len(labels) == len(texts) and len({word.casefold() for word, _ in labels} - {""}) <= 1:
+    if (
+        column.kind is not Kind.NUMBER
+        and len(labels) == len(texts)
+        and len({vocabulary.unit_in(word) or word.lower() for word, _ in labels if word}) <= 1
+    ):
         word = labels[0][0].casefold()
         unit = vocabulary.unit_in(word) or _SHORT_UNITS.get(word) or unit
         numbers = np.array([number for _, number in labels], dtype=float)
@@ -152,7 +165,7 @@ def _guessed_marks(table: Table, column: Column, numbers: Array, decisions: Deci
         is_length = True
     elif in_order or shuffled or not column.says(_MAY_BE_LENGTHS) or table.of_kind(Kind.TEXT):
         is_length = False
-    elif np.mean(steps > 0) > 0.7:
+    elif np.mean(steps > 0) > 0.7 or (np.all(steps >= 0) and np.sum(steps > 0) > 1):
         row = column.cell(np.argmax(steps <= 0) + 1)
         problem = f"{row} is not after the time before it. Correct it, unless these are lengths of periods."
         raise decisions.ask("time_marks", problem, ("end", "length"))
@@ -184,6 +197,8 @@ def _origin(times: Array, step: float, unit: str, first_is_zero: bool, decisions
             return 0.0
         decisions.guess("start", f"The {unit}s are numbered from 0, so the first row is a whole {unit}.")
         return -step
+    if unit in vocabulary.PERIOD_UNITS and np.any(np.diff(times) == 1):
+        step = 1
     counts_periods = step == 1 or (unit in vocabulary.PERIOD_UNITS and np.allclose(np.diff(times), step))
     if times[0] <= step or not counts_periods or times[0] % 1:
         return 0.0

@@ -52,9 +52,16 @@ DERIVED = _anywhere(
     "予定|計画|目標|予測|見込|見積|推定|密度|平均|(?:発見|検出|発生|摘出)率",
 )
 SEVERITY = _anywhere(
-    r"blocker|critical|major|minor|trivial|cosmetic|highest|high|medium|normal|low|lowest|(?:p|s|sev) \d",
+    r"blocker|critical|major|minor|trivial|cosmetic|highest|high|medium|normal|low|lowest|"
+    r"(?:p|s|sev|severity|priority) \d",
     "致命|重大|軽微|^[高中低]$",
 )
+# A number that describes one ticket.
+ATTRIBUTE = _whole(
+    "(?:.* )?(?:code|severity|priority|type|level|class|line|points|weight|votes|age)"
+    "|.*(?:コード|重要度|優先度|レベル)"
+)
+ORDINAL = _anywhere("version|release|build", "バージョン|ビルド")
 CUMULATIVE = _anywhere(
     "cum[a-z]*|accum[a-z]*|acumul[a-z]*|kum[a-z]*|running|to date|so far|cfc|ctc|ccov", "累積|累計|累计"
 )

@@ -18,6 +18,8 @@ TIMES = [3, 8, 8, 20, 29]
         ("FN,IF\n5,9\n4,12\n3,0\n2,5\n1,3", 29),
         ("FN,IF,FT\n0,0,0\n1,3,3\n2,5,8\n3,0,8\n4,12,20\n5,9,29", 29),
         ("T,FC,FN,IF\n3,1,1,3\n8,1,2,5\n8,1,3,0\n20,1,4,12\n29,1,5,9", 29),
+        ("Time,Cumulative failures\n3,1\n8,2\n8,3\n20,4\n29,5", 29),
+        ("```\nFT\n3\n8\n8\n20\n29\n```\n", 29),
         ("Failure,Time\n1,3\n2,8\n3,8\n4,20\n5,29", 29),
         ("Failure number,Hours\n1,3\n2,5\n3,0\n4,12\n5,9", 29),
         ("No.,Time between failures (s),Day\n1,3,1\n2,5,1\n3,0,1\n4,12,2\n5,9,4", 29),
@@ -63,6 +65,8 @@ def test_a_lone_column_of_numbers_is_asked_about():
         ("FT\n3\n80\n9\n12", "Row 4.*earlier than the failure before"),
         ("IF\n3\n-5\n2", "'-5' is negative"),
         ("FN,IF\n1,3\n2,\n3,4", "Row 3, column 'IF': an empty cell"),
+        ("time,fault,indicator\nNA,0,1\n5,0,1\n4,0,1", "Row 2, column 'time': 'NA'"),
+        ("1,3,3\n2,30,33\n3,113,146\n4,81,227\n5,115,342", "option layout"),
         ("FT\n0\n0", "No time has passed"),
     ],
 )

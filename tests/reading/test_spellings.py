@@ -86,6 +86,11 @@ def test_number_spellings(text, times):
     assert read(text.encode()).times.tolist() == times
 
 
+def test_a_letter_cut_in_half_does_not_change_the_encoding():
+    data = "題名,作成日\n画面の表示が崩れる,2025/01/06\n保存できな".encode() + b"\xe3,2025/01/07"
+    assert "'作成日'" in read(data).summary
+
+
 def test_thousands_in_counts():
     assert read(b"week;bugs\n1;1.200\n2;900").total == 2100
     assert read(b"week,bugs\n1,12.000\n2,9.000").total == 21

@@ -76,6 +76,10 @@ id,title,created
 2,B,2025-01-15""",
     "tabs and an open quotation mark": 'id\ttitle\tcreated\n1\t"Save fails\t2025-01-13\n2\tB\t2025-01-15',
     "no names": "APP-1,Save fails,2025-01-13\nAPP-2,Load fails,2025-01-15",
+    "no names, with types": "12\tbug\t2025-01-13\n13\ttask\t2025-01-14\n17\tbug\t2025-01-15",
+    "names in capitals": "NUMBER,CLOSEDAT,CREATEDAT\n1,2025-02-01,2025-01-13\n2,2025-02-01,2025-01-15",
+    "numbers that are no counts": "Date,Severity,Error code\n2025-01-13,3,404\n2025-01-15,2,500",
+    "spreadsheet day numbers": "found on\n45670\n45672",
     "seconds since 1970": "id,created\n1,1736758800\n2,1736931600",
 }
 TICKETS = b"""id,type,severity,labels,labels,resolution,created

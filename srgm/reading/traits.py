@@ -1,0 +1,105 @@
+"""What the name and the numbers of a column say about it."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from srgm.reading import vocabulary as v
+from srgm.reading.cells import Kind
+from srgm.reading.dates import holds_dates
+from srgm.reading.numerals import rough_numbers
+from srgm.reading.table import Column, Table
+
+
+class Rank(IntEnum):
+    """How surely a column's name means the faults found."""
+
+    NONE = 0
+    SEVERITY = 1  # Critical
+    AMOUNT = 2  # Count
+    FAULTS_OF_SEVERITY = 3  # Critical bugs
+    FOUND = 4  # Detected
+    FAULTS = 5  # Bugs
+    FAULTS_FOUND = 6  # Bugs detected
+
+
+def count_rank(column: Column) -> Rank:
+    if column.says(v.IDENTIFIER, v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.DERIVED, v.COVERAGE):
+        return Rank.NONE
+    if (
+        "%" in column.words
+        or column.says(v.ATTRIBUTE)
+        or (column.says(v.NOT_FOUND) and not column.says(v.FOUND))
+    ):
+        return Rank.NONE
+    if column.says(v.FAULTS):
+        if column.words.endswith((" time", " hours", " effort", "工数", "時間")):
+            return Rank.NONE
+        if column.says(v.SEVERITY):
+            return Rank.FAULTS_OF_SEVERITY
+        return Rank.FAULTS_FOUND if column.says(v.FOUND) else Rank.FAULTS
+    is_time = column.says(v.TIME) or v.unit_in(column.header)
+    says_when = column.says(v.PER_PERIOD) or "to date" in column.words
+    if column.says(v.EFFORT, v.OUTCOME) or (is_time and not says_when):
+        return Rank.NONE
+    if column.says(v.FOUND):
+        return Rank.FOUND
+    if column.says(v.AMOUNT, v.CUMULATIVE):
+        return Rank.AMOUNT
+    return Rank.SEVERITY if column.says(v.SEVERITY) else Rank.NONE
+
+
+def numeric_columns(table: Table) -> list[Column]:
+    return [column for column in table.of_kind(Kind.NUMBER) if not holds_dates(column)]
+
+
+def numbers_after(time: Column | None, table: Table) -> list[Column]:
+    """Without column names, numbers before the time are row or ticket numbers, and counts come after it."""
+    first = table.columns.index(time) + 1 if time else 0
+    return [column for column in numeric_columns(table) if column in table.columns[first:]]
+
+
+def numbers_rows(column: Column) -> bool:
+    """Whether a column goes 1, 2, 3 or 0, 1, 2, in either direction."""
+    values = rough_numbers(column)
+    steps = np.diff(values)
+    return len(values) > 1 and values.min() in (0, 1) and bool(np.all(steps == 1) or np.all(steps == -1))
+
+
+def rises(column: Column, direction: int = 1) -> bool:
+    values = direction * rough_numbers(column)
+    return (
+        len(values) > 0
+        and bool(np.all(np.diff(values) >= 0))
+        and (len(values) == 1 or values[-1] > values[0])
+    )
+
+
+def is_even(column: Column) -> bool:
+    return len(np.unique(np.diff(rough_numbers(column)))) <= 1
+
+
+def is_whole(column: Column) -> bool:
+    values = rough_numbers(column)
+    return bool(np.all(values == np.round(values)))
+
+
+def indicator_column(table: Table) -> Column | None:
+    """SRATS marks with 1 each row that ends in a failure. Its sheets may have no column names."""
+    numeric = numeric_columns(table)
+    is_srats = v.is_srats(column.header for column in numeric)
+    named = [c for c in numeric if c.words == "indicator" or (is_srats and c.words == "type")]
+    if not table.has_header and len(numeric) == 3 and np.any(np.diff(rough_numbers(numeric[0])) <= 0):
+        named = [] if numbers_rows(numeric[0]) or not is_whole(numeric[1]) else numeric[2:]
+    return _of_zeros_and_ones(named)
+
+
+def event_column(table: Table) -> Column | None:
+    """The column that tells the rows which end in a failure from those which do not."""
+    return indicator_column(table) or _of_zeros_and_ones(table.saying(v.EVENT, v.CENSORED))
+
+
+def _of_zeros_and_ones(columns: list[Column]) -> Column | None:
+    return next(
+        (c for c in columns if c.kind is Kind.NUMBER and np.isin(rough_numbers(c), (0, 1)).all()), None
+    )
