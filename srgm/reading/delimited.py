@@ -46,6 +46,7 @@ def split_text(data: bytes, decisions: Decisions) -> Grid:
     decisions.offer("delimiter", delimiter, DELIMITERS)
     if delimiter == "space":
         check_shape(data.count(b"\n") - 1, 1)
+        check_shape(1, max((len(line.split()) for line in _beginning(data).splitlines()), default=1))
         data = spaces_to_tabs(data.decode()).encode()
     separator = _SEPARATORS[delimiter]
     data = _without_spaces_before_quotes(data, separator)

@@ -14,6 +14,7 @@ from srgm.reading.errors import ReadError, counted, listed, quoted
 from srgm.reading.table import Column, Mask, Table, names
 
 _MOST_VALUES = 200
+_MOST_CATEGORIES = 100
 _SCREENED_ROWS = 1000
 _BUG = re.compile(
     r"\b(?:bugs?|defects?|bugfix)\b|バグ|不具合|障害|欠陥|缺陷"
@@ -70,8 +71,16 @@ def offer_categories(table: Table, used: Iterable[str], decisions: Decisions) ->
         return
     skipped = set(used)
     for column in table.columns:
-        if column.name in skipped or column.says(vocabulary.TITLE, vocabulary.IDENTIFIER):
+        if (
+            column.name in skipped
+            or column.says(vocabulary.TITLE, vocabulary.IDENTIFIER)
+            or not column.sample
+        ):
             continue
+        if column.kind is Kind.NUMBER and not column.says(vocabulary.TICKET_DETAIL, _MANY_VALUED):
+            continue
+        if len(decisions.categories) == _MOST_CATEGORIES:
+            return
         columns = _namesakes(table, column)
         skipped.update(names(columns))
         first_cells = column.source.slice(column.rows.min(), _SCREENED_ROWS)
@@ -80,9 +89,7 @@ def offer_categories(table: Table, used: Iterable[str], decisions: Decisions) ->
             Kind.BLANK,
         ):
             continue
-        if column.kind is Kind.NUMBER and not column.says(vocabulary.TICKET_DETAIL, _MANY_VALUED):
-            continue
-        sizes = _tally(columns)
+sizes = _tally(columns)
         if column.says(_MANY_VALUED):
             del sizes[""]
         if (

@@ -86,7 +86,8 @@ def _layout(table: Table, time: Column | None, decisions: Decisions) -> str:
         return "tickets"
     if table.of_kind(Kind.LABEL):
         return "counts" if numeric else "tickets"
-    return _numeric_layout(table, [c for c in numeric if c is not event_column(table)], counts, decisions)
+    events = event_column(table)
+    return _numeric_layout(table, [column for column in numeric if column is not events], counts, decisions)
 
 
 def _is_unreadable_count(column: Column) -> bool:
@@ -124,7 +125,7 @@ def _numeric_layout(table: Table, numeric: list[Column], counts: list[Column], d
     if not numeric or (len(numeric) == 1 and not counts and numbers_rows(numeric[0])):
         raise no_faults(table, decisions)
     others = [column for column in numeric if not numbers_rows(column) and not column.says(v.IDENTIFIER)]
-    numbered = [column for column in numeric if column not in others]
+    numbered = [column for column in numeric if numbers_rows(column) or column.says(v.IDENTIFIER)]
     # Faults that go 1, 2, 3 beside uneven times are one failure a row.
     is_serial = len(numeric) == 2 and counts == numbered != [] and not is_even(others[0])
     if counts and not (is_serial and (len(table) > 3 or counts[0].words in ("failure", "fault"))):

@@ -196,6 +196,10 @@ def _header_and_first_row(head: _Head, decisions: Decisions) -> tuple[list[int],
             raise ReadError(NO_ROWS)
         start = quoted(" ".join(head.texts[filled[0]]))
         raise ReadError(f"No rows of numbers or dates were found. The file begins {start}.")
+    body = [row for row in range(first, len(head.texts)) if head.filled(row)]
+    values = Counter(column for row in body for column in head.values(row))
+    if chosen is None and len(body) > 15 and 10 * max(values.values(), default=0) < len(body):
+        raise ReadError("No table was found: hardly any row holds a number or a date.")
     if not rows:
         decisions.guess("header_row", "The table has no column names.")
     return rows, first

@@ -163,7 +163,12 @@ def _guessed_marks(table: Table, column: Column, numbers: Array, decisions: Deci
     shuffled = len(numbers) > 3 and np.all(np.diff(np.sort(numbers)) == 1)
     if column.says(vocabulary.LENGTH) or indicator_column(table):
         is_length = True
-    elif in_order or shuffled or not column.says(_MAY_BE_LENGTHS) or table.of_kind(Kind.TEXT):
+    elif (
+        in_order
+        or shuffled
+        or not column.says(_MAY_BE_LENGTHS)
+        or (_has_category(table, column) and not is_srats)
+    ):
         is_length = False
     elif np.mean(steps > 0) > 0.7 or (np.all(steps >= 0) and np.sum(steps > 0) > 1):
         row = column.cell(np.argmax(steps <= 0) + 1)
@@ -179,13 +184,23 @@ def _guessed_marks(table: Table, column: Column, numbers: Array, decisions: Deci
     return "start" if column.says(vocabulary.PERIOD_START) else "end"
 
 
+def _has_category(table: Table, time: Column) -> bool:
+    """Whether another column, such as the team, tells apart all the rows that share a time."""
+    return any(
+        len(np.unique(time.distinct[1] * len(table) + other.distinct[1])) == len(table)
+        and len(other.distinct[0]) < len(table)
+        and other.where(bool).all()
+        for other in table.of_kind(Kind.TEXT, Kind.LABEL)
+        if other is not time
+    )
+
+
 def _check_repeats(table: Table, column: Column, numbers: Array, decisions: Decisions) -> None:
     """Rows may share a period if a category tells them apart. Otherwise one of them is mistyped."""
     repeats = np.ones(len(numbers), dtype=bool)
     repeats[np.unique(numbers, return_index=True)[1]] = False
     if repeats.any():
-        categories = [other for other in table.of_kind(Kind.TEXT, Kind.LABEL) if other is not column]
-        if not any(other.where(bool).all() for other in categories):
+        if not _has_category(table, column):
             column.refuse(repeats, "is there twice. Each period needs one row.")
         decisions.note("Rows of the same period were added up.")
 

@@ -56,7 +56,8 @@ def numeric_columns(table: Table) -> list[Column]:
 def numbers_after(time: Column | None, table: Table) -> list[Column]:
     """Without column names, numbers before the time are row or ticket numbers, and counts come after it."""
     first = table.columns.index(time) + 1 if time else 0
-    return [column for column in numeric_columns(table) if column in table.columns[first:]]
+    later = set(table.columns[first:])
+    return [column for column in numeric_columns(table) if column in later]
 
 
 def numbers_rows(column: Column) -> bool:

@@ -167,6 +167,7 @@ def test_a_start_date_gives_numbered_weeks_a_calendar():
     [
         ("time,faults", [31, 61, 92, 122], [31, 61, 92, 122]),
         ("time,fault", [31, 30, 31, 30], [31, 61, 92, 122]),
+        ("note,time,fault", ["a,7", "b,7", "a,6", "c,7"], [7, 14, 20, 27]),
         ("time,fault", [9, 7, 4, 2], [9, 16, 20, 22]),
         ("T,FC", [2.5, 4, 9, 9.5], [2.5, 4, 9, 9.5]),
         ("Test hours,Failures", [100, 200, 300, 400], [100, 200, 300, 400]),
@@ -263,6 +264,7 @@ def test_the_user_chooses_the_effort_and_what_it_means():
         ("time,faults\n1,5\n2,4\n3,3\n3,2\n5,2\n6,1", "Row 5.*option time_marks"),
         ("Component,Defects\nUI,4\nAPI,10\nStore,2", "option time_column"),
         ("Week,Status,Count\n1,Found,5\n1,Fixed,2\n2,Found,4\n2,Fixed,4", "option only.*Status=Found"),
+        ("tester,week,bugs\na,1,12\na,2,9\na,2,8\na,4,1", "is there twice"),
         ("week\n1\n2\n3", "option count_columns"),
         ("Date,Defects found\n2025-01-06,\n2025-01-07,", "No row has a number"),
         ("one,12\n2,9\n3,8\n4,5", "Row 1, column 'column A': 'one'"),

@@ -39,6 +39,7 @@ def test_every_kind_of_source(tmp_path):
         (bytes(range(256)), "binary data"),
         (b"<!DOCTYPE html><table>", "HTML"),
         (b'[{"created": "2025-', "cut off"),
+        (b"Dear all\n7\n" + b"the build is late\n" * 30, "No table was found"),
         (b"Dear all,\nthe build is late.", "No rows of numbers or dates"),
     ],
 )
