@@ -14,6 +14,7 @@ from srgm.reading.errors import ReadError, counted, listed, quoted
 from srgm.reading.table import Column, Mask, Table, names
 
 _MOST_VALUES = 200
+_LONGEST_VALUE = 100
 _MOST_CATEGORIES = 100
 _SCREENED_ROWS = 1000
 _BUG = re.compile(
@@ -71,33 +72,29 @@ def offer_categories(table: Table, used: Iterable[str], decisions: Decisions) ->
         return
     skipped = set(used)
     for column in table.columns:
-        if (
-            column.name in skipped
-            or column.says(vocabulary.TITLE, vocabulary.IDENTIFIER)
-            or not column.sample
-        ):
-            continue
-        if column.kind is Kind.NUMBER and not column.says(vocabulary.TICKET_DETAIL, _MANY_VALUED):
-            continue
         if len(decisions.categories) == _MOST_CATEGORIES:
             return
+        if column.name in skipped or not _may_be_category(column):
+            continue
         columns = _namesakes(table, column)
         skipped.update(names(columns))
-        first_cells = column.source.slice(column.rows.min(), _SCREENED_ROWS)
-        if pc.count_distinct(first_cells).as_py() > 2 * _MOST_VALUES or column.kind in (
-            Kind.DATE,
-            Kind.BLANK,
-        ):
-            continue
-sizes = _tally(columns)
+        sizes, fewest = _tally(columns), 2
         if column.says(_MANY_VALUED):
+            # One label is a choice too: some rows have it and some do not.
             del sizes[""]
-        if (
-            1 < len(sizes) + column.says(_MANY_VALUED) <= _MOST_VALUES
-            and max(map(len, sizes), default=99) < 99
-        ):
+            fewest = 1
+        if fewest <= len(sizes) <= _MOST_VALUES and max(map(len, sizes)) <= _LONGEST_VALUE:
             values, counts = zip(*sizes.most_common(), strict=True)
             decisions.categories.append(Category(column.name, values, counts))
+
+
+def _may_be_category(column: Column) -> bool:
+    if column.says(vocabulary.TITLE, vocabulary.IDENTIFIER) or column.kind in (Kind.DATE, Kind.BLANK):
+        return False
+    if column.kind is Kind.NUMBER and not column.says(vocabulary.TICKET_DETAIL, _MANY_VALUED):
+        return False
+    first_cells = column.source.slice(column.rows.min(), _SCREENED_ROWS)
+    return pc.count_distinct(first_cells).as_py() <= 2 * _MOST_VALUES
 
 
 def _wanted(table: Table, option: str, decisions: Decisions) -> dict[str, list[str]]:

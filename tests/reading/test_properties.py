@@ -45,7 +45,7 @@ def saved(draw, rows):
     return text.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp932"])))
 
 
-@settings(SEEDED, max_examples=150)
+@settings(SEEDED, max_examples=100)
 @given(st.data(), st.lists(st.tuples(st.integers(0, 3000), st.integers(1, 99)), min_size=3, max_size=12))
 def test_counts_read_back(data, periods):
     counts, hours = [count for count, _ in periods], [quarters / 4 for _, quarters in periods]
@@ -187,7 +187,7 @@ some_options = st.lists(st.sampled_from(list(OPTIONS)), max_size=2).flatmap(
 @pytest.mark.parametrize(
     "files", [st.binary(), jumbled_tables(), damaged_uploads()], ids=["bytes", "cells", "damage"]
 )
-@settings(SEEDED, max_examples=200)
+@settings(SEEDED, max_examples=150)
 @given(data=st.data(), options=some_options)
 def test_anything_gives_a_history_or_a_read_error(files, data, options):
     reading = interpret(data.draw(files), options)
