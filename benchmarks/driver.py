@@ -13,7 +13,7 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 SRGM_SERVE = (sys.executable, "-m", "srgm", "serve", "--no-browser", "--port")
-_IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
+IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 
 
 def chromium_path() -> str | None:
@@ -73,16 +73,18 @@ def settle(page: Any) -> None:
     """Waits until the script has run and stayed quiet."""
     for _ in range(2):
         page.wait_for_timeout(250)
-        page.wait_for_selector(_IDLE, timeout=90_000)
+        page.wait_for_selector(IDLE, timeout=90_000)
 
 
 def visit(page: Any, name: str) -> None:
+    settle(page)
     page.get_by_test_id("stSidebarNav").get_by_text(name, exact=True).click()
     page.wait_for_url(lambda url: url.split("?")[0].rstrip("/").endswith(name.lower()) or name == "Data")
     settle(page)
 
 
 def upload(page: Any, name: str, content: bytes) -> None:
+    page.wait_for_selector(IDLE)
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/csv", "buffer": content}
     )

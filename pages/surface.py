@@ -15,8 +15,8 @@ chosen, timeline = analysis.surface, analysis.history.timeline
 if not analysis.history.efforts:
     st.markdown("### This page needs a column of test effort.", anchors=False)
     st.write(
-        "Beside the faults of each period, add the test hours, the test cases run or the coverage reached, and load the "
-        "file again. Or try a sample: your own data are kept, and one click brings them back."
+        "Beside the faults of each period, add the test hours, the test cases run or the coverage reached,"
+        " and load the file again. Or try a sample: your own data are kept, and one click brings them back."
     )
     frame.sample_buttons(("dmetrics1", "ohba"))
     st.stop()
@@ -61,7 +61,10 @@ with main, show.problems_explained():
         )
     landscape = Landscape.of(both, chosen)
     show.chart(landscape.flat() if chosen.flat else landscape.solid(), key=f"surface_{chosen.flat}")
-    show.note("Each line is an indifference curve: mixes of time and effort that give the same result.")
+    show.note(
+        "Each line is an indifference curve: mixes of time and effort that give the same result."
+        + ("" if both.has_total else " To see remaining faults, choose a model that levels off.")
+    )
 
 view, tab = controls.views(
     "surface.view",

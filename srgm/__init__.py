@@ -1,4 +1,4 @@
-"""Software reliability growth analysis. The names here are the public interface; docs/python.md describes them."""
+"""Software reliability growth analysis. These names are the public interface: see docs/python.md."""
 
 from srgm.comparing.backtest import backtest
 from srgm.comparing.ranking import compare

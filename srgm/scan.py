@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from srgm.arrays import Array
+from srgm.arrays import Array, Mask
 
 Function = Callable[[Array], Array]
 
@@ -13,14 +13,14 @@ _DIPS_EXAMINED = 3
 
 
 def ladder(start: float, scale: float, reach: float, per_decade: int = 12) -> Array:
-    """Times from `start` to `start + reach`: even steps over a few `scale`s, and geometric ones at all sizes."""
+    """Times from `start` to `start + reach`: even steps over a few `scale`s, and geometric ones."""
     smallest = 1e-4 * min(scale, reach)
     geometric = np.geomspace(smallest, reach, int(per_decade * np.log10(reach / smallest)) + 2)
     even = np.linspace(0, min(4 * scale, reach), 8 * per_decade)
     return np.unique(start + np.concatenate([even, geometric]))
 
 
-def lowest(function: Function, grid: Array, values: Array, rounds: int = 6) -> float:
+def lowest(function: Function, grid: Array, values: Array, rounds: int = 3) -> float:
     """Where the function is least between the ends of the grid, given its `values` there. Ties go early."""
     padded = np.r_[np.inf, values, np.inf]
     dips = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
@@ -34,12 +34,17 @@ def lowest(function: Function, grid: Array, values: Array, rounds: int = 6) -> f
         low, high = points[rows, np.maximum(best - 1, 0)], points[rows, np.minimum(best + 1, len(_ZOOM) - 1)]
     winner = heights[rows, best].argmin()
     found, height = points[winner, best[winner]], heights[winner, best[winner]]
+    if 0 < (at := best[winner]) < len(_ZOOM) - 1:
+        # The lowest point of a parabola through the last three.
+        left, right = heights[winner, at - 1] - height, heights[winner, at + 1] - height
+        if 0 < left + right < np.inf:
+            found += (points[winner, at + 1] - found) * (left - right) / (2 * (left + right))
     # An end that is as low, to within rounding, is the answer: it says which limit decided.
     ends = [grid[i] for i in (0, -1) if values[i] <= height + 1e-12 * abs(height)]
     return float(ends[0] if ends else found)
 
 
-def boundary(holds: Callable[[Array], Array], inside: float, outside: float, rounds: int = 8) -> float:
+def boundary(holds: Callable[[Array], Mask], inside: float, outside: float, rounds: int = 8) -> float:
     """The point nearest `outside` up to which the condition holds, going from `inside`."""
     for _ in range(rounds):
         points = inside * (1 - _ZOOM) + outside * _ZOOM

@@ -29,7 +29,7 @@ _DAMAGED = "It is cut off or has been altered. Ask for it again, and copy all of
 
 
 def to_link(analysis: Analysis, store: Store | None = None) -> str:
-    """The value of the link's parameter. Raises StoreError if the history needs the store and cannot get in."""
+    """The value of the link's parameter. Raises StoreError if a long history cannot be stored."""
     history = analysis.history
     inline = _inline(history, history.summary)
     if inline is not None:
@@ -83,7 +83,8 @@ def _fetch(key: str, store: Store | None) -> Document:
         raise OpenError(str(error)) from None
     if packed is None:
         raise OpenError(
-            "Its data are kept on the server that made it, and this server does not have them. Ask for the saved file."
+            "Its data are kept on the server that made it, and this server does not have them. Ask for the"
+            " saved file."
         )
     return from_json(_unpacked(packed, MAX_FILE_BYTES))
 

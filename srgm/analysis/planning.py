@@ -23,7 +23,7 @@ from srgm.release.targets import Target
 
 @lru_cache(ENTRIES)
 def plan_for(history: History, inputs: ReleaseInputs, from_start: bool = False) -> ReleasePlan:
-    """The plan from today onward; or, as in the paper, from the start of the test. Bad inputs raise ValueError."""
+    """From today onward; or, as in the paper, from the start of the test. Bad inputs raise ValueError."""
     costs = Costs(
         inputs.fix_in_test,
         inputs.fix_in_field,
@@ -65,7 +65,7 @@ def life_of(kind: LifeKind, mean: float, spread: float) -> Life:
 
 
 def cost_table(history: History, inputs: ReleaseInputs) -> tuple[list[float], list[float], Array]:
-    """The paper's first table around the user's values: field costs down, test costs across, release times."""
+    """The paper's first table around the user's values: field costs down, test costs across."""
     rows = _around(inputs.fix_in_field or 1, (0.1, 0.25, 0.5, 1, 2.5, 5))
     columns = _around(inputs.test_per_time or 1, (0.1, 0.5, 1, 2, 5))
     return (
@@ -136,7 +136,7 @@ def _planner(
     field_fixes: FieldFixes,
     from_start: bool,
 ) -> Planner:
-    """Whatever the basis, the risk is judged on the forecast's plausible curves: only they have been checked."""
+    """Whatever the basis, risk is judged on the forecast's plausible curves: only they were checked."""
     curve = _curve(history, basis)
     if from_start:
         return Planner.of(curve, life_of(*life), discount, field_fixes)

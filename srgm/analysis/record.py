@@ -117,7 +117,7 @@ class Analysis:
         """With every default settled from the data now, so that nothing depends on a later release's."""
         over = _short_span(history)
         until = history.end + (
-            whole_span(history, history.end / 4) if history.counts is not None else _round(history.end / 4)
+            _whole_span(history, history.end / 4) if history.counts is not None else _round(history.end / 4)
         )
         inputs = example_inputs(history)
         return cls(
@@ -204,27 +204,23 @@ def example_inputs(history: History) -> ReleaseInputs:
 
 def paper_example() -> Analysis:
     """The worked example of Yamada, Kimura, Teraue and Osaki (1993)."""
-    inputs = ReleaseInputs(
-        "exponential",
-        1.0,
-        20.0,
-        10.0,
-        0.1,
-        "end_of_life",
-        "normal",
-        100.0,
-        10.0,
-        90.0,
-        1.0,
-        None,
-        None,
-        None,
-        None,
+    ohba = Analysis.of_sample("ohba")
+    inputs = replace(
+        ohba.release.inputs,
+        basis="exponential",
+        fix_in_test=1.0,
+        fix_in_field=20.0,
+        test_per_time=10.0,
+        discount_percent=0.1,
+        life_kind="normal",
+        life=100.0,
+        life_spread=10.0,
+        reliability_percent=90.0,
     )
-    return Analysis.of_sample("ohba").set("release.inputs", inputs)
+    return ohba.set("release.inputs", inputs)
 
 
-def whole_span(history: History, span: float) -> float:
+def _whole_span(history: History, span: float) -> float:
     """About this long, in whole periods."""
     period = _usual_period(history)
     return period * max(round(span / period), 1)
@@ -239,22 +235,21 @@ def _surface_choices(history: History, more_time: float, eta: float, inputs: Rel
         effort_price = _round(inputs.test_per_time * history.end / 2 / (so_far or 1))
         if effort.is_coverage:
             more_effort = min(more_effort, float(math.floor((100 - so_far) / 2)))
-    time_price = _round(inputs.test_per_time / 2)
     return SurfaceChoices(
-        name,
-        "power_law",
-        "regression",
-        "faults",
-        False,
-        eta,
-        more_time,
-        more_effort,
-        None,
-        time_price,
-        effort_price,
-        "further",
-        1.0,
-        "plan",
+        effort=name,
+        model="power_law",
+        method="regression",
+        height="faults",
+        flat=False,
+        eta=eta,
+        more_time=more_time,
+        more_effort=more_effort,
+        planning_model=None,
+        time_price=_round(inputs.test_per_time / 2),
+        effort_price=effort_price,
+        goal="further",
+        goal_faults=_round(max(history.total / 50, 1)),
+        view="plan",
     )
 
 

@@ -91,7 +91,7 @@ def chosen_surface(history: History, chosen: SurfaceChoices) -> SurfaceFit:
 
 
 def planning_surface(shown: SurfaceFit, chosen: SurfaceChoices) -> SurfaceFit | None:
-    """The surface to plan on: the one shown if its model has a total, else the user's pick, else the best by AIC."""
+    """The surface shown, if its model has a total; else the user's pick; else the best by AIC."""
     if CATALOGUE[shown.model].finite:
         keys: tuple[str, ...] = (shown.model,)
     else:

@@ -1,4 +1,4 @@
-"""The one versioned format behind links, saved files and the store. It is plain JSON, checked as it is read."""
+"""The one versioned format behind links, saved files and the store: plain JSON, checked as it is read."""
 
 import json
 import math
@@ -67,7 +67,7 @@ def document(analysis: Analysis, history: Document) -> Document:
 
 
 def history_document(history: History) -> Document:
-    """Only numbers and the labels that the pages show. The reader's notes may quote cells, so they stay behind."""
+    """Only numbers and labels. The reader's notes may quote cells, so they stay behind."""
     timeline = history.timeline
     return {
         "times": _pack(history.times),
@@ -88,7 +88,8 @@ def check_version(content: Document) -> None:
         raise OpenError("It is not an analysis saved by srgm.")
     if version > VERSION:
         raise OpenError(
-            f"It was made by a newer srgm (format {version}; this one reads up to {VERSION}). Upgrade to open it."
+            f"It was made by a newer srgm (format {version}; this one reads up to {VERSION}). Upgrade to"
+            " open it."
         )
 
 
@@ -178,11 +179,12 @@ def _check_references(analysis: Analysis) -> None:
     release, surface = analysis.release, analysis.surface
     bases = [release.inputs.basis, *(scenario.inputs.basis for scenario in release.scenarios)]
     names = [scenario.name for scenario in release.scenarios]
+    efforts: list[str | None] = [each.name for each in analysis.history.efforts]
     for name, chosen, allowed in (
         ("model", [analysis.fit.model, *analysis.compare.overlays], CATALOGUE),
         ("basis", bases, [FORECAST, *CATALOGUE]),
         ("surface model", [surface.model, surface.planning_model or surface.model], SURFACE_MODELS),
-        ("effort", [surface.effort], [each.name for each in analysis.history.efforts] or [None]),
+        ("effort", [surface.effort], efforts or [None]),
         ("sample", [analysis.sample], [None, *SAMPLES]),
         ("replay point", [analysis.compare.replay_percent], PERCENTS),
     ):

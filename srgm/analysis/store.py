@@ -14,7 +14,10 @@ import platformdirs
 
 _DEFAULT_MEGABYTES = 500
 _WAIT_SECONDS = 15
-_SCHEMA = "CREATE TABLE IF NOT EXISTS histories (id TEXT PRIMARY KEY, digest BLOB UNIQUE NOT NULL, content BLOB NOT NULL)"
+_SCHEMA = (
+    "CREATE TABLE IF NOT EXISTS histories (id TEXT PRIMARY KEY, digest BLOB UNIQUE NOT NULL, content BLOB NOT"
+    " NULL)"
+)
 
 
 class StoreError(Exception):

@@ -28,7 +28,7 @@ class Ranking:
     def same_as(self, key: str) -> str | None:
         """The simpler or continuous model that draws the same curve on these data."""
         each = self.fits[key]
-        return each.curve and (each.same_as or CATALOGUE[key].twin)
+        return each.same_as or CATALOGUE[key].twin if each.curve else None
 
     @cached_property
     def ranked(self) -> list[Fit]:
@@ -91,5 +91,5 @@ class Ranking:
 
 
 def compare(history: History, *, backtest: bool = False) -> pd.DataFrame:
-    """One row for each model that applies, best first. `backtest` adds the out-of-sample columns, more slowly."""
+    """One row for each model that applies, best first. `backtest` adds the slow out-of-sample columns."""
     return Ranking.of(history).table(backtesting.backtest(history) if backtest else None)

@@ -111,7 +111,7 @@ def _later_half(history: History) -> float:
 
 
 def _dispersion(history: History) -> tuple[float, int]:
-    """The scatter around the closest of a few smooth curves, so that the trend itself is not taken for noise."""
+    """The scatter around the closest of a few smooth curves, so that a trend is not taken for noise."""
     fits = [fit(history, key) for key in ("exponential", "inflection_s", "weibull")]
     scatter = [(each.dispersion, each.degrees_of_freedom) for each in fits if each.degrees_of_freedom > 0]
     dispersion, freedom = min(scatter, default=(1.0, 1))

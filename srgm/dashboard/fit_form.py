@@ -26,7 +26,10 @@ def method_and_fixed(analysis: Analysis) -> None:
     if methods := results.methods_for(analysis.history, model.key):
         controls.choice("Method", "fit.method", {method: METHOD_WORDS[method] for method in methods})
     if model.discrete:
-        about = "Given, each line is faulty or not (binomial fault content). Left empty, the number of faults is Poisson."
+        about = (
+            "Given, each line is faulty or not (binomial fault content). Left empty, the number of faults is"
+            " Poisson."
+        )
         st.number_input(
             "Lines of code",
             value=None,

@@ -1,7 +1,7 @@
 """What surrounds every page: navigation, the sidebar, the title row, and the way onward."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
@@ -19,19 +19,25 @@ _PAGES = {
     "release": (":material/flag:", "When can we release?"),
 }
 _NAVIGATION = "navigation"
+_FRAMED = "framed"
+# Drawn here, because Streamlit would fetch a named icon from the internet.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path d="M2 14Q4 3 14 3" fill="none" stroke="#2b7fd4" stroke-width="3" stroke-linecap="round"/></svg>'
+)
 # Streamlit leaves more room above a page than a laptop's first screen can spare.
 _TIGHTER = "<style>.stMainBlockContainer { padding-top: 4rem; max-width: 1280px; }</style>"
 
 
 def navigation(folder: Path) -> Any:
     """Sets up the session, the menu and the sidebar, and gives the page that was asked for."""
-    st.set_page_config(page_icon=":material/trending_up:", layout="wide", initial_sidebar_state=230)
+    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=230)
     session.start()
     pages = {
         name: st.Page(folder.resolve() / f"{name}.py", title=name.title(), icon=icon, default=name == "data")
         for name, (icon, _) in _PAGES.items()
     }
-    st.session_state[_NAVIGATION] = pages
+    st.session_state[_NAVIGATION], st.session_state[_FRAMED] = pages, True
     page = st.navigation(list(pages.values()))
     if analysis := session.current():
         with st.sidebar:
@@ -44,9 +50,14 @@ def navigation(folder: Path) -> Any:
 def open_page(script: str) -> Analysis | None:
     """Every page begins with this, given its own `__file__`."""
     path = Path(script)
-    if _NAVIGATION not in st.session_state:
+    if not st.session_state.get(_FRAMED):
         # A new server that is asked straight for this page runs it without app.py.
+        is_new = _NAVIGATION not in st.session_state
         navigation(path.parent)
+        if is_new:
+            # From now on app.py runs first. Widgets made without it would lose their first change.
+            st.rerun()
+    st.session_state[_FRAMED] = False
     st.html(_TIGHTER)
     analysis = session.current()
     if problem := session.link_problem():
@@ -69,9 +80,11 @@ def open_page(script: str) -> Analysis | None:
 
 def open_with_data(script: str) -> Analysis:
     """As `open_page`, but with no data the page says what to do, and ends."""
-    if analysis := open_page(script):
-        return analysis
-    st.title(_PAGES[Path(script).stem][1], anchor=False)
+    return open_page(script) or _ask_for_data(Path(script).stem)
+
+
+def _ask_for_data(page: str) -> NoReturn:
+    st.title(_PAGES[page][1], anchor=False)
     st.write("No data are loaded yet. Bring your defect file, or look around with a sample.")
     onward("data", "Load your data")
     sample_buttons()

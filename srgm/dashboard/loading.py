@@ -62,7 +62,8 @@ def table_editor(analysis: Analysis | None) -> None:
     history = analysis.history if analysis else None
     if history and len(history.times) > editing.MOST_EDITED_ROWS:
         show.note(
-            f"Tables of up to {editing.MOST_EDITED_ROWS:,} rows can be corrected here. Correct this one in its file."
+            f"Tables of up to {editing.MOST_EDITED_ROWS:,} rows can be corrected here. Correct this one in"
+            " its file."
         )
         return
     config = {str(i): st.column_config.NumberColumn(label) for i, label in enumerate(editing.labels(history))}

@@ -1,4 +1,4 @@
-"""One visitor's analysis. It lives outside every widget, is read from the link once, and is written back to it."""
+"""One visitor's analysis: kept outside every widget, read from the link once, and written back to it."""
 
 import streamlit as st
 

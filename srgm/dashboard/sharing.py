@@ -44,12 +44,13 @@ def share_dialog(analysis: Analysis, no_link: str | None) -> None:
         st.html(_COPY.replace("LINK", json.dumps(link).replace("<", "\\u003c")), unsafe_allow_javascript=True)
         st.code(link, language=None)
         st.write(
-            "Whoever has this link can see the data: the counts, dates, effort and labels on these pages, but no "
-            "ticket titles or people. They see what you see now, and their changes do not alter yours."
+            "Whoever has this link can see the data: the counts, dates, effort and labels on these pages, but"
+            " no ticket titles or people. They see what you see now, and their changes do not alter yours."
         )
         if is_local(address):
             st.warning(
-                "This address is localhost, so it opens only on this computer. Host srgm on a server, or send the saved file."
+                "This address is localhost, so it opens only on this computer. Host srgm on a server, or send"
+                " the saved file."
             )
     _save_button(analysis, "dialog")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib.resources import files
 from typing import Any
 
 import plotly.graph_objects as go
@@ -14,6 +15,7 @@ from srgm.present.tables import Table
 from srgm.present.words import Statement
 
 _MOST_ROWS_FORMATTED = 500
+_KEEP_CAMERA = (files(__package__) / "keep_camera.html").read_text(encoding="utf-8")
 
 
 def statement(told: Statement, small: bool = False) -> None:
@@ -45,7 +47,7 @@ def figures(items: Sequence[tuple[str, str, str]]) -> None:
 
 
 class _Ready(go.Figure):
-    """Hands Streamlit a chart's plain data. Plotly's checks take longer than all else on a page; the tests run them."""
+    """Hands Streamlit a chart's plain data. Plotly's checks are slow, so only the tests run them."""
 
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__()
@@ -62,6 +64,8 @@ def chart(drawn: Chart, key: str | None = None) -> None:
         st.plotly_chart(
             _Ready(drawn.figure), key=key or drawn.title, config=config, height=drawn.height, alt=drawn.title
         )
+        if "scene" in drawn.layout:
+            st.html(_KEEP_CAMERA, unsafe_allow_javascript=True)
 
 
 def charts(drawn: Sequence[Chart]) -> None:
@@ -77,7 +81,9 @@ def table(shown: Table, key: str = "") -> None:
     short = len(frame) <= _MOST_ROWS_FORMATTED
     formats = {name: column.text for name, column in zip(frame.columns, shown.columns, strict=True)}
     config = {
-        name: st.column_config.Column(column.label, help=escape(column.help) or None)
+        name: st.column_config.Column(
+            column.label, help=escape(column.help) or None, width=300 if column.wide else None
+        )
         for name, column in zip(frame.columns, shown.columns, strict=True)
     }
     with st.container(gap="xxsmall"):

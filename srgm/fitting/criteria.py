@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.special import betaln, gammaln, xlog1py
 
-from srgm.arrays import Array, Values
+from srgm.arrays import Array, Indices, Values
 from srgm.history import History
 from srgm.models.model import Model
 from srgm.models.tails import log1mexp
 
 # Given ln F at the end of the test, the log of the factor that the curve must have.
 SizeRule = Callable[[Array], Values]
-_ROUGH_GROUPS = 24
 
 
 class Criterion(Protocol):
@@ -25,8 +24,10 @@ class Criterion(Protocol):
         """The length of the test, in the time unit that the criterion uses."""
 
     @property
-    def rough(self) -> "Criterion":
-        """A cheap stand-in on fewer rows, for choosing where to start."""
+    def times(self) -> Array: ...
+
+    def thinned(self, groups: int) -> "Criterion":
+        """A cheaper stand-in with about this many rows; itself, if it has few more than that."""
 
     @property
     def steady_score(self) -> float:
@@ -45,10 +46,11 @@ class Likelihood:
     # Faults in each period that has any, or at each distinct failure time.
     weights: Array
     # For counts, where each such period begins and ends in `times`.
-    spans: tuple[Array | slice, Array | slice] | None
+    spans: tuple[Indices | slice, Indices | slice] | None
     faults: float
     constant: float
     lines: int | None = None
+    _thinned: dict[int, "Likelihood"] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, history: History, unit: float, lines: int | None = None) -> "Likelihood":
@@ -76,16 +78,19 @@ class Likelihood:
     def end(self) -> float:
         return float(self.times[-1])
 
-    @cached_property
-    def rough(self) -> "Likelihood":
-        if len(self.weights) <= 1.5 * _ROUGH_GROUPS:
+    def thinned(self, groups: int) -> "Likelihood":
+        if len(self.weights) <= 1.5 * groups:
             return self
+        if groups not in self._thinned:
+            self._thinned[groups] = self._grouped(groups)
+        return self._thinned[groups]
+
+    def _grouped(self, groups: int) -> "Likelihood":
         # Even groups, and finer ones at both ends, where the models differ most.
         last = len(self.weights) - 1
+        near = np.geomspace(1, last / 8, groups // 7).astype(int)
         picks = np.unique(
-            np.append(
-                np.arange(_ROUGH_GROUPS - 5) * last // (_ROUGH_GROUPS - 6), [1, 2, 4, last - 1, last - 3]
-            )
+            np.concatenate([np.linspace(0, last, groups - 2 * len(near)).astype(int), near, last - near])
         )
         counts = np.diff(np.cumsum(self.weights)[picks], prepend=0)
         if self.spans is None:
@@ -142,11 +147,10 @@ class Squares:
     def end(self) -> float:
         return float(self.times[-1])
 
-    @cached_property
-    def rough(self) -> "Squares":
-        if len(self.times) <= 2 * _ROUGH_GROUPS:
+    def thinned(self, groups: int) -> "Squares":
+        if len(self.times) <= 2 * groups:
             return self
-        picks = np.linspace(0, len(self.times) - 1, 2 * _ROUGH_GROUPS).astype(int)
+        picks = np.linspace(0, len(self.times) - 1, 2 * groups).astype(int)
         return Squares(self.times[picks], self.values[picks], self.largest_factor)
 
     @property

@@ -99,7 +99,10 @@ def why_not(history: History, model: str, method: str = "mle") -> str | None:
         if history.counts is None:
             return "A discrete model needs counts in equal periods, not failure times."
         if not np.allclose(np.diff(history.times, prepend=0), history.times[0], rtol=1e-6, atol=0):
-            return "A discrete model needs equal periods, and these differ in length (the last may be a partial one)."
+            return (
+                "A discrete model needs equal periods, and these differ in length (the last may be a partial"
+                " one)."
+            )
     return None
 
 
@@ -140,11 +143,18 @@ def _too_little(fit: Fit, model: Model) -> str | None:
     history = fit.history
     if history.total == 0:
         return "No faults have been found, so there is nothing to fit."
-    rows = len(history.times) if history.counts is not None else len(np.unique(history.times))
+    rows = (
+        len(history.times)
+        if history.counts is not None
+        else 1 + np.count_nonzero(history.times[1:] > history.times[:-1])
+    )
     needed = fit.estimated - sum(name not in fit.fixed for name in model.from_coverage)
     if rows < needed:
         what = "distinct failure times" if history.counts is None else "periods"
-        return f"There is too little to go on: this model needs at least {needed} {what}, and the history has {rows}."
+        return (
+            f"There is too little to go on: this model needs at least {needed} {what}, and the history has"
+            f" {rows}."
+        )
     if fit.method == "mle" and history.times[0] == 0:
         starts = [np.array(p.domain.starts[:1] + p.domain.starts[-1:], float) for p in model.shape]
         probe = [fit.fixed.get(p.name, values) for p, values in zip(model.shape, starts, strict=True)]

@@ -95,14 +95,14 @@ def _edges(
     estimate: float,
     limits: tuple[float, float],
 ) -> tuple[float, float]:
-    """Where the profile likelihood falls too low, on each side of the estimate: infinite if not within limits."""
+    """Where the profile likelihood falls too low on each side: infinite if not within the limits."""
     assert fit.curve is not None
     search = search_for(fit.history, fit.curve.model, fit.fixed, fit.method, fit.curve.lines)
     reach, centre = widening(fit, level), min(max(estimate, limits[0]), limits[1])
     best = Point(fit.curve.shape, fit.curve.log_factor, fit.loglik)
 
     def excess(point: Point) -> float:
-        """Above 0 where the point is ruled out. The square root makes it nearly straight, for the root search."""
+        """Above 0 where the point is ruled out. The square root makes it nearly a straight line."""
         return math.sqrt(2 * min(max(fit.loglik - point.score, 0), 1e9)) - reach
 
     def edge(limit: float, side: int) -> float:

@@ -1,4 +1,4 @@
-"""Damped Newton ascent from several starts at once, with two array calls of the objective per step."""
+"""Damped Newton ascent from several starts at once, with at most two array calls of the objective a step."""
 
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +13,11 @@ Objective = Callable[[Array], Array]
 
 _LONGEST_STEP = 1.5
 _LEAST_GAIN = 1e-7
+_TRUSTED_STEP = 0.45
+_CLEAR_BEND = 0.02
+# Newton's method converges quadratically, so a full step this small is the last one needed.
+_LAST_STEP = 1e-3
+_LAST_GAIN = 1e-3
 # Trial steps, as multiples of the Newton step along the flattest direction and along the others.
 # Long ones run out a ridge in a few steps; short ones get round a bend.
 _ALONG_FLATTEST = np.array([1, 2, 4, 0.5, 0.2, 0, 0.04, 0.002])
@@ -21,7 +26,7 @@ _ALONG_OTHERS = np.array([1, 1, 1, 0.7, 0.3, 1, 0.04, 0.002])
 
 @cache
 def _stencil(size: int, difference: float) -> tuple[Array, Array, Array]:
-    """Offsets around a point, and the weights that turn their scores into a gradient and minus the Hessian."""
+    """Offsets around a point, and weights that turn their scores into a gradient and minus the Hessian."""
     axes, pairs = np.eye(size), list(combinations(range(size), 2))
     diagonals = np.array([axes[i] + axes[j] for i, j in pairs]).reshape(-1, size)
     offsets = np.vstack([np.zeros(size), axes, -axes, diagonals, -diagonals])
@@ -52,16 +57,50 @@ def _derivatives(objective: Objective, points: Array, difference: float) -> tupl
     return scores[:, 0], rises @ to_gradient, (rises @ to_curvature).reshape(count, size, size)
 
 
+def _short_step(gradient: Array, curvature: Array) -> tuple[list[float], float] | None:
+    """The Newton step and twice its gain, if it is a short one toward a clear peak in one or two dimensions.
+
+    Most steps are such, and plain floats work them out in a tenth of the time that arrays take.
+    """
+    slopes, bends = gradient.tolist(), curvature.tolist()
+    (a, b), (_, d) = bends if len(slopes) == 2 else ((bends[0][0], 0.0), (0.0, 1.0))
+    x, y = slopes if len(slopes) == 2 else (slopes[0], 0.0)
+    determinant = a * d - b * b
+    if not (a > 0 and determinant > _CLEAR_BEND * (a + d)):
+        return None
+    step = [(d * x - b * y) / determinant, (a * y - b * x) / determinant]
+    return (step[: len(slopes)], step[0] * x + step[1] * y) if max(map(abs, step)) < _TRUSTED_STEP else None
+
+
 def maximise(
-    objective: Objective, starts: Array, low: Array, high: Array, steps: int = 120, difference: float = 2e-4
+    objective: Objective,
+    starts: Array,
+    low: Array,
+    high: Array,
+    steps: int = 120,
+    difference: float = 2e-4,
+    smooth: bool = False,
 ) -> tuple[Array, Array]:
-    """Climb from each row of `starts` inside the box. Gives the points reached and their scores."""
+    """Climb from each row of `starts` inside the box. Gives the points reached and their scores.
+
+    On a `smooth` objective, short steps are taken untried for as long as they go on rising.
+    """
     reached, heights = starts.copy(), np.empty(len(starts))
     size = starts.shape[1]
     multiples = _trial_multiples(size)
     climbing, points = np.arange(len(starts)), starts
+    may_trust, trusted_from = smooth and size <= 2 and len(starts) == 1, None
     for _ in range(steps):
         scores, gradient, curvature = _derivatives(objective, points, difference)
+        if trusted_from is not None and not scores[0] > heights[0]:
+            may_trust, points, trusted_from = False, trusted_from, None
+            continue
+        if may_trust and (short := _short_step(gradient[0], curvature[0])):
+            heights, trusted_from = scores, points
+            reached = points = np.minimum(np.maximum(points + short[0], low), high)
+            if short[1] < _LAST_GAIN and max(map(abs, short[0])) < _LAST_STEP:
+                break
+            continue
         held = np.where(gradient > 0, points >= high, points <= low)
         if held.any():
             gradient = np.where(held, 0, gradient)
@@ -75,10 +114,9 @@ def maximise(
         outcomes = objective(trials.reshape(-1, size)).reshape(len(points), -1)
         best = (np.arange(len(points)), outcomes.argmax(axis=1))
         gain = outcomes[best] - scores
-        points = np.where((gain > 0)[:, None], trials[best], points)
+        points, trusted_from = np.where((gain > 0)[:, None], trials[best], points), None
         reached[climbing], heights[climbing] = points, np.maximum(outcomes[best], scores)
-        # Newton's method converges quadratically, so a short full step was the last one needed.
-        arrived = (best[1] == 0) & (np.abs(newton[:, 0]).max(axis=1) < 1e-3) & (gain < 1e-3)
+        arrived = (best[1] == 0) & (np.abs(newton[:, 0]).max(axis=1) < _LAST_STEP) & (gain < _LAST_GAIN)
         going = (gain > _LEAST_GAIN) & ~arrived
         if not going.all():
             if not going.any():

@@ -121,7 +121,7 @@ class Fit:
 
     @property
     def stops_dead(self) -> bool:
-        """Whether the curve falls to almost nothing right where the data end, though faults were still coming."""
+        """Whether the curve falls to almost nothing right where the data end."""
         if self.curve is None:
             return False
         end = self.history.end

@@ -12,7 +12,13 @@ from srgm.fitting.criteria import Criterion
 from srgm.fitting.optimiser import maximise
 from srgm.models.model import Model
 
+# Starts are chosen on a few groups of rows and climbed on many. Only the last steps use every row.
+_ROUGH_GROUPS = 24
+_FINE_GROUPS = 600
 _ROUGH_STEPS = 25
+_LAST_STEPS = 8
+# Arrays of this many points × rows stay in the processor's cache.
+_MOST_CELLS = 20_000
 # A peak this far below the best on the rough data may still win on the full data.
 _WORTH_POLISHING = 4.0
 
@@ -46,15 +52,22 @@ class Search:
         """The highest point found. Its score is −inf when the data are impossible under the model."""
         if not self.free:
             return self.at(())
-        starts = [self.coordinates(point.shape) for point in also_from]
-        points, scores = maximise(
-            self.objective, np.vstack([self._starts(), *starts] if afresh else starts), *self.box
-        )
+        given = [self.coordinates(point.shape) for point in also_from]
+        starts = self._starts() if afresh else np.empty((0, len(self.free)))
+        many_rows = self.criterion.thinned(_FINE_GROUPS)
+        top = self._climb(many_rows, np.vstack([starts, *given]) if given else starts)
+        if many_rows is not self.criterion:
+            top = self._climb(self.criterion, top, _LAST_STEPS)
+        return self.at([float(np.ravel(value)[0]) for value in self._shape(top)])
+
+    def _climb(self, criterion: Criterion, starts: Array, steps: int = 120) -> Array:
+        objective = partial(self.objective, criterion=criterion)
+        points, scores = maximise(objective, starts, *self.box, steps, smooth=not self.model.rule)
         top = points[scores.argmax()][None]
         if self.model.peaks_along:
             # These models can end on a crest too sharp for the usual differences.
-            top = maximise(self.objective, top, *self.box, steps=_ROUGH_STEPS, difference=5e-6)[0]
-        return self.at([float(np.ravel(value)[0]) for value in self._shape(top)])
+            top = maximise(objective, top, *self.box, min(steps, _ROUGH_STEPS), difference=5e-6)[0]
+        return top
 
     def at(self, shape: Sequence[float]) -> Point:
         """The point with this shape, apart from the fixed parameters, which keep their values."""
@@ -68,7 +81,13 @@ class Search:
         return np.clip([self.model.shape[i].domain.to_free(shape[i]) for i in self.free], *self.box)
 
     def objective(self, points: Array, criterion: Criterion | None = None) -> Array:
-        return self._scores(criterion or self.criterion, self._shape(points))[0]
+        criterion = criterion or self.criterion
+        batch = max(_MOST_CELLS // len(criterion.times), 1)
+        if len(points) <= batch:
+            return self._scores(criterion, self._shape(points))[0]
+        return np.concatenate(
+            [self.objective(points[i : i + batch], criterion) for i in range(0, len(points), batch)]
+        )
 
     def _shape(self, points: Array) -> list[Values]:
         shape: list[Values] = [self.fixed.get(parameter.name) for parameter in self.model.shape]
@@ -91,7 +110,8 @@ class Search:
         grid = _grid(self.model, self.criterion.end)
         if self.fixed:
             grid = np.unique(grid[:, self.free], axis=0)
-        rough = partial(self.objective, criterion=self.criterion.rough)
+        few_rows = self.criterion.thinned(_ROUGH_GROUPS * (4 if self.model.peaks_along else 1))
+        rough = partial(self.objective, criterion=few_rows)
         scores = rough(grid)
         constrained = self.fixed or self.size
         if not (constrained or self.model.peaks_along):
@@ -103,7 +123,7 @@ class Search:
                 at_value = grid[:, column] == np.unique(grid[:, column])[:, None]
                 chosen += list(np.where(at_value, scores, -math.inf).argmax(axis=1))
         starts = grid[np.unique(chosen)]
-        if self.criterion.rough is self.criterion:
+        if few_rows is self.criterion:
             return starts
         peaks, heights = maximise(rough, starts, *self.box, steps=_ROUGH_STEPS)
         heights[heights < heights.max() - _WORTH_POLISHING] = -math.inf

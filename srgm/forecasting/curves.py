@@ -48,7 +48,7 @@ class FadingCurve(Curve):
         return FadingCurve(self.times, self.found, rate[kept], rate[kept] / faults[kept], self)
 
     def reliability(self, x: Values, t: Values) -> Values:
-        """For a mean of many curves, the mean of their chances: not knowing which is true is part of the risk."""
+        """For a mean of many curves, the mean of their chances: not knowing which is true is a risk too."""
         if self.members is None:
             return super().reliability(x, t)
         return plain(self.members.reliability(x, t).mean(axis=0))
@@ -63,7 +63,8 @@ class FadingCurve(Curve):
         since = t - self.times[-1]
         slopes = np.diff(self.found) / np.diff(self.times)
         past = slopes[np.searchsorted(self.times[1:-1], t)]
-        ahead = sum(rate * _faded(decay, np.maximum(since, 0)) for rate, decay in self._terms(t.ndim))
+        rates, decays = self._terms(t.ndim)
+        ahead = np.sum(rates * _faded(decays, np.maximum(since, 0)), axis=0)
         return np.where(since < 0, past, ahead)
 
     def _between(self, start: Array, stop: Array) -> Array:
@@ -71,14 +72,14 @@ class FadingCurve(Curve):
         past = np.interp(stop, self.times, self.found) - np.interp(start, self.times, self.found)
         since = np.maximum(start - end, 0)
         span = np.where(stop > start, np.maximum(stop - np.maximum(start, end), 0), 0)
-        return past - sum(
-            rate / decay * _faded(decay, since) * np.expm1(-decay * span)
-            for rate, decay in self._terms(span.ndim)
+        rates, decays = self._terms(span.ndim)
+        return past - np.sum(
+            rates / decays * _faded(decays, since) * np.expm1(np.maximum(-decays * span, -40)), axis=0
         )
 
-    def _terms(self, time_axes: int) -> zip[tuple[Array, Array]]:
+    def _terms(self, time_axes: int) -> tuple[Array, Array]:
         shape = self.rates.shape + (1,) * time_axes
-        return zip(self.rates.reshape(shape), self.decays.reshape(shape), strict=True)
+        return self.rates.reshape(shape), self.decays.reshape(shape)
 
 
 def _faded(decay: Array, since: Array) -> Array:

@@ -27,6 +27,10 @@ class Curve(ABC):
         """Searches end here: what has not happened by then counts as never happening."""
         return 1e9 * self.time_scale
 
+    def reach(self, start: float) -> float:
+        """How far past `start` a search may look."""
+        return max(self.horizon - start, 0.01 * self.time_scale, 0.01 * start)
+
     @property
     def period(self) -> float | None:
         """The length of a period, when the curve is only meant at whole periods."""

@@ -104,7 +104,8 @@ GAMMA = Model(
 WEIBULL = Model(
     "weibull",
     "Weibull",
-    "Testing grows steadily sharper, or steadily duller. Choose it as a flexible first step past the exponential.",
+    "Testing grows steadily sharper, or steadily duller. Choose it as a flexible first step past the"
+    " exponential.",
     r"H(t) = a\,\bigl(1 - e^{-(bt)^k}\bigr)",
     _SRATS,
     (_PACE, _SHAPE),
@@ -137,7 +138,8 @@ LOGLOGISTIC = Model(
 FRECHET = Model(
     "frechet",
     "Fréchet",
-    "Almost nothing is found at first, and the tail is very long. Choose it for a cautious view of what remains.",
+    "Almost nothing is found at first, and the tail is very long. Choose it for a cautious view of what"
+    " remains.",
     r"H(t) = a\,\exp\!\bigl(-e^{-(\ln t - \mu)/\sigma}\bigr)",
     _SRATS,
     _LOG_TIME,
@@ -148,7 +150,8 @@ FRECHET = Model(
 PARETO = Model(
     "pareto",
     "Pareto (Lomax)",
-    "Each fault has its own rate, and the easy ones go first. Choose it when discovery slows ever more gently.",
+    "Each fault has its own rate, and the easy ones go first. Choose it when discovery slows ever more"
+    " gently.",
     r"H(t) = a\,\bigl(1 - (1 + bt)^{-k}\bigr)",
     _SRATS,
     (

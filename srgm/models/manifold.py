@@ -67,6 +67,6 @@ def log_pdf(t: Array, b: Values, h: Values, g: Values) -> Array:
 
 
 def arrange_starts(span: float, found: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
-    """Turns the grid's first column into b. It is the share found by the end; 2 stands for 99 % by half way."""
+    """Turns the grid's first column into b. It is the share found by the end; 2 is 99 % by half way."""
     share = np.minimum(found, 0.99)
     return scaled_time(-g * np.log(share), (1 - h) / g) * found / share / span, h, g

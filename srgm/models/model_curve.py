@@ -102,7 +102,7 @@ class ModelCurve(Curve):
 def curve(
     model: str, /, *, lines: int | None = None, period: float | None = None, **params: float
 ) -> ModelCurve:
-    """A model's curve from its parameters. Discrete models also take the `period` length and `lines` of code."""
+    """A model's curve from its parameters. Discrete models also take `period` and `lines` of code."""
     declared = model_named(model)
     values = declared.checked(params)
     missing = [parameter.name for parameter in declared.parameters if parameter.name not in values]

@@ -50,7 +50,8 @@ def _negative_binomial_log_pdf(i: Array, p: Values, r: Values) -> Array:
 EXPONENTIAL = Model(
     "exponential",
     "Exponential",
-    "Every fault is equally easy to find, so discovery slows from the first day. Choose it for a steady test.",
+    "Every fault is equally easy to find, so discovery slows from the first day. Choose it for a steady"
+    " test.",
     r"H(t) = a\,(1 - e^{-bt})",
     "Goel and Okumoto",
     (DETECTION,),
@@ -61,7 +62,8 @@ EXPONENTIAL = Model(
 DELAYED_S = Model(
     "delayed_s",
     "Delayed S-shaped",
-    "A failure is first seen and then traced, so discovery rises before it falls. Choose it after a slow start.",
+    "A failure is first seen and then traced, so discovery rises before it falls. Choose it after a slow"
+    " start.",
     r"H(t) = a\,\bigl(1 - (1 + bt)\,e^{-bt}\bigr)",
     "Yamada, Ohba and Osaki",
     (Parameter("b", RATE, "How quickly each stage passes; discovery peaks at time 1/b"),),
@@ -107,7 +109,8 @@ MODIFIED_EXPONENTIAL = Model(
 EXPONENTIAL_S = Model(
     "exponential_s",
     "Exponential-S-shaped",
-    "Easy faults follow the exponential curve and hard ones the delayed S. Choose it if you know their shares.",
+    "Easy faults follow the exponential curve and hard ones the delayed S. Choose it if you know their"
+    " shares.",
     r"H(t) = a\,\bigl(1 - (1 - p)\,e^{-b_1 t} - p\,(1 + b_2 t)\,e^{-b_2 t}\bigr)",
     "Kimura, Yamada and Osaki (1992)",
     (
@@ -138,7 +141,8 @@ EXPONENTIAL_S = Model(
 MANIFOLD = Model(
     "manifold",
     "Manifold",
-    "One family holds the classic curves and all between them. Choose it for a long history that no other fits.",
+    "One family holds the classic curves and all between them. Choose it for a long history that no other"
+    " fits.",
     r"H = a\,x,\quad \frac{dx}{dt} = \frac{b}{g}\,x^h\,(1 - x^g)",
     "Furuyama",
     (
@@ -163,7 +167,8 @@ MANIFOLD = Model(
 MANIFOLD_1994 = Model(
     "manifold_1994",
     "Manifold (1994)",
-    "The exponential curve raised to a power. Choose it for a start that is slower or quicker than exponential.",
+    "The exponential curve raised to a power. Choose it for a start that is slower or quicker than"
+    " exponential.",
     r"H(t) = a\,(1 - e^{-bt})^{1/g}",
     "Furuyama",
     (
@@ -177,7 +182,8 @@ MANIFOLD_1994 = Model(
 GOMPERTZ_CURVE = Model(
     "gompertz_curve",
     "Gompertz curve",
-    "A trend line that starts above zero and levels off slowly. Choose it to match older reports that use it.",
+    "A trend line that starts above zero and levels off slowly. Choose it to match older reports that"
+    " use it.",
     r"H(t) = a\,\exp(-c\,e^{-bt})",
     "as in Furuyama",
     (
@@ -221,7 +227,8 @@ POWER_LAW = Model(
 TESTING_COVERAGE = Model(
     "testing_coverage",
     "Testing coverage",
-    "Faults are found as new code is covered, and those in uncovered code stay. Choose it if you measure coverage.",
+    "Faults are found as new code is covered, and those in uncovered code stay. Choose it if you measure"
+    " coverage.",
     r"H(t) = a\,(1 - e^{-r\,C(t)}),\quad C(t) = \alpha\,\frac{1 - e^{-bt}}{1 + z\,e^{-bt}}",
     "Inoue and Yamada (2008)",
     (
@@ -242,7 +249,8 @@ _DISCRETE_SOURCE = "Inoue and Yamada, discrete order statistics"
 GEOMETRIC = Model(
     "geometric",
     "Geometric",
-    "Each fault has the same chance of being found in every period. Choose it when time is test runs or builds.",
+    "Each fault has the same chance of being found in every period. Choose it when time is test runs or"
+    " builds.",
     r"H(i) = a\,\bigl(1 - (1 - p)^i\bigr)",
     _DISCRETE_SOURCE,
     (Parameter("p", _PER_PERIOD, "Chance that a remaining fault is found in one period"),),
@@ -272,7 +280,8 @@ NEGATIVE_BINOMIAL = Model(
 DISCRETE_WEIBULL = Model(
     "discrete_weibull",
     "Discrete Weibull",
-    "The chance of finding a fault rises or falls from period to period. Choose it when test runs grow sharper.",
+    "The chance of finding a fault rises or falls from period to period. Choose it when test runs grow"
+    " sharper.",
     r"H(i) = a\,\bigl(1 - (1 - p)^{i^k}\bigr)",
     _DISCRETE_SOURCE,
     (

@@ -1,1 +1,1 @@
-"""Results → sentences, tables and figures. Each is written once, for the pages, the report and the command line."""
+"""Results → sentences, tables and figures, each written once for the pages, report and command line."""

@@ -50,8 +50,8 @@ def surface_statement(both: SurfaceFit) -> Statement:
     else:
         headline = f"These data cannot tell calendar time and {name} apart."
     weight = (
-        f"The weight of calendar time is α = {words.number(both.surface.alpha, 4)} (90 % interval: {interval.low:.2f} to {interval.high:.2f}). "
-        "At 1 only time matters; at 0, only effort."
+        f"The weight of calendar time is α = {words.number(both.surface.alpha, 4)} (90 % interval:"
+        f" {interval.low:.2f} to {interval.high:.2f}). At 1 only time matters; at 0, only effort."
     )
     return Statement(headline, tuple(filter(None, (weight, both.message))), both.notes)
 
@@ -66,10 +66,14 @@ def chosen_point(history: History, chosen: SurfaceChoices) -> tuple[float, float
 def what_if(both: SurfaceFit, chosen: SurfaceChoices) -> str:
     history = both.history
     time, effort = chosen_point(history, chosen)
-    expected, low, high = results.outlook_of(both).further(time, effort)
+    assert both.surface is not None
+    further = results.outlook_of(both).further(time, effort)
+    rise = both.surface.mean(time, effort) - both.surface.mean(history.end, history.efforts[0].values[-1])
     return (
-        f"By {words.when(history.timeline, time)}, with {effort_words(history, effort)}, this surface expects "
-        f"{words.faults(expected, 'more')} (90 % range: {words.count_range(low, high)})."
+        f"By {words.when(history.timeline, time)}, with {effort_words(history, effort)}, expect"
+        f" {words.faults(further.median, 'more')} (90 % range:"
+        f" {words.count_range(further.low, further.high)}). That is the forecast on this mix of time and"
+        f" effort; the smooth surface rises by {words.count(rise)}."
     )
 
 
@@ -77,11 +81,14 @@ def reliability_explained(both: SurfaceFit, chosen: SurfaceChoices) -> str:
     assert both.surface is not None
     history = both.history
     today = both.surface.reliability(chosen.eta, history.end, history.efforts[0].values[-1])
-    told = f"Released today, the chance of no failure in {words.span(history.timeline, chosen.eta)} is {words.percent(today)}."
+    told = (
+        f"Released today, the chance of no failure in {words.span(history.timeline, chosen.eta)} is"
+        f" {words.percent(today)}."
+    )
     if both.surface.alpha == 0:
-        return (
-            told
-            + " With α at 0 this model lets no failure happen once testing stops, which is no reason to trust the software."
+        return told + (
+            " With α at 0 this model lets no failure happen once testing stops, which is no reason to trust"
+            " the software."
         )
     return told + (
         ""
@@ -90,16 +97,13 @@ def reliability_explained(both: SurfaceFit, chosen: SurfaceChoices) -> str:
     )
 
 
-def stops(planned: SurfaceFit, chosen: SurfaceChoices, fixes: ReleaseInputs) -> dict[str, Stop | None]:
+def _stops(planned: SurfaceFit, chosen: SurfaceChoices, fixes: ReleaseInputs) -> tuple[Stop | None, Stop]:
     way = Way.from_end_of(planned)
     prices = Prices(chosen.time_price, chosen.effort_price * effort_scale(planned.history))
     if chosen.goal_faults < 0 or min(fixes.fix_in_test, fixes.fix_in_field) < 0:
         raise ValueError("Neither the number of faults nor the cost of a fix can be negative.")
     reach = way.to_further if chosen.goal == "further" else way.to_remaining
-    return {
-        "Goal": reach(chosen.goal_faults, prices),
-        "Release": way.to_release(prices, fixes.fix_in_test, fixes.fix_in_field),
-    }
+    return reach(chosen.goal_faults, prices), way.to_release(prices, fixes.fix_in_test, fixes.fix_in_field)
 
 
 def plan_statement(planned: SurfaceFit | None, chosen: SurfaceChoices, fixes: ReleaseInputs) -> Statement:
@@ -107,11 +111,14 @@ def plan_statement(planned: SurfaceFit | None, chosen: SurfaceChoices, fixes: Re
         return Statement(
             "No plan: these data set no total on the clock of time and effort.",
             (
-                "A plan needs a model that levels off. In one that does not, more effort only ever makes things look worse.",
+                (
+                    "A plan needs a model that levels off. In one that does not, more effort only ever makes"
+                    " things look worse."
+                ),
             ),
         )
     history, remaining = planned.history, Way.from_end_of(planned).remaining
-    goal, release = stops(planned, chosen, fixes).values()
+    goal, release = _stops(planned, chosen, fixes)
     amount = words.number(chosen.goal_faults, 6)
     aim = f"find {amount} more" if chosen.goal == "further" else f"get down to {amount} remaining"
     if goal is None:
@@ -124,8 +131,15 @@ def plan_statement(planned: SurfaceFit | None, chosen: SurfaceChoices, fixes: Re
         )
     best = "release now" if release.further == 0 else _way_words(history, release)
     details = (
-        f"For the least total cost ({words.number(release.cost)}, with every fix): {best}, leaving {words.faults(release.remaining)}.",
-        f"Both rest on {words.named(planned.model)} with α = {planned.params['alpha']:.2f}, which leaves {words.faults(remaining)} today.",
+        (
+            f"For the least total cost ({words.number(release.cost)}, with every fix): {best}, leaving"
+            f" {words.faults(release.remaining)}."
+        ),
+        (
+            f"Both rest on {words.named(planned.model)} with α = {planned.params['alpha']:.2f}, which leaves"
+            f" {words.faults(remaining)} today."
+        ),
+        "One model can be far out, so take the mix from here and the date from the Release page.",
     )
     interval, cautions = results.alpha_interval_of(planned), planned.notes
     if interval.high - interval.low > 0.5:
@@ -138,13 +152,15 @@ def plan_statement(planned: SurfaceFit | None, chosen: SurfaceChoices, fixes: Re
 
 
 def _way_words(history: History, stop: Stop) -> str:
-    more = stop.time - history.end
+    more_time, effort = stop.time - history.end, float(history.efforts[0].values[-1])
     time = (
-        f"test until {words.when(history.timeline, stop.time)}"
-        if more > 1e-6 * history.end
+        f"test {words.span(history.timeline, more_time, 'more')}"
+        if more_time > 1e-6 * history.end
         else "add no time"
     )
-    return f"{time}, with {effort_words(history, stop.effort)}"
+    if stop.effort <= effort * (1 + 1e-6):
+        return f"{time} and add no '{effort_name(history)}'"
+    return f"{time} and end with {effort_words(history, stop.effort)}"
 
 
 def parameter_table(both: SurfaceFit) -> Table:
@@ -201,7 +217,9 @@ def regression_explained(both: SurfaceFit, regression: Regression) -> str:
         "adjusted R²": regression.adjusted_r_squared,
         "MSE": both.mse,
     }
-    listed = ", ".join(f"{name} = {words.number(value, 4)}" for name, value in measures.items())
+    listed = ", ".join(
+        f"{name} = {words.number(value, 4)}" for name, value in measures.items() if math.isfinite(value)
+    )
     return f"{listed}. A high R² proves little here: running totals always rise together."
 
 

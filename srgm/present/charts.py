@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.arrays import Array, as_array
+from srgm.arrays import Indices, as_array
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.models.catalogue import MODELS
@@ -65,7 +65,7 @@ def values(numbers: ArrayLike) -> list[Any]:
     return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
 
 
-def thinned(length: int) -> Array:
+def thinned(length: int) -> Indices:
     return np.unique(np.linspace(0, length - 1, min(length, _MOST_POINTS)).astype(int))
 
 
@@ -118,7 +118,7 @@ class Chart:
         self._shape(
             type="line", x0=x, x1=x, yref="paper", y0=0, y1=1, line={"color": GREY, "width": 1, "dash": "dot"}
         )
-        self.note(label, x=x, yref="paper", y=1, xanchor="left", yanchor="top")
+        self.note(label, x=x, yref="paper", y=1, yanchor="bottom")
 
     def level(self, y: float, label: str) -> None:
         self._shape(
@@ -163,14 +163,20 @@ class Chart:
         x_axis: Spec = {"automargin": True}
         if self.timeline:
             x_axis |= {
-                "title": {"text": time_title(self.timeline)},
+                "title": {"text": "" if self.timeline.start else time_title(self.timeline)},
                 "hoverformat": "%-d %b %Y" if self.timeline.start else ",.4~r",
             }
         layout = {
             "height": self.height,
             "margin": {"l": 8, "r": 16, "t": 28, "b": 8},
             # Above the plot, where it can cover neither the data nor an axis.
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1 + 26 / (self.height - 90),
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "hovermode": "closest",
             "xaxis": x_axis | self.x_axis,
             "yaxis": {"title": {"text": text(self.y_title)}, "automargin": True, "hoverformat": ",.3~r"}

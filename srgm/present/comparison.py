@@ -24,7 +24,7 @@ _COLUMNS = {
     "rank": Column(
         "Rank", "By AIC. Least-squares curves and the coverage model are not comparable, so have none.", 0
     ),
-    "title": Column("Model", "Models that draw the same curve on these data share a row."),
+    "title": Column("Model", "The Fit page says what each assumes."),
     "status": Column(
         "Status", "At a limit: a parameter ran to its edge. No total: the curve never levels off."
     ),
@@ -42,8 +42,11 @@ _COLUMNS = {
     "endpoint_error": Column(
         "Backtest error, %", "Mean miss on the final count when fitted to 50 to 95 % of the test.", 1
     ),
+    "twins": Column(
+        "The same curve as", "Models that draw the same curve on these data share a row.", wide=True
+    ),
 }
-_AT_FIRST = ("rank", "title", "status", "remaining", "aic", "endpoint_error")
+_AT_FIRST = ("rank", "title", "status", "remaining", "aic", "endpoint_error", "twins")
 _ENDPOINT = Column("Endpoint error, %", "Furuyama's measure: the mean size of the errors before 100 %.", 1)
 _SCORE = Column("Log score", "The log probability given to each next stretch, summed. Higher is better.", 1)
 
@@ -57,7 +60,10 @@ def best_model(ranking: Ranking) -> str:
         if best is ranking.ranked[0]
         else "the lowest AIC of the curves that do not stop dead where the data end"
     )
-    told = f"The best single model is {words.title(best.model)}: it has {reason}, so it fits the past best for its size."
+    told = (
+        f"The best single model is {words.title(best.model)}: it has {reason}, so it fits the past best for"
+        " its size."
+    )
     if rivals := len(ranking.as_good):
         told += f" The data cannot tell it from {rivals} other{'' if rivals == 1 else 's'}."
     return (
@@ -75,7 +81,8 @@ def ranking_table(
         for key in ranking.fits
     }
     table = table[table["same_as"].isna()].copy()
-    table["title"] = [" = ".join([words.title(key), *twins[key]]) for key in table["model"]]
+    table["title"] = table["model"].map(words.title)
+    table["twins"] = [", ".join(twins[key]) for key in table["model"]]
     table["status"] = [
         "No total" if status == Status.OK and not CATALOGUE[key].finite else STATUS_WORDS[Status(status)]
         for key, status in zip(table["model"], table["status"], strict=True)
@@ -109,9 +116,11 @@ def backtest_summary(backtest: Backtest) -> str:
         return "This history is too short for every method to be tried at every cut."
     models = errors.drop(FORECAST)
     return (
-        f"Fitted to only part of this history, the forecast missed the final count by {100 * errors[FORECAST]:.0f} % on average, "
-        f"and its 90 % range held at {sum(backtest.held.values())} of {len(backtest.held)} cuts. "
-        f"The models missed by {100 * models.min():.0f} % ({words.title(models.idxmin())}) to {words.count(100 * models.max())} %."
+        "Fitted to only part of this history, the forecast missed the final count by"
+        f" {100 * errors[FORECAST]:.0f} % on average, and its 90 % range held at"
+        f" {sum(backtest.held.values())} of {len(backtest.held)} cuts. The models missed by"
+        f" {100 * models.min():.0f} % ({words.title(models.idxmin())}) to"
+        f" {words.count(100 * models.max())} %."
     )
 
 

@@ -59,7 +59,12 @@ def decision(history: History, inputs: ReleaseInputs) -> Statement:
     elif plan.time == plan.earliest:
         headline = "Release now."
     else:
-        headline = f"Test {words.span(timeline, plan.time - history.end, 'more')}, until {words.when(timeline, plan.time)}."
+        headline = (
+            f"Test {words.span(timeline, plan.time - history.end, 'more')}, until"
+            f" {words.when(timeline, plan.time)}."
+        )
+    if math.isfinite(plan.time) and not plan.target_met:
+        headline = f"{headline[:-1]}, and miss the targets."
     cautions: tuple[str, ...] = ()
     if not results.trend_of(history).growing:
         headline = (
@@ -68,7 +73,10 @@ def decision(history: History, inputs: ReleaseInputs) -> Statement:
             else f"No sound date yet. On these figures alone: {headline[0].lower()}{headline[1:]}"
         )
         cautions += (
-            "Fault discovery has not been shown to slow, so this rests on an assumption and not on your data.",
+            (
+                "Fault discovery has not been shown to slow, so this rests on an assumption and not on your"
+                " data."
+            ),
         )
     if costs_are_examples(history, inputs):
         headline = f"{headline[:-1]} (with example costs)."
@@ -100,14 +108,16 @@ def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list
             if math.isinf(time)
         ]
         return [
-            f"Under {words.named(inputs.basis)}, no amount of testing gives {words.joined(never)}{_sureness(plan)}. {on_cost}"
+            f"Under {words.named(inputs.basis)}, no amount of testing gives"
+            f" {words.joined(never)}{_sureness(plan)}. {on_cost}"
         ]
     if not plan.target_met:
         needs = (
             "are never met" if math.isinf(plan.ready) else f"need until {words.when(timeline, plan.ready)}"
         )
         return [
-            f"The deadline decides, and the targets cannot be met by then: they {needs}. By the deadline you can have {_achieved(history, plan)}."
+            f"The deadline decides, and the targets cannot be met by then: they {needs}. By the deadline you"
+            f" can have {_achieved(history, plan)}."
         ]
     if plan.binding == Binding.NOW:
         return [_why_now(history, inputs, plan)]
@@ -124,7 +134,8 @@ def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list
     if plan.binding == Binding.DEADLINE:
         return [f"The deadline decides. {on_cost}"]
     return [
-        f"The target of {target_words(timeline, plan.target, plan.binding)}{_sureness(plan)} decides. {on_cost}"
+        f"The target of {target_words(timeline, plan.target, plan.binding)}{_sureness(plan)} decides."
+        f" {on_cost}"
     ]
 
 
@@ -139,8 +150,8 @@ def _why_now(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> str:
     passed = planning.plan_for(history, inputs, from_start=True).time
     if 0 < passed < history.end:
         return (
-            f"The cheapest time has already passed, at about {words.when(history.timeline, passed)}: more testing costs more than it saves."
-            + met
+            f"The cheapest time has already passed, at about {words.when(history.timeline, passed)}: more"
+            " testing costs more than it saves." + met
         )
     return "More testing costs more than it saves." + met
 
@@ -149,7 +160,10 @@ def _achieved(history: History, plan: ReleasePlan) -> str:
     timeline, curve = history.timeline, plan.curve
     left = plan.field_faults if math.isinf(curve.total) else curve.remaining(plan.time)
     have = {
-        "reliability": f"a chance of {words.percent(curve.reliability(plan.target.over, plan.time))} of no failure in {words.span(timeline, plan.target.over)}",
+        "reliability": (
+            f"a chance of {words.percent(curve.reliability(plan.target.over, plan.time))} of no failure in"
+            f" {words.span(timeline, plan.target.over)}"
+        ),
         "remaining": f"{words.faults(left)} remaining",
         "mtbf": f"an MTBF of {words.span(timeline, curve.mtbf(plan.time))}",
     }
@@ -165,7 +179,10 @@ def _risks(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list[s
     source = "As more is learnt" if inputs.basis == FORECAST else "By the recommended forecast"
     told = f"{source}, the best date could be {dates} (90 % range)." if last > history.end else ""
     if doubt.chance is not None:
-        told += f" The chance that the targets are really met on the chosen date is {words.percent(doubt.chance)}."
+        told += (
+            " The chance that the targets are really met on the chosen date is"
+            f" {words.percent(doubt.chance)}."
+        )
     if plan.target.remaining is not None and math.isinf(plan.curve.total):
         told += " With no total, the faults remaining are those expected during the product's life."
     return [told.strip()] if told else []
@@ -187,7 +204,10 @@ def key_figures(history: History, plan: ReleasePlan) -> list[tuple[str, str, str
         if doubt and doubt.cost[0] <= plan.cost <= doubt.cost[1]
         else ""
     )
-    made_of = f"Test time {words.number(parts.test_time)}, test fixes {words.number(parts.test_fixes)}, field fixes {words.number(parts.field_fixes)}."
+    made_of = (
+        f"Test time {words.number(parts.test_time)}, test fixes {words.number(parts.test_fixes)}, field fixes"
+        f" {words.number(parts.field_fixes)}."
+    )
     return [
         ("Expected cost from today", words.number(plan.cost), made_of + spread),
         (
@@ -208,21 +228,24 @@ def from_the_start(history: History, inputs: ReleaseInputs) -> str:
     plan = planning.plan_for(history, inputs, from_start=True)
     if math.isinf(plan.time):
         return "Counted from the start of the test, as in the paper, the cost never stops falling."
-    return f"Counted from the start of the test, as in the paper, the least cost is {words.number(plan.cost, 4)}, at {words.when(history.timeline, plan.time)}."
+    return (
+        "Counted from the start of the test, as in the paper, the least cost is"
+        f" {words.number(plan.cost, 4)}, at {words.when(history.timeline, plan.time)}."
+    )
 
 
 def chart_times(history: History, plans: list[ReleasePlan]) -> Array:
     marked = [t for plan in plans for t in (plan.time, plan.cost_optimum, plan.deadline) if math.isfinite(t)]
     ahead = max([0.3 * history.end, *(t - history.end for t in marked)])
-    return np.linspace(max(plan.earliest for plan in plans), history.end + 1.5 * ahead, 80)
+    return np.linspace(max(plan.earliest for plan in plans), history.end + 1.8 * ahead, 80)
 
 
 def _chart(title: str, axis: str, history: History, plan: ReleasePlan, times: Array) -> Chart:
-    chart = Chart(title, history.timeline, axis, height=290, y_axis={})
+    chart = Chart(title, history.timeline, axis, height=310, y_axis={})
     chart.today(history.end)
     if math.isfinite(plan.deadline):
         chart.today(plan.deadline, "Deadline")
-        chart.layout["annotations"][-1]["y"] = 0.88
+        chart.layout["annotations"][-1] |= {"xanchor": "left", "yanchor": "top"}
     chart.unchecked(results.forecast_of(history).checked_until, times[-1])
     return chart
 

@@ -40,11 +40,15 @@ def fit_statement(fit: Fit) -> Statement:
         details.append("The range holds only if this model is the right one; others may say otherwise.")
     else:
         rate = words.number(fit.curve.intensity(history.end), 2)
-        headline = f"No total: {model} now finds about {rate} faults per {history.timeline.unit}, with no end in sight"
+        headline = (
+            f"No total: {model} now finds about {rate} faults per {history.timeline.unit}, with no end in"
+            " sight"
+        )
         if fit.total is not None:
             headline = "No total yet: these data do not show that discovery is slowing"
             details.append(
-                "This curve levels off only because its shape makes it, so what it leaves to find is not shown."
+                "This curve levels off only because its shape makes it, so what it leaves to find is not"
+                " shown."
             )
     return Statement(headline + ".", tuple(details), cautions)
 
@@ -55,9 +59,8 @@ def _shown_params(fit: Fit) -> dict[str, float]:
 
 def estimates(fit: Fit) -> str:
     values = ", ".join(f"{name} = {words.number(value, 4)}" for name, value in _shown_params(fit).items())
-    return f"{METHOD_WORDS[fit.method]}: {values}" + (
-        "." if math.isnan(fit.loglik) else f"; log-likelihood {fit.loglik:.2f}.".replace(" -", " −")
-    )
+    loglik = f"; log-likelihood {fit.loglik:.2f}".replace(" -", " −") if math.isfinite(fit.loglik) else ""
+    return f"{METHOD_WORDS[fit.method]}: {values}{loglik}."
 
 
 def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
@@ -116,7 +119,10 @@ def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]
     target = Target(reliability, chosen.over, chosen.remaining, chosen.mtbf)
     answers = []
     for name, time in times_met(curve, target, history.end).items():
-        answer = f"reached at {words.when(timeline, time)}, after {words.span(timeline, time - history.end, 'more')}"
+        answer = (
+            f"reached at {words.when(timeline, time)}, after"
+            f" {words.span(timeline, time - history.end, 'more')}"
+        )
         if time <= history.end * (1 + 1e-9):
             answer = "already met"
         elif math.isinf(time):
@@ -129,7 +135,10 @@ def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]
 
 def target_words(timeline: Timeline, target: Target, name: str) -> str:
     if name == "reliability":
-        return f"a {100 * (target.reliability or 0):g} % chance of no failure in {words.span(timeline, target.over)}"
+        return (
+            f"a {100 * (target.reliability or 0):g} % chance of no failure in"
+            f" {words.span(timeline, target.over)}"
+        )
     if name == "remaining":
         return f"at most {words.number(target.remaining or 0, 6)} faults remaining"
     return f"an instantaneous MTBF of at least {words.span(timeline, target.mtbf or 0)}"
@@ -172,7 +181,7 @@ def outlook_charts(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[Char
             add_rate_bars(chart, history)
         chart.line(name, times, measure, style(fit.model))
         chart.today(history.end)
-    charts["Instantaneous MTBF"].y_axis = {"type": "log"}
+    charts["Instantaneous MTBF"].y_axis = {"type": "log", "minorloglabels": "complete"}
     return [chart for name, chart in charts.items() if name != "Remaining faults" or offers_total(fit)]
 
 
@@ -188,7 +197,10 @@ def residual_chart(fit: Fit) -> Chart:
 
 
 def residuals_explained(fit: Fit) -> str:
-    told = "If the model is right and faults come at random, about 19 points in 20 lie between the lines, in no pattern."
+    told = (
+        "If the model is right and faults come at random, about 19 points in 20 lie between the lines, in no"
+        " pattern."
+    )
     if math.isnan(fit.dispersion):
         return told
     widened = (

@@ -18,9 +18,9 @@ from srgm.present.charts import (
     Chart,
     Spec,
     text,
+    thinned,
     time_title,
     time_values,
-    thinned,
     values,
 )
 from srgm.surfaces.estimate import SurfaceFit
@@ -123,7 +123,7 @@ class Landscape:
         lines = {
             "z": {
                 "show": True,
-                "color": "#41546b",
+                "color": "#64748b",
                 "project": {"z": True},
                 "highlight": False,
                 **self._levels(),
@@ -181,23 +181,31 @@ class Landscape:
             f"{axis}axis": {"title": {"text": title}, "nticks": 6}
             for axis, title in zip("xyz", self._titles, strict=True)
         }
+        # The floor hangs below the surface, so that its indifference curves can be seen.
+        levels, low, high = (
+            self._levels(),
+            float(grid.min()),
+            max(float(grid.max()), float(path_heights.max())),
+        )
+        ticks = np.arange(levels["start"] - levels["size"], high, 2 * levels["size"])
+        scene["zaxis"] |= {
+            "range": [low - 0.55 * (high - low), high + 0.03 * (high - low)],
+            "tickvals": ticks.tolist(),
+        }
         # Seen from where the surface is lowest, so that none of it hides behind itself.
         eye = (
-            {"x": 1.35, "y": 1.6, "z": 0.75}
+            {"x": 1.75, "y": 0.95, "z": 0.75}
             if self.height == "remaining"
-            else {"x": -1.2, "y": -1.7, "z": 0.75}
+            else {"x": -0.95, "y": -1.75, "z": 0.6}
         )
         scene |= {
             "aspectmode": "manual",
-            "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.8},
-            "camera": {"eye": eye, "center": {"z": -0.17}},
+            "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.95},
+            "camera": {"eye": eye, "center": {"z": -0.14}},
         }
-        # While `uirevision` stays the same, Plotly keeps the camera where the user left it.
-        chart.layout = {
-            "scene": scene | {"uirevision": "kept"},
-            "uirevision": "kept",
-            "margin": {"l": 0, "r": 0, "t": 28, "b": 0},
-        }
+        # While `uirevision` stays the same, the camera stays where the user left it.
+        scene["uirevision"] = "falling" if self.height == "remaining" else "rising"
+        chart.layout = {"scene": scene, "margin": {"l": 0, "r": 0, "t": 28, "b": 0}}
         return chart
 
     def flat(self) -> Chart:

@@ -16,6 +16,7 @@ class Column:
     help: str = ""
     # How numbers are shown: to this many decimals, or else to four significant digits.
     decimals: int | None = None
+    wide: bool = False
 
     def text(self, value: object) -> str:
         if pd.isna(value):

@@ -46,7 +46,10 @@ def verdict(history: History, until: float) -> Statement:
         cautions += (
             "This history is shorter than those on which the forecast was checked, so take it as rough.",
         )
-    return Statement(headline, ("This assumes that testing goes on as it has lately.",), cautions)
+    details: tuple[str, ...] = ("This assumes that testing goes on as it has lately.",)
+    if trend.growing and trend.recent > -0.5 * math.sqrt(trend.dispersion):
+        details += ("The slowing came early: over the later half alone there is none.",)
+    return Statement(headline, details, cautions)
 
 
 def extrapolation(ahead: Forecast, t: float) -> tuple[str, ...]:
@@ -69,11 +72,11 @@ def disagreement(ranking: Ranking, trend: Trend) -> str:
         spread += f", with {words.count(float(np.median(remaining)))} in the middle"
     others = f"; {endless} more {'sees' if endless == 1 else 'see'} no end to them" if endless else ""
     subject = (
-        "The one model that fits well puts"
+        "One model fits well. It puts"
         if len(remaining) == 1
-        else f"{len(remaining)} models that fit well put"
+        else f"{len(remaining)} models fit well. They put"
     )
-    return f"{subject} the faults remaining in all at {spread}{others}."
+    return f"{subject} the faults that remain at {spread}{others}."
 
 
 def fan_chart(
@@ -106,7 +109,8 @@ def fan_chart(
 def add_models(chart: Chart, history: History, models: tuple[str, ...], until: float) -> None:
     times, highest = np.linspace(0, until, 120), 0.0
     for key in models:
-        if curve := results.ranking_of(history).fits.get(key) and results.ranking_of(history).fits[key].curve:
+        fit = results.ranking_of(history).fits.get(key)
+        if fit and (curve := fit.curve):
             chart.line(words.title(key), times, curve.mean(times), style(key))
             highest = max(highest, curve.mean(until))
     # A curve that explodes must not flatten the rest.
@@ -118,9 +122,15 @@ def add_models(chart: Chart, history: History, models: tuple[str, ...], until: f
 def trend_explained(trend: Trend) -> str:
     if trend.direction == Direction.UNKNOWN:
         return "The Laplace test needs at least 5 faults and 3 periods."
-    told = f"The Laplace statistic is {words.number(trend.statistic)}. Below {words.number(-trend.threshold, 2)} it shows slowing"
+    told = (
+        f"The Laplace statistic is {words.number(trend.statistic)}. Below {words.number(-trend.threshold, 2)}"
+        " it shows slowing"
+    )
     if trend.dispersion >= 1.05:
-        told += f", allowing for counts that vary {words.number(trend.dispersion, 2)} times as much as chance alone would make them"
+        told += (
+            f", allowing for counts that vary {words.number(trend.dispersion, 2)} times as much as chance"
+            " alone would make them"
+        )
     if math.isnan(trend.recent):
         return told + "."
     decides = ", and that decides the verdict" if trend.decided_by_recent else ""

@@ -11,7 +11,7 @@ from srgm.arrays import Array
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.present import words
-from srgm.present.charts import BLUE, ORANGE, PALETTE, Chart, shade, style, text, values
+from srgm.present.charts import BLUE, ORANGE, PALETTE, Chart, style, text, values
 from srgm.present.decision import chart_times, decider
 from srgm.present.tables import Column, Table
 from srgm.release.plan import ReleasePlan

@@ -69,7 +69,7 @@ def percent(share: float) -> str:
 
 def span(timeline: Timeline, length: float, kind: str = "") -> str:
     """Such as "9 weeks" or "9 more weeks"."""
-    amount = number(length, 3 if length >= 100 else 2)
+    amount = number(length, 3 if length >= 100 else 2) if length < 1e12 else "over a trillion"
     return " ".join(filter(None, [amount, kind, timeline.unit if amount == "1" else timeline.units]))
 
 
@@ -116,4 +116,7 @@ def joined(items: list[str]) -> str:
 
 
 def extent(history: History) -> str:
-    return f"{history.total:,} fault{'' if history.total == 1 else 's'} up to {when(history.timeline, history.end)}"
+    return (
+        f"{history.total:,} fault{'' if history.total == 1 else 's'} up to"
+        f" {when(history.timeline, history.end)}"
+    )

@@ -44,7 +44,7 @@ def read_tickets(table: Table, date_column: str, decisions: Decisions) -> Histor
     left_out = len(table) - history.total
     summary = (
         f"{counted(history.total, 'fault')} in {counted(history.end, history.timeline.unit)}, "
-        f"one a ticket, dated by {quoted(date_column)}"
+        f"one for each ticket, dated by {quoted(date_column)}"
         + (f"; {counted(left_out, 'ticket')} left out." if left_out else ".")
     )
     return replace(history, summary=summary)

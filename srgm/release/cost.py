@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from srgm.arrays import Array, Values, as_array
+from srgm.arrays import Array, Values
 from srgm.models.curve import Curve
 from srgm.release.life import LifeRule, gauss_panels
 from srgm.scan import ladder
@@ -17,6 +17,8 @@ FieldFixes = Literal["end_of_life", "when_they_occur"]
 
 # The search looks this many times further than the longest time in the problem.
 _REACH = 1000.0
+# Curves × times × spans in one array call, to keep memory small.
+_MOST_CELLS = 50_000
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class Exposure:
         scale = self.curve.time_scale
         reach = min(
             _REACH * max(scale, self.life.median, self.earliest),
-            max(self.curve.horizon - self.earliest, scale),
+            self.curve.reach(self.earliest),
         )
         return ladder(self.earliest, scale, reach, self.per_decade)
 
@@ -91,7 +93,7 @@ class Exposure:
     def at(self, times: Array) -> CostParts:
         elapsed = times - self.origin
         worth = np.exp(-self.discount * elapsed)
-        fixes = as_array(self.curve.between(self.origin, times)) * worth
+        fixes = self._faults(self.origin, times) * worth
         time = elapsed
         if self.discount:
             knots, sums = self._paid_early
@@ -109,8 +111,13 @@ class Exposure:
         return self._over_life(times, self.life.spans, self.life.weights)
 
     def _over_life(self, times: Array, spans: Array, weights: Array) -> Array:
-        faults = self.curve.between(times[:, None], times[:, None] + spans)
-        return np.minimum(faults, 1e150) @ weights
+        cells = len(times) * len(spans) * np.size(self.curve.total)
+        batches = np.array_split(times[:, None], min(1 + cells // _MOST_CELLS, len(times)))
+        return np.concatenate([self._faults(start, start + spans) @ weights for start in batches], axis=-1)
+
+    def _faults(self, start: Values, stop: Values) -> Array:
+        # A curve that explodes must still give costs that can be compared.
+        return np.minimum(self.curve.between(start, stop), 1e150)
 
     @cached_property
     def _field_rule(self) -> tuple[Array, Array]:
@@ -129,7 +136,7 @@ class Exposure:
         """∫ α·H(t)·e^(−αt) dt over each gap. Integrating by parts avoids h, which may be infinite at 0."""
         nodes, weights = gauss_panels(knots)
         weights = weights * self.discount * np.exp(-self.discount * (nodes - self.origin))
-        return (np.minimum(self.curve.between(self.origin, nodes), 1e150) * weights).sum(axis=-1)
+        return (self._faults(self.origin, nodes) * weights).sum(axis=-1)
 
 
 def whole_periods(time: float, period: float | None, up: bool) -> float:

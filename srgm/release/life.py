@@ -67,10 +67,12 @@ class LifeRule:
         return self.quantile(0.5) or float(self.spans[-1])
 
     def quantile(self, share: float) -> float:
-        return float(self.spans[min(np.searchsorted(np.cumsum(self.weights), share), len(self.spans) - 1)])
+        return float(
+            self.spans[min(int(np.searchsorted(np.cumsum(self.weights), share)), len(self.spans) - 1)]
+        )
 
     def discounted(self, discount: float, when_they_occur: bool) -> tuple[Array, Array]:
-        """Spans and weights for which Σ weight × (faults within the span) is the field faults' present value."""
+        """Spans and weights: Σ weight × (faults within the span) is the field faults' present value."""
         at_end = self.weights * np.exp(-discount * self.spans)
         if not when_they_occur or discount == 0:
             return self.spans, at_end

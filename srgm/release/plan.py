@@ -1,9 +1,10 @@
 """The release time of least cost that meets the targets, and how sure it is."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from srgm.release.targets import Target, conditions, each_time_met, times_met
 from srgm.scan import boundary, lowest
 
 _NEARLY_AS_CHEAP = 1.01
+_TARGETS_KEPT = 16
 
 
 class Binding(StrEnum):
@@ -77,7 +79,7 @@ class Planner:
         )
         if not latest >= earliest:
             raise ValueError("The deadline is before the earliest possible release.")
-        met = self._times_met(target)
+        met = dict(self._times_met(target))
         ready = max(met.values(), default=earliest)
         optimum = self._cheapest(costs, earliest, math.inf)
         if ready > latest:
@@ -92,7 +94,15 @@ class Planner:
     def cost(self, costs: Costs, times: ArrayLike) -> Array:
         return self.expected.at(as_array(times)).priced(costs).total
 
-    def each_time_met(self, target: Target) -> dict[str, Array]:
+    @cached_property
+    def each_time_met(self) -> Callable[[Target], dict[str, Array]]:
+        return lru_cache(_TARGETS_KEPT)(self._find_each_time_met)
+
+    @cached_property
+    def _times_met(self) -> Callable[[Target], dict[str, float]]:
+        return lru_cache(_TARGETS_KEPT)(self._find_times_met)
+
+    def _find_each_time_met(self, target: Target) -> dict[str, Array]:
         """For each part of the target, when each plausible curve meets it."""
         if self.plausible is None:
             raise ValueError(
@@ -102,7 +112,7 @@ class Planner:
         parts = conditions(self.plausible.curve, target, remaining)
         return {name: each_time_met(condition, self.plausible.grid) for name, condition in parts.items()}
 
-    def _times_met(self, target: Target) -> dict[str, float]:
+    def _find_times_met(self, target: Target) -> dict[str, float]:
         curve = self.expected.curve
         if target.chance is None or not target.is_set:
             remaining = self.expected.field_faults if self.remaining_is_over_life else None
@@ -121,7 +131,7 @@ class Planner:
         }
 
     def _cheapest(self, costs: Costs, first: float, last: float) -> float:
-        """The global minimum between two times; infinite when the cost is still falling where the curve ends."""
+        """The global minimum between two times; infinite if the cost is still falling at the horizon."""
         grid = self.expected.grid
         inside = (grid > first) & (grid < last)
         ends = [first, last if math.isfinite(last) else max(grid[-1], first)]
@@ -280,7 +290,7 @@ def plan_release(
     """
     plausible = None
     if isinstance(curve, Forecast):
-        curve, plausible, earliest = curve.curve, curve.plausible, max(earliest, curve.history.end)
+        plausible, earliest, curve = curve.plausible, max(earliest, curve.history.end), curve.curve
     if not isinstance(curve, Curve):
         raise ValueError("Planning needs a curve or a forecast. A fit that failed has no curve.")
     planner = Planner.of(curve, life, costs.discount, costs.field_fixes, earliest, costs_from, plausible)

@@ -70,8 +70,8 @@ def conditions(curve: Curve, target: Target, remaining: Function | None = None) 
 def times_met(
     curve: Curve, target: Target, earliest: float = 0.0, remaining: Function | None = None
 ) -> dict[str, float]:
-    """For each part of the target, the time from which it stays met: `earliest` if already, infinite if never."""
-    grid = ladder(earliest, curve.time_scale, max(curve.horizon - earliest, curve.time_scale), per_decade=20)
+    """When each part of the target is met for good: `earliest` if already, infinite if never."""
+    grid = ladder(earliest, curve.time_scale, curve.reach(earliest), per_decade=20)
     return {
         name: whole_periods(stays_below(measure, limit, grid), curve.period, up=True)
         for name, (measure, limit) in conditions(curve, target, remaining).items()

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, xlogy
 
-from srgm.arrays import Array
+from srgm.arrays import Mask
 from srgm.fitting.estimate import fit
 from srgm.fitting.intervals import Interval, widening
 from srgm.fitting.regression import Regression, log_regression
@@ -51,7 +51,7 @@ class _Profile:
     def score(self, alpha: float) -> float:
         if alpha not in self.fits:
             ticking = on_clock(self.history, alpha)
-            self.fits[alpha] = ticking and fit(ticking, self.model, fixed=self.fixed)
+            self.fits[alpha] = fit(ticking, self.model, fixed=self.fixed) if ticking else None
         found = self.fits[alpha]
         return found.loglik if found and found.curve else _IMPOSSIBLE
 
@@ -173,7 +173,9 @@ def fit_surface(
     if _loggable(history).sum() < needed:
         return replace(
             unfitted,
-            message=f"There is too little to go on: it takes {needed} periods after the first fault and effort.",
+            message=(
+                f"There is too little to go on: it takes {needed} periods after the first fault and effort."
+            ),
         )
     found = _by_regression(unfitted) if method == "regression" else _by_likelihood(unfitted, alpha)
     if model == "power_law" and found.params.get("beta", 0) >= 1:
@@ -183,12 +185,15 @@ def fit_surface(
     return found
 
 
-def _loggable(history: History) -> Array:
+def _loggable(history: History) -> Mask:
     return (history.cumulative > 0) & (np.asarray(history.effort) > 0)
 
 
 def _one_variable(alpha: float) -> str:
-    return f"α sits on its limit of {alpha:g}, which makes this a model of {'calendar time' if alpha else 'effort'} alone."
+    return (
+        f"α sits on its limit of {alpha:g}, which makes this a model of"
+        f" {'calendar time' if alpha else 'effort'} alone."
+    )
 
 
 def _by_likelihood(unfitted: SurfaceFit, given_alpha: float | None) -> SurfaceFit:

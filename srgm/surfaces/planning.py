@@ -1,13 +1,13 @@
 """What more time and more effort would buy. Nothing here goes back in either."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from srgm.arrays import Array, as_array
-from srgm.forecasting.forecast import Forecast, forecast
+from srgm.forecasting.forecast import Forecast, Range, forecast
 from srgm.scan import ladder, lowest, stays_below
 from srgm.surfaces.estimate import SurfaceFit, on_clock
 from srgm.surfaces.surface import Surface, clock
@@ -75,7 +75,7 @@ class Way:
         def cost(ticks: Array) -> Array:
             return self._cost(ticks, prices, fix_in_test, fix_in_field)
 
-        # The least cost is often at a corner, where time or effort begins to move, and a corner needs more zooming.
+        # The least cost is often at a corner, where time or effort begins to move. That needs more zooming.
         return self._stop(
             lowest(cost, self._ticks, cost(self._ticks), rounds=15), prices, fix_in_test, fix_in_field
         )
@@ -118,7 +118,7 @@ class Way:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Further faults at any later point: the surface's own figure, and a range from the checked forecast."""
+    """Further faults at any later point, by the recommended forecast run on the surface's clock."""
 
     fit: SurfaceFit
 
@@ -128,23 +128,17 @@ class Outlook:
         interval = self.fit.alpha_interval()
         clocks = {
             alpha: on_clock(self.fit.history, alpha)
-            for alpha in (interval.low, self.fit.params["alpha"], interval.high)
+            for alpha in (self.fit.params["alpha"], interval.low, interval.high)
         }
-        return {
-            alpha: forecast(ticking)
-            for alpha, ticking in clocks.items()
-            if ticking and len(ticking.times) > 1
-        }
+        usable = {alpha: ticking for alpha, ticking in clocks.items() if ticking and len(ticking.times) > 1}
+        return {alpha: forecast(ticking) for alpha, ticking in (usable or {1.0: self.fit.history}).items()}
 
-    def further(self, time: float, effort: float) -> tuple[float, float, float]:
-        """Expected further faults, and the low and high ends of their 90 % range."""
-        history, surface = self.fit.history, self.fit.surface
-        now = history.end, float(history.efforts[0].values[-1])
-        if surface is None or time < now[0] or effort < now[1]:
-            raise ValueError(
-                "The point must lie at or after today in both time and effort, on a fitted surface."
-            )
-        expected = surface.curve.between(clock(surface.alpha, *now), clock(surface.alpha, time, effort))
+    def further(self, time: float, effort: float) -> Range:
+        """The median at the estimate of α, and the widest 90 % range over its interval."""
+        history = self.fit.history
+        if time < history.end or effort < history.efforts[0].values[-1]:
+            raise ValueError("The point must lie at or after today in both time and effort.")
         ranges = [ahead.further(clock(alpha, time, effort)) for alpha, ahead in self._forecasts.items()]
-        ends = [expected, *(end for each in ranges for end in (each.low, each.high))]
-        return expected, min(ends), max(ends)
+        return replace(
+            ranges[0], low=min(each.low for each in ranges), high=max(each.high for each in ranges)
+        )

@@ -1,4 +1,4 @@
-"""The surface beside its one-variable rivals, as in Tables 4 and 5 of the paper, and one effort beside another."""
+"""The surface beside its one-variable rivals (the paper's Tables 4 and 5), and effort beside effort."""
 
 import math
 

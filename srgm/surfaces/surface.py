@@ -42,7 +42,7 @@ class Surface:
         """R(η|s,u): the chance of no failure in a further time η, with no further effort."""
         if not np.all(as_array(eta) >= 0):
             raise ValueError("The span of time η must be 0 or more.")
-        later = clock(self.alpha, as_array(s) + eta, u)
+        later = clock(self.alpha, as_array(s) + as_array(eta), u)
         return plain(np.exp(-self.curve.between(clock(self.alpha, s, u), later)))
 
 

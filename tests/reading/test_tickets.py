@@ -117,7 +117,9 @@ def test_filters(options, total):
 
 def test_what_was_left_out_is_told_but_stays_out_of_the_summary():
     history = read(TICKETS, exclude="severity=Low")
-    assert history.summary == "2 faults in 32 days, one a ticket, dated by 'created'; 3 tickets left out."
+    assert (
+        history.summary == "2 faults in 32 days, one for each ticket, dated by 'created'; 3 tickets left out."
+    )
     assert "Left out 1 ticket marked duplicate or invalid (1 'Duplicate'): row 5." in history.notes
     assert "Left out 2 rows whose 'severity' is 'Low': rows 3–4." in history.notes
 

@@ -205,8 +205,8 @@ def test_goals_out_of_reach():
 def test_the_what_if_range_holds_the_truth():
     outlook = Outlook(srgm.fit_surface(simulated(FINITE), "exponential"))
     now = outlook.fit.history.effort[-1]
-    expected, low, high = outlook.further(50, 1.3 * now)
-    assert 0 < low < FINITE.mean(50, 1.3 * now) - FINITE.mean(40, now) < high < 5 * expected
-    assert outlook.further(40, now) == approx((0, 0, 0))
+    further, truth = outlook.further(50, 1.3 * now), FINITE.mean(50, 1.3 * now) - FINITE.mean(40, now)
+    assert 0 < further.low < truth < further.high < 5 * truth
+    assert outlook.further(40, now).high == 0
     with pytest.raises(ValueError, match="at or after today"):
         outlook.further(39, now)

@@ -1,0 +1,66 @@
+"""Time for a release plan, a sensitivity table, and a surface with its figure."""
+
+import itertools
+import json
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+import srgm
+from benchmarks.timing import seconds
+from srgm.analysis import planning
+from srgm.analysis.record import Analysis, paper_example
+from srgm.present.landscape import Landscape
+from srgm.surfaces.estimate import SurfaceMethod
+
+_RUN = itertools.count(1)
+
+
+def release() -> None:
+    paper, life = paper_example(), stats.truncnorm(-10, np.inf, 100, 10)
+    history, costs, target = paper.history, srgm.Costs(1, 20, 10, 0.001), srgm.Target(0.9)
+    bases = {key: srgm.fit(history, key).curve for key in ("exponential", "gamma", "manifold")}
+    for name, basis in (bases | {"forecast": srgm.forecast(history)}).items():
+
+        def plan(basis: srgm.Curve | srgm.Forecast | None = basis) -> float:
+            assert basis is not None
+            return srgm.plan_release(basis, costs, life, target).cost
+
+        print(f"one plan, {name}: {1e3 * seconds(plan):.1f} ms")
+    for name, table in itertools.product(
+        ("exponential", "forecast"), (planning.cost_table, planning.life_table)
+    ):
+
+        def cells(name: str = name, table: Callable[..., object] = table) -> object:
+            # A new life each time, so that nothing comes from a cache.
+            return table(history, replace(paper.release.inputs, basis=name, life=100 + next(_RUN) / 1e3))
+
+        print(f"30 cells, {table.__name__}, {name}: {seconds(cells):.2f} s")
+
+
+def surface(model: str, method: SurfaceMethod) -> None:
+    rng, weeks = np.random.default_rng(next(_RUN)), np.arange(1, 101)
+    effort = np.cumsum(rng.gamma(1, 4, 100))
+    expected = srgm.surface("exponential", alpha=0.4, a=600, b=0.01).mean(weeks, effort)
+    history = srgm.History.from_counts(weeks, rng.poisson(np.diff(expected, prepend=0)), effort)
+    both = srgm.fit_surface(history, model, method=method)
+    both.alpha_interval()
+    json.dumps(Landscape.of(both, Analysis.of(history, "").surface).solid().figure)
+
+
+def main() -> None:
+    release()
+    print(
+        "surface, interval and figure, regression:"
+        f" {seconds(lambda: surface('power_law', 'regression')):.3f} s"
+    )
+    print(
+        f"surface, interval and figure, exponential: {seconds(lambda: surface('exponential', 'mle')):.3f} s"
+    )
+    print(f"surface, interval and figure, weibull: {seconds(lambda: surface('weibull', 'mle')):.3f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import srgm
+from srgm.analysis import editing, planning, results
+from srgm.analysis.record import MAX_SCENARIOS, Analysis, paper_example
+from tests.known import NTDS, OHBA, weekly
+
+
+def test_typed_costs_survive_next_weeks_file_but_not_a_change_of_unit():
+    analysis = Analysis.of(weekly(9, 7, 4), "bugs.csv").set("release.inputs.fix_in_field", 77.0)
+    assert analysis.with_history(weekly(9, 7, 4, 2), "bugs.csv").release.inputs.fix_in_field == 77
+    assert analysis.with_history(NTDS, "other.csv").release.inputs.fix_in_field != 77
+
+
+def test_scenarios_are_named_replaced_and_limited():
+    analysis = paper_example().pinning("").pinning("x").set("release.inputs.life", 5.0).pinning("x")
+    assert [(each.name, each.inputs.life) for each in analysis.release.scenarios] == [
+        ("Scenario 1", 100),
+        ("x", 5),
+    ]
+    with pytest.raises(ValueError, match=f"At most {MAX_SCENARIOS}"):
+        for _ in range(MAX_SCENARIOS):
+            analysis = analysis.pinning("")
+
+
+def test_the_discount_is_per_year_with_a_calendar():
+    dated = replace(OHBA, timeline=srgm.Timeline("week", date(2025, 1, 6), "day", 7))
+    inputs = replace(paper_example().release.inputs, discount_percent=5.0)
+    assert np.exp(planning.plan_for(dated, inputs).costs.discount * 365.25 / 7) == approx(1.05)
+    assert planning.plan_for(OHBA, inputs).costs.discount == 0.05
+
+
+def test_a_weibull_life_has_the_mean_and_spread_asked_for():
+    life = planning.life_of("weibull", 100, 35)
+    assert (life.mean(), life.std()) == approx((100, 35))
+
+
+def test_the_heat_maps_hold_the_papers_cells():
+    inputs = replace(paper_example().release.inputs, reliability_percent=None)
+    field, test, times = planning.cost_table(OHBA, inputs)
+    assert times[field.index(50), test.index(5)] == approx(102.684, abs=0.02)
+    lives, discounts, times = planning.life_table(OHBA, inputs)
+    assert times[lives.index(300), discounts.index(0)] == approx(73.76, abs=0.02)
+
+
+def test_changing_a_cost_refits_nothing():
+    inputs = paper_example().release.inputs
+    planning.plan_for(OHBA, inputs)
+    before = results.fit_of.cache_info().misses, results.forecast_of.cache_info().misses
+    assert planning.plan_for(OHBA, replace(inputs, fix_in_field=4321.0)).time > 150
+    assert (results.fit_of.cache_info().misses, results.forecast_of.cache_info().misses) == before
+
+
+@pytest.mark.parametrize("history", [OHBA, NTDS, srgm.sample("dmetrics1"), srgm.sample("sys1")])
+def test_an_untouched_table_gives_the_same_history(history):
+    assert editing.from_cells(editing.cells(history), history) == history
+
+
+def test_a_typed_table_leaves_out_future_rows_and_names_a_gap():
+    table = editing.cells(None)
+    table.loc[:2, "1"] = [5, 3, 1]
+    assert editing.from_cells(table, None).counts.tolist() == [5, 3, 1]
+    table.loc[1, "1"] = np.nan
+    with pytest.raises(ValueError, match="Row 2, column 'Faults found' is empty"):
+        editing.from_cells(table, None)

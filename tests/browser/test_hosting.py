@@ -1,0 +1,101 @@
+"""Newly started servers: from a wheel, through `streamlit run`, and behind nginx."""
+
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks import driver
+from srgm.analysis.link import to_link
+from srgm.analysis.record import paper_example
+
+STREAMLIT_RUN = (
+    sys.executable,
+    "-m",
+    "streamlit",
+    "run",
+    "app.py",
+    "--server.headless=true",
+    "--server.port",
+)
+LINK = f"release?a={to_link(paper_example())}"
+
+
+def test_a_link_works_as_the_very_first_request(tmp_path, visitor):
+    with driver.dashboard(tmp_path, STREAMLIT_RUN) as (address, _):
+        page = visitor(f"{address}/{LINK}")
+        expect(page.get_by_test_id("stMain")).to_contain_text("until week 103.")
+        expect(page.get_by_test_id("stSidebarNavLink")).to_contain_text(
+            ["Data", "Fit", "Compare", "Surface", "Release"]
+        )
+        driver.visit(page, "Fit")
+        expect(page.get_by_test_id("stMain")).to_contain_text("a = 513.1")
+        assert "/fit?a=" in page.url
+
+
+def test_a_wheel_serves_every_page_from_another_folder_on_loopback_alone(tmp_path, visitor):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=driver.ROOT,
+        check=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
+    start = (
+        f"import sys; sys.path.insert(0, {str(tmp_path / 'installed')!r}); import srgm.cli as c; assert"
+        " 'installed' in c.__file__; c.main()"
+    )
+    with driver.dashboard(
+        tmp_path, (sys.executable, "-c", start, "serve", "--no-browser", "--port"), cwd=tmp_path
+    ) as (address, _):
+        page = visitor(address)
+        page.get_by_role("button", name="dmetrics1").click()
+        for name, words in (
+            ("Data", "66 faults"),
+            ("Fit", "Maximum likelihood"),
+            ("Compare", "best single"),
+            ("Surface", "α = 0.4305"),
+            ("Release", "Example costs"),
+        ):
+            driver.visit(page, name)
+            expect(page.get_by_test_id("stMain")).to_contain_text(words)
+        expect(page.get_by_role("tab", selected=True)).to_have_css("color", "rgb(31, 108, 184)")
+        # A server that listened on every address would answer on this second loopback address too.
+        with pytest.raises(OSError):
+            socket.create_connection(("127.0.0.2", int(address.rpartition(":")[2])), timeout=2)
+
+
+def test_behind_nginx_under_a_sub_path_as_the_docs_say(tmp_path, visitor, require):
+    nginx = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+    require(nginx, "nginx")
+    location = re.search(
+        r"```nginx\n(.*?)```", (driver.ROOT / "docs" / "hosting.md").read_text(encoding="utf-8"), re.DOTALL
+    )[1]
+    with driver.dashboard(tmp_path, driver.SRGM_SERVE, "--base-path", "srgm") as (address, _):
+        port = driver.free_port()
+        folders = "".join(
+            f"{kind}_temp_path {tmp_path / kind};"
+            for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        server = f"server {{ listen 127.0.0.1:{port}; {location.replace('http://127.0.0.1:8501', address)} }}"
+        settings = (
+            f"daemon off; master_process off; pid {tmp_path / 'pid'}; events {{}} http {{ access_log off;"
+            f" {folders} {server} }}"
+        )
+        (tmp_path / "nginx.conf").write_text(settings)
+        with driver.running([nginx, "-e", "stderr", "-c", str(tmp_path / "nginx.conf")], port):
+            page = visitor(f"http://127.0.0.1:{port}/srgm/{LINK}")
+            expect(page.get_by_test_id("stMain")).to_contain_text("until week 103.")
+            page.get_by_role("button", name="Share").click()
+            expect(page.get_by_role("dialog")).to_contain_text(f"http://127.0.0.1:{port}/srgm/{LINK}")
+            page.keyboard.press("Escape")
+            driver.visit(page, "Data")
+            driver.upload(page, "bugs.csv", b"week,faults\n1,12\n2,9\n3,4\n4,1\n")
+            expect(page.get_by_test_id("stMain")).to_contain_text("26 faults in 4 weeks")
+            with page.expect_download() as download:
+                page.get_by_role("button", name="Save analysis").click()
+            assert download.value.failure() is None

@@ -1,0 +1,137 @@
+import csv
+import io
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+import srgm
+from srgm.analysis import results
+from srgm.analysis.record import Analysis, paper_example
+from srgm.present import bivariate, comparison, decision, fitted, verdict, words
+from srgm.present.charts import style
+from srgm.present.tables import Column, Table
+from tests.known import AWKWARD, OHBA, real_histories, weekly
+
+PAPER = paper_example().release.inputs
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (513.147, 4, "513.1"),
+        (0.0536533, 4, "0.05365"),
+        (1369.24, 3, "1,370"),
+        (999.7, 3, "1,000"),
+        (-5.232, 2, "−5.2"),
+        (0, 3, "0"),
+        (2e-9, 3, "2e-09"),
+    ],
+)
+def test_numbers_show_only_their_significant_digits(value, digits, text):
+    assert words.number(value, digits) == text
+
+
+def test_times_are_told_in_the_files_own_terms():
+    assert words.when(srgm.Timeline("week", date(2025, 1, 6), "day", 7), 9.7) == "14 March 2025"
+    assert words.when(srgm.Timeline("sprint", offset=2), 3) == "sprint 5"
+    assert words.when(srgm.Timeline("second"), 91208) == "91,200 seconds into the test"
+
+
+def test_no_two_models_look_alike():
+    assert len({tuple(style(key).values()) for key in srgm.MODELS}) == len(srgm.MODELS)
+
+
+def test_csv_opens_in_excel_with_text_kept_as_text():
+    table = Table("t", [Column("=1+1"), Column("障害")], [["@SUM(A1)", -2.5], ['a,"b"', 3], [" +1", 4]])
+    assert table.csv().startswith(b"\xef\xbb\xbf")
+    rows = list(csv.reader(io.StringIO(table.csv().decode("utf-8-sig"))))
+    assert rows == [["'=1+1", "障害"], ["'@SUM(A1)", "-2.5"], ['a,"b"', "3"], ["' +1", "4"]]
+
+
+@pytest.mark.parametrize("history", [AWKWARD["rising"], AWKWARD["flat"], real_histories()["sys1g"]])
+def test_with_no_growth_no_total_is_offered_anywhere(history):
+    trend, ranking = results.trend_of(history), results.ranking_of(history)
+    assert verdict.verdict(history, 2 * history.end).headline.startswith("No growth yet")
+    assert "none is offered" in verdict.disagreement(ranking, trend)
+    assert not {"Total", "Remaining"} & {
+        column.label for column in comparison.ranking_table(ranking, trend.growing, None).columns
+    }
+    for key in ("exponential", "delayed_s"):
+        fit = ranking.fits[key]
+        assert fitted.fit_statement(fit).headline.startswith("No total")
+        assert [row[0] for row in fitted.parameter_table(fit, fit.curve).rows] == ["b"]
+    assert decision.decision(history, Analysis.of(history, "").release.inputs).headline.startswith(
+        "No sound date yet"
+    )
+
+
+def test_targets_can_be_already_met_or_never_reached():
+    chosen = replace(Analysis.of(OHBA, "").fit, reliability_percent=90.0, remaining=500.0)
+    fit = srgm.fit(OHBA, "exponential")
+    reliability, remaining = fitted.target_answers(fit, fit.curve, chosen)
+    assert "reached at week 103" in reliability
+    assert remaining.endswith("already met.")
+    fit = srgm.fit(OHBA, "power_law")
+    assert fitted.target_answers(fit, fit.curve, chosen)[1].endswith("never reached.")
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrases"),
+    [
+        (
+            {},
+            [
+                "Test 84 more weeks, until week 103.",
+                "90 % chance of no failure in 1 week decides",
+                "week 72",
+                "extrapolation",
+            ],
+        ),
+        ({"reliability_percent": None}, ["until week 72.", "Cost decides"]),
+        (
+            {"deadline": 90.0},
+            [
+                "until week 90, and miss the targets.",
+                "cannot be met by then",
+                "need until week 103",
+                "a chance of 81 %",
+            ],
+        ),
+        ({"reliability_percent": None, "deadline": 50.0}, ["The deadline decides", "week 72"]),
+        ({"reliability_percent": None, "fix_in_field": 0.5}, ["Release now.", "no more than a fix in test"]),
+        (
+            {"reliability_percent": None, "test_per_time": 300.0},
+            ["Release now.", "already passed, at about week 8.7"],
+        ),
+        ({"reliability_percent": None, "test_per_time": 0.0}, ["No release date", "Test time costs nothing"]),
+        ({"basis": "power_law", "discount_percent": 0.0}, ["never reached", "no amount of testing gives"]),
+        ({"basis": "forecast", "chance_percent": 90.0}, ["90 % sure", "on the chosen date is 90 %"]),
+    ],
+)
+def test_the_decision_says_what_decides_it(changes, phrases):
+    told = " ".join(decision.decision(OHBA, replace(PAPER, **changes)).sentences)
+    assert [phrase for phrase in phrases if phrase not in told] == []
+
+
+def test_the_papers_cost_is_given_from_the_start_of_the_test():
+    assert "1,369, at week 72" in decision.from_the_start(OHBA, PAPER)
+
+
+@pytest.mark.parametrize(
+    ("counts", "headline"),
+    [
+        (
+            (10, 90, 10, 85, 8, 70, 7, 66),
+            "'effort' explains more of the discoveries than calendar time does.",
+        ),
+        (
+            (60, 52, 46, 42, 39, 37, 35, 34),
+            "Calendar time explains more of the discoveries than 'effort' does.",
+        ),
+    ],
+)
+def test_alpha_in_words(counts, headline):
+    history = weekly(*counts, effort=[2, 20, 22, 40, 42, 60, 62, 80])
+    assert bivariate.surface_statement(srgm.fit_surface(history)).headline == headline
+    assert "cannot tell" in bivariate.surface_statement(srgm.fit_surface(OHBA)).headline

@@ -1,0 +1,108 @@
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+from pytest import approx
+
+from srgm.analysis.record import Analysis, paper_example
+from srgm.analysis.saving import to_file
+from srgm.cli import main
+from srgm.report import report_html
+from tests.known import AWKWARD, OHBA_TOTALS
+
+
+def srgm_command(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def ohba(tmp_path):
+    path = tmp_path / "ohba.csv"
+    path.write_text(
+        "week,cumulative faults\n" + "".join(f"{week},{total}\n" for week, total in enumerate(OHBA_TOTALS, 1))
+    )
+    return path
+
+
+def test_analyze_gives_the_same_verdict_as_text_json_and_report(ohba, tmp_path):
+    found = json.loads(srgm_command("analyze", ohba, "--json").stdout)
+    assert (found["history"]["total"], found["best_model"], found["trend"]["laplace"]) == (
+        328,
+        "manifold",
+        approx(-5.232, abs=1e-3),
+    )
+    assert next(row for row in found["models"] if row["model"] == "exponential")["total"] == approx(513.147)
+    phrase = "Expect about {median:.0f} more faults by week 24 (90 % range: {low:.0f} to {high:.0f})".format(
+        **found["forecast"]
+    )
+    assert phrase in srgm_command("analyze", ohba).stdout
+    assert srgm_command("report", ohba, "-o", tmp_path / "report.html").exit_code == 0
+    assert phrase in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_readers_options_are_flags(ohba):
+    assert json.loads(srgm_command("analyze", ohba, "--json", "--no-cumulative").stdout)["history"][
+        "total"
+    ] == sum(OHBA_TOTALS)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"week,faults\n1,3\n2,five\n3,1\n", "five"),
+        (b"created\n03/04/2025\n11/02/2025\n05/06/2025\n02/09/2025\n", "--date-order"),
+        (None, "No such file"),
+    ],
+)
+def test_bad_input_gets_one_line_and_a_failing_exit(tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "bad.csv").write_bytes(content)
+    result = srgm_command("analyze", tmp_path / "bad.csv")
+    assert (result.exit_code, result.stdout, len(result.stderr.splitlines())) == (1, "", 1)
+    assert cause in result.stderr
+
+
+def test_a_saved_analysis_is_reported_with_its_choices(tmp_path):
+    (tmp_path / "saved.json").write_bytes(to_file(paper_example().pinning("As printed")))
+    srgm_command("report", tmp_path / "saved.json", "-o", tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    expected = (
+        "Test 84 more weeks, until week 103.",
+        "As printed",
+        "Time and effort",
+        "Cost of a fix in the field",
+        "with srgm 1.",
+    )
+    assert [phrase for phrase in expected if phrase not in report] == []
+
+
+def test_a_report_never_overwrites_its_data(ohba):
+    before = ohba.read_bytes()
+    assert srgm_command("report", ohba, "-o", ohba).exit_code == 1
+    assert ohba.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["no faults", "one period", "rising", "one failure"])
+def test_awkward_histories_have_a_report(name):
+    assert "<h2>Release plan</h2>" in report_html(Analysis.of(AWKWARD[name], name))
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert (
+            f"Cannot listen on 127.0.0.1, port {port}"
+            in srgm_command("serve", "--port", port, "--no-browser").stderr
+        )
+
+
+def test_importing_the_package_loads_neither_streamlit_nor_plotly():
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", "import srgm, sys; print(*sys.modules)"], text=True
+    ).split()
+    assert "srgm.fitting" in loaded
+    assert not {"streamlit", "plotly"} & set(loaded)
