@@ -1,11 +1,13 @@
 import doctest
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import srgm
-from srgm.models import catalogue, field
 from tests.known import OHBA
 
 ROOT = Path(__file__).parents[1]
@@ -26,12 +28,13 @@ def test_every_model_and_every_exported_name_is_documented():
     assert [name for name in srgm.__all__ if name not in page("python.md")] == []
 
 
-def test_a_model_is_one_declaration(monkeypatch):
-    scope = dict(vars(field))
-    exec(re.search(r"```python\n(.*?)```", page("architecture.md"), re.DOTALL)[1], scope)
-    monkeypatch.setattr(catalogue, "CATALOGUE", {**catalogue.CATALOGUE, "rayleigh": scope["RAYLEIGH"]})
-    weibull = srgm.fit(OHBA, "weibull", fixed={"k": 2})
-    assert srgm.fit(OHBA, "rayleigh").loglik == pytest.approx(weibull.loglik)
+def test_a_model_is_one_declaration(tmp_path):
+    shutil.copytree(ROOT / "srgm", tmp_path / "srgm")
+    with (tmp_path / "srgm" / "models" / "field.py").open("a", encoding="utf-8") as field:
+        field.write(re.search(r"```python\n(.*?)```", page("architecture.md"), re.DOTALL)[1])
+    ask = "import srgm; print(srgm.compare(srgm.sample('ohba')).set_index('model').loglik['rayleigh'])"
+    loglik = float(subprocess.check_output([sys.executable, "-c", ask], cwd=tmp_path))
+    assert loglik == pytest.approx(srgm.fit(OHBA, "weibull", fixed={"k": 2}).loglik)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -108,7 +108,12 @@ def _around(value: float, multiples: tuple[float, ...]) -> list[float]:
 
 
 def _times(history: History, table: list[list[ReleaseInputs]]) -> Array:
-    return np.array([[plan_for(history, inputs).time for inputs in row] for row in table])
+    """On cost alone, as in the paper: a binding target would flatten the table."""
+    alone = [
+        [replace(each, reliability_percent=None, remaining=None, mtbf=None, deadline=None) for each in row]
+        for row in table
+    ]
+    return np.array([[plan_for(history, inputs).time for inputs in row] for row in alone])
 
 
 def _discount(history: History, inputs: ReleaseInputs) -> float:

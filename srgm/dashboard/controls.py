@@ -112,7 +112,7 @@ def several(label: str, path: str, options: Mapping[str, str], empty: str) -> No
         return [value for value in values if value in options]
 
     tie = bound(path, offered, lambda picked: session.choose(path, tuple(picked)))
-    st.multiselect(label, list(options), format_func=options.__getitem__, placeholder=empty, **tie)
+    st.multiselect(label, list(options), format_func=options.__getitem__, placeholder=empty, wrap=True, **tie)
 
 
 def toggle(label: str, path: str, about: str | None = None) -> None:

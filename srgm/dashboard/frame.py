@@ -65,7 +65,7 @@ def open_page(script: str) -> Analysis | None:
     if analysis is None:
         return None
     no_link = session.write_address(analysis)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=session.set_aside() is not None):
         st.title(_PAGES[path.stem][1], anchor=False)
         if own := session.set_aside():
             st.button(

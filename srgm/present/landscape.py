@@ -114,7 +114,9 @@ class Landscape:
 
     def _levels(self) -> Spec:
         low, high = float(self._grid.min()), float(self._grid.max())
-        step = float(f"{max(high - low, 1e-9) / 9:.0e}")
+        rough = max(high - low, 1e-9) / 13
+        power = 10.0 ** np.floor(np.log10(rough))
+        step = float(power * next(each for each in (1, 2, 5, 10) if each * power >= rough))
         return {"start": step * (low // step + 1), "end": high, "size": step}
 
     def solid(self) -> Chart:

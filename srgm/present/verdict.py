@@ -47,9 +47,25 @@ def verdict(history: History, until: float) -> Statement:
             "This history is shorter than those on which the forecast was checked, so take it as rough.",
         )
     details: tuple[str, ...] = ("This assumes that testing goes on as it has lately.",)
-    if trend.growing and trend.recent > -0.5 * math.sqrt(trend.dispersion):
+    if not trend.growing:
+        start, found = _last_quarter(history)
+        steady = (history.total - found) / (history.end - start) * (until - history.end)
+        if round(steady) > further.median:
+            details += (
+                (
+                    "It leans toward the slowing that most projects show in the end: at the latest rate it"
+                    f" would be {words.count(steady)}."
+                ),
+            )
+    elif trend.recent > -0.5 * math.sqrt(trend.dispersion):
         details += ("The slowing came early: over the later half alone there is none.",)
     return Statement(headline, details, cautions)
+
+
+def _last_quarter(history: History) -> tuple[float, int]:
+    """When about the last quarter of the test began, and the faults found by then."""
+    past = history.until(max(0.75 * history.end, 0 if history.counts is None else history.times[0]))
+    return past.end, past.total
 
 
 def extrapolation(ahead: Forecast, t: float) -> tuple[str, ...]:
@@ -86,7 +102,7 @@ def fan_chart(
     ahead = results.forecast_of(history)
     until = max(until, history.end * (1 + 1e-6))
     chart = Chart("Forecast of faults found", history.timeline, "Faults found", height=400)
-    times = np.linspace(history.end, until, 25)
+    times = np.linspace(history.end, until, 9)
     for level, opacity in ((0.9, 0.16), (0.5, 0.28)):
         further = ahead.further(times, level)
         chart.band(

@@ -130,7 +130,7 @@ def _heat_map(
     columns: list[float],
     times: Array,
 ) -> Chart:
-    chart = Chart(f"More {history.timeline.units} to test, {title}", None, down, height=340)
+    chart = Chart(f"More {history.timeline.units} on cost alone, {title}", None, down, height=340)
     more = times - history.end
     labels = [
         ["never" if math.isinf(x) else words.number(x, 3 if x >= 100 else 2) if x > 0 else "now" for x in row]

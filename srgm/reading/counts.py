@@ -176,6 +176,11 @@ def _is_running_total(
     if column.says(vocabulary.PER_PERIOD) or is_srats or has_own_total or stated == values.sum():
         return False
     if np.all(steps >= 0) and steps.any():
+        if _rises_ever_faster(steps) and "total" not in column.words:
+            decisions.note(
+                f"The numbers in {name} rise ever faster, and were taken as counts, not as a running total."
+            )
+            return False
         if len(values) >= (3 if "total" in column.words else 4):
             decisions.note(f"The numbers in {name} never fall, so they were taken as a running total.")
             return True
@@ -186,6 +191,11 @@ def _is_running_total(
             problem = f"{fall} is the only fall in what looks like a running total, and may be mistyped."
             raise decisions.ask("cumulative", problem, (True, False))
     return False
+
+
+def _rises_ever_faster(steps: Array) -> bool:
+    """Typical of a test's first few periods. Read either way, such numbers show no growth."""
+    return 3 <= len(steps) < 8 and bool(np.all(np.diff(steps) >= 0) and steps[-1] > steps[0])
 
 
 def _adds_up(values: Array, other: Column) -> bool:

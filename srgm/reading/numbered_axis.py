@@ -106,7 +106,10 @@ def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple
         and len({vocabulary.unit_in(word) or word.lower() for word, _ in labels if word}) <= 1
     ):
         word = labels[0][0].casefold()
-        unit = vocabulary.unit_in(word) or _SHORT_UNITS.get(word) or unit
+        # A label such as S1 or H1 is a sprint or a half-year, never a second or an hour.
+        spelled = vocabulary.unit_in(word)
+        if len(word) > 1 or spelled not in vocabulary.CLOCK_UNITS:
+            unit = spelled or _SHORT_UNITS.get(word) or unit
         numbers = np.array([number for _, number in labels], dtype=float)
         return _across_new_year(numbers, unit, decisions), unit or "period"
     decisions.note(f"The labels in {quoted(column.name)} were taken as equal periods, oldest first.")

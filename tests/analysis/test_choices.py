@@ -41,7 +41,7 @@ def test_a_weibull_life_has_the_mean_and_spread_asked_for():
 
 
 def test_the_heat_maps_hold_the_papers_cells():
-    inputs = replace(paper_example().release.inputs, reliability_percent=None)
+    inputs = paper_example().release.inputs
     field, test, times = planning.cost_table(OHBA, inputs)
     assert times[field.index(50), test.index(5)] == approx(102.684, abs=0.02)
     lives, discounts, times = planning.life_table(OHBA, inputs)

@@ -66,6 +66,10 @@ def test_with_no_growth_no_total_is_offered_anywhere(history):
     )
 
 
+def test_with_no_growth_the_verdict_also_gives_the_steady_figure():
+    assert "at the latest rate it would be 40." in verdict.verdict(AWKWARD["flat"], 16).details[1]
+
+
 def test_targets_can_be_already_met_or_never_reached():
     chosen = replace(Analysis.of(OHBA, "").fit, reliability_percent=90.0, remaining=500.0)
     fit = srgm.fit(OHBA, "exponential")

@@ -198,6 +198,17 @@ def test_rising_counts_stay_counts_when_the_file_shows_that_they_are():
     assert read(table("week,bugs", [1, 2, 3, 4, "Total"], [1, 3, 6, 7, 17])).total == 17
 
 
+def test_a_few_counts_that_rise_ever_faster_stay_counts():
+    history = read(table("week,faults", range(1, 7), [1, 2, 3, 5, 8, 12]))
+    assert history.total == 31
+    assert "not as a running total" in history.notes[0]
+
+
+def test_a_one_letter_label_is_no_unit_of_the_clock():
+    assert read(table("Semaine,Anomalies", ["S1", "S2", "S3", "S4"])).timeline.unit == "week"
+    assert read(table("Sprint,Bugs", ["S1", "S2", "S3", "S4"])).timeline.unit == "sprint"
+
+
 def test_an_empty_count_is_zero_unless_the_table_writes_its_zeros():
     assert read(table("week,bugs", [1, 2, 3, 4], [3, "", 2, 1])).counts.tolist() == [3, 0, 2, 1]
     data = table("week,bugs", [1, 2, 3, 4], [3, "", 2, 0])
