@@ -39,7 +39,7 @@ with main, show.problems_explained():
     show.chart(verdict.fan_chart(history, chosen.until, chosen.overlays))
 with models_say.container(), st.spinner("Fitting every model…"):
     ranking = results.ranking_of(history)
-    show.text(verdict.disagreement(ranking, trend))
+    show.text(verdict.disagreement(history))
 
 view, tab = controls.views(
     "compare.view", {"ranking": "Models", "trend": "Trend test", "backtest": "Backtest", "replay": "Replay"}

@@ -18,14 +18,16 @@ loading.problems()
 if analysis:
     history = analysis.history
     show.statement(verdict.verdict(history, analysis.compare.until))
+    loading.doubts(history)
     with st.container(horizontal=True):
         frame.onward("compare", "See the forecast")
         frame.onward("release", "Choose a release date")
     show.text(f"Read from {analysis.name}: {data.summary(history)}")
     if analysis.sample:
         show.note(f"Sample data. {SAMPLES[analysis.sample].credit}")
-    loading.reading_choices(history)
+    loading.reading_choices(analysis)
     show.charts([data.cumulative_chart(history), data.rate_chart(history)])
+    show.bullets(history.notes)
     if (rows := st.expander("See the data as read", key="rows", on_change="rerun")).open:
         with rows:
             show.table(data.history_table(history))

@@ -24,7 +24,10 @@ with main:
 with side:
     release_form.cost_inputs(analysis)
     release_form.further_inputs(analysis)
-    about = "Yamada, Kimura, Teraue and Osaki (1993), on Ohba's data. Your own data are kept."
+    about = (
+        "Yamada, Kimura, Teraue and Osaki (1993), on Ohba's data. One click brings your own analysis back,"
+        " until you reload."
+    )
     st.button(
         "Load the paper's example",
         help=about,
@@ -48,7 +51,8 @@ with tab, show.problems_explained():
     if view == "scenarios":
         release_form.scenario_buttons(analysis)
         if scenarios:
-            show.table(what_if.scenario_table(history, scenarios))
+            for table in what_if.scenario_tables(history, scenarios):
+                show.table(table)
             show.chart(what_if.scenario_chart(history, scenarios))
     elif view == "models":
         with st.spinner("Planning under every model…"):

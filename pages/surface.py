@@ -16,7 +16,7 @@ if not analysis.history.efforts:
     st.markdown("### This page needs a column of test effort.", anchors=False)
     st.write(
         "Beside the faults of each period, add the test hours, the test cases run or the coverage reached,"
-        " and load the file again. Or try a sample: your own data are kept, and one click brings them back."
+        " and load the file again. Or try a sample: one click brings your own data back, until you reload."
     )
     frame.sample_buttons(("dmetrics1", "ohba"))
     st.stop()

@@ -144,18 +144,6 @@ class Analysis:
     def set(self, path: str, value: object) -> "Analysis":
         return _with(self, path.split("."), value)
 
-    def with_history(self, history: History, name: str) -> "Analysis":
-        """For new or corrected data. Release inputs that the user typed stay, if time means the same."""
-        fresh, typed = Analysis.of(history, name), self.release.inputs != example_inputs(self.history)
-        old, new = self.history.timeline, history.timeline
-        if self.sample or (old.unit, old.per_year) != (new.unit, new.per_year):
-            return fresh
-        fresh = fresh.set("release.scenarios", self.release.scenarios)
-        if not typed:
-            return fresh
-        deadline = self.release.inputs.deadline if old == new else None
-        return fresh.set("release.inputs", replace(self.release.inputs, deadline=deadline))
-
     def with_effort(self, name: str) -> "Analysis":
         """Amounts and prices of the old effort mean nothing in the new one's unit, so they start afresh."""
         chosen = self.surface
@@ -202,6 +190,14 @@ def example_inputs(history: History) -> ReleaseInputs:
     )
 
 
+def costs_are_examples(history: History, inputs: ReleaseInputs) -> bool:
+    example = example_inputs(history)
+    return all(
+        getattr(inputs, name) == getattr(example, name)
+        for name in ("fix_in_test", "fix_in_field", "test_per_time")
+    )
+
+
 def paper_example() -> Analysis:
     """The worked example of Yamada, Kimura, Teraue and Osaki (1993)."""
     ohba = Analysis.of_sample("ohba")
@@ -217,7 +213,8 @@ def paper_example() -> Analysis:
         life_spread=10.0,
         reliability_percent=90.0,
     )
-    return ohba.set("release.inputs", inputs)
+    surface = _surface_choices(ohba.history, ohba.surface.more_time, ohba.surface.eta, inputs)
+    return ohba.set("release.inputs", inputs).set("surface", surface)
 
 
 def _whole_span(history: History, span: float) -> float:

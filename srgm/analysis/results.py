@@ -17,7 +17,7 @@ from srgm.fitting.result import Fit, Method
 from srgm.forecasting.forecast import forecast
 from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
-from srgm.surfaces.estimate import SurfaceFit, SurfaceMethod, fit_surface
+from srgm.surfaces.estimate import SurfaceFit, SurfaceMethod, fit_surface, on_clock
 from srgm.surfaces.planning import Outlook
 from srgm.surfaces.rivals import against_rivals, by_effort
 
@@ -90,6 +90,14 @@ def chosen_surface(history: History, chosen: SurfaceChoices) -> SurfaceFit:
     return _surface_of(history.with_effort(chosen.effort) if chosen.effort else history, chosen.model, method)
 
 
+def offers_total(both: SurfaceFit) -> bool:
+    """Only where discovery has been shown to slow, in calendar time or on the surface's own clock."""
+    if not both.has_total:
+        return False
+    ticking = on_clock(both.history, both.params["alpha"])
+    return trend_of(both.history).growing or (ticking is not None and trend_of(ticking).growing)
+
+
 def planning_surface(shown: SurfaceFit, chosen: SurfaceChoices) -> SurfaceFit | None:
     """The surface shown, if its model has a total; else the user's pick; else the best by AIC."""
     if CATALOGUE[shown.model].finite:
@@ -97,5 +105,5 @@ def planning_surface(shown: SurfaceFit, chosen: SurfaceChoices) -> SurfaceFit | 
     else:
         keys = (chosen.planning_model,) if chosen.planning_model else _PLANNING_MODELS
     fits = [_surface_of(shown.history, key, "mle") for key in keys]
-    usable = [each for each in fits if each.has_total]
+    usable = [each for each in fits if offers_total(each)]
     return min(usable, key=lambda each: len(each.params) - each.loglik, default=None)

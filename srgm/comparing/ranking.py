@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from srgm.comparing import backtest as backtesting
@@ -27,21 +28,34 @@ class Ranking:
 
     def same_as(self, key: str) -> str | None:
         """The simpler or continuous model that draws the same curve on these data."""
-        each = self.fits[key]
-        return each.same_as or CATALOGUE[key].twin if each.curve else None
+        return self._duplicates.get(key)
+
+    @cached_property
+    def _comparable(self) -> list[Fit]:
+        """Least AIC first. Left out are least squares, and fits that also used the coverage."""
+        fits = [
+            each
+            for each in self.fits.values()
+            if each.curve and each.method == "mle" and not CATALOGUE[each.model].from_coverage
+        ]
+        return sorted(fits, key=lambda each: (round(each.aic, 2), CATALOGUE[each.model].discrete))
+
+    @cached_property
+    def _duplicates(self) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for place, each in enumerate(self._comparable):
+            # Without a total, several models can run out to the same limiting process.
+            alike = (other.model for other in self._comparable[:place] if _same_limit(each, other))
+            if first := each.same_as or CATALOGUE[each.model].twin or next(alike, None):
+                found[each.model] = first
+        for key in found:
+            while found[key] in found:
+                found[key] = found[found[key]]
+        return found
 
     @cached_property
     def ranked(self) -> list[Fit]:
-        """Least AIC first. Left out are duplicates, least squares, and fits that also used the coverage."""
-        comparable = [
-            each
-            for key, each in self.fits.items()
-            if each.curve
-            and each.method == "mle"
-            and not CATALOGUE[key].from_coverage
-            and not self.same_as(key)
-        ]
-        return sorted(comparable, key=lambda each: round(each.aic, 3))
+        return [each for each in self._comparable if not self.same_as(each.model)]
 
     @property
     def best(self) -> Fit | None:
@@ -88,6 +102,22 @@ class Ranking:
             table["endpoint_error"] = table["model"].map(backtest.endpoint_error)
             table["log_score"] = table["model"].map(backtest.log_score)
         return table.sort_values(["rank", "aic"], kind="stable", ignore_index=True)
+
+
+def _same_limit(fit: Fit, other: Fit) -> bool:
+    if (
+        fit.curve is None
+        or other.curve is None
+        or fit.total
+        or other.total
+        or other.same_as
+        or CATALOGUE[other.model].twin
+    ):
+        return False
+    times = fit.history.end * np.array([0.25, 0.5, 0.75, 1.25])
+    return abs(fit.loglik - other.loglik) < 0.01 and np.allclose(
+        fit.curve.mean(times), other.curve.mean(times), rtol=0.005
+    )
 
 
 def compare(history: History, *, backtest: bool = False) -> pd.DataFrame:

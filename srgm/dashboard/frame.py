@@ -1,5 +1,6 @@
 """What surrounds every page: navigation, the sidebar, the title row, and the way onward."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -25,8 +26,7 @@ _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<path d="M2 14Q4 3 14 3" fill="none" stroke="#2b7fd4" stroke-width="3" stroke-linecap="round"/></svg>'
 )
-# Streamlit leaves more room above a page than a laptop's first screen can spare.
-_TIGHTER = "<style>.stMainBlockContainer { padding-top: 4rem; max-width: 1280px; }</style>"
+_BROWSER_FIXES = (files(__package__) / "browser_fixes.html").read_text(encoding="utf-8")
 
 
 def navigation(folder: Path) -> Any:
@@ -58,7 +58,7 @@ def open_page(script: str) -> Analysis | None:
             # From now on app.py runs first. Widgets made without it would lose their first change.
             st.rerun()
     st.session_state[_FRAMED] = False
-    st.html(_TIGHTER)
+    st.html(_BROWSER_FIXES, unsafe_allow_javascript=True)
     analysis = session.current()
     if problem := session.link_problem():
         st.error(escape(problem))

@@ -6,13 +6,16 @@ import pandas as pd
 import streamlit as st
 
 from srgm.analysis import editing
+from srgm.analysis.carrying import carried_over
 from srgm.analysis.record import Analysis
 from srgm.analysis.saving import OpenError, from_file, is_saved_analysis
 from srgm.dashboard import session, show
 from srgm.dashboard.reading_form import reading_form
 from srgm.dashboard.text import escape
 from srgm.history import History
+from srgm.present import words
 from srgm.reading import Reading, ReadOptions, interpret
+from srgm.reading.decisions import ASKING
 
 _SOURCE = "source"
 _REFUSED = "refused_source"
@@ -66,6 +69,11 @@ def table_editor(analysis: Analysis | None) -> None:
             " its file."
         )
         return
+    if history and history.timeline.start:
+        show.note(
+            f"Time is counted in {history.timeline.units} from the start of"
+            f" {words.day(history.timeline.start)}."
+        )
     config = {str(i): st.column_config.NumberColumn(label) for i, label in enumerate(editing.labels(history))}
     with st.form("typed", border=False):
         key = f"typed_{history.fingerprint if history else ''}"
@@ -94,14 +102,24 @@ def problems() -> None:
             _form(refused)
 
 
-def reading_choices(history: History) -> None:
-    source: _Source | None = st.session_state.get(_SOURCE)
-    if history.notes:
-        st.markdown("\n".join(f"- {escape(note)}" for note in history.notes))
-    refused: _Source | None = st.session_state.get(_REFUSED)
-    if source and source.reading.history is history and not (refused and refused.number == source.number):
+def doubts(history: History) -> None:
+    """Guesses that could reverse the verdict belong beside it."""
+    if (source := _source_of(history)) and source.reading.doubts:
+        show.caution(" ".join(source.reading.doubts) + " If that is wrong, change how the file is read.")
+
+
+def reading_choices(analysis: Analysis) -> None:
+    source, refused = _source_of(analysis.history), st.session_state.get(_REFUSED)
+    if source is None and not analysis.sample:
+        show.note("To group or filter these data another way, load the file again. Your choices will stay.")
+    elif source and not (refused and refused.number == source.number):
         with st.expander("Change how the file is read: columns, period, dates, filters"):
             _form(source)
+
+
+def _source_of(history: History) -> _Source | None:
+    source: _Source | None = st.session_state.get(_SOURCE)
+    return source if source and source.reading.history is history else None
 
 
 def _form(source: _Source) -> None:
@@ -126,10 +144,10 @@ def _take(name: str, data: bytes) -> None:
 def _read(source: _Source) -> None:
     history = source.reading.history
     if history is None:
-        st.session_state[_PROBLEM], st.session_state[_REFUSED] = (
-            f"{source.name}: {source.reading.error}",
-            source,
-        )
+        # The page asks with a form, where the package names an option.
+        problem, asks, _ = str(source.reading.error).partition(ASKING)
+        st.session_state[_PROBLEM] = f"{source.name}: {problem}{' Please choose below.' if asks else ''}"
+        st.session_state[_REFUSED] = source
     else:
         st.session_state[_SOURCE] = source
         _load(history, source.name)
@@ -150,8 +168,7 @@ def _use_table(table: pd.DataFrame, analysis: Analysis | None) -> None:
 
 def _load(history: History, name: str) -> None:
     _forget_problem()
-    before = session.current()
-    session.load(before.with_history(history, name) if before else Analysis.of(history, name))
+    session.load(carried_over(session.set_aside() or session.current(), history, name))
 
 
 def _forget_problem() -> None:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from srgm.analysis.record import MAX_LABEL, Analysis, Scenario, example_inputs
+from srgm.analysis.record import MAX_LABEL, Analysis, Scenario, costs_are_examples, example_inputs
 from srgm.comparing.backtest import FORECAST
 from srgm.dashboard import controls, session, show
 from srgm.dashboard.text import escape
@@ -16,7 +16,7 @@ _PIN_PROBLEM = "pin_problem"
 def cost_inputs(analysis: Analysis) -> None:
     history, inputs = analysis.history, analysis.release.inputs
     timeline = history.timeline
-    if decision.costs_are_examples(history, inputs):
+    if costs_are_examples(history, inputs):
         st.markdown(":orange-badge[Example costs] Put in your own.")
     for label, name, about in (
         ("Cost of a fix in test", "fix_in_test", "In any currency, so long as all three costs use the same."),

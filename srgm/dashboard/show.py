@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib.resources import files
 from typing import Any
 
 import plotly.graph_objects as go
@@ -15,7 +14,6 @@ from srgm.present.tables import Table
 from srgm.present.words import Statement
 
 _MOST_ROWS_FORMATTED = 500
-_KEEP_CAMERA = (files(__package__) / "keep_camera.html").read_text(encoding="utf-8")
 
 
 def statement(told: Statement, small: bool = False) -> None:
@@ -28,6 +26,11 @@ def statement(told: Statement, small: bool = False) -> None:
 
 def text(words: str) -> None:
     st.markdown(escape(words))
+
+
+def bullets(lines: Sequence[str]) -> None:
+    if lines:
+        st.markdown("\n".join(f"- {escape(line)}" for line in lines))
 
 
 def note(words: str) -> None:
@@ -64,8 +67,6 @@ def chart(drawn: Chart, key: str | None = None) -> None:
         st.plotly_chart(
             _Ready(drawn.figure), key=key or drawn.title, config=config, height=drawn.height, alt=drawn.title
         )
-        if "scene" in drawn.layout:
-            st.html(_KEEP_CAMERA, unsafe_allow_javascript=True)
 
 
 def charts(drawn: Sequence[Chart]) -> None:

@@ -2,7 +2,8 @@
 
 import re
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Only what can be markup, because screen readers are given the escapes too.
+_MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!{}]|^[-+=]|(?<=\d)[.)](?= |$)")
 # Streamlit finds addresses, :icons: and arrows after it has undone the escapes.
 # An invisible word joiner breaks those patterns.
 _FOUND_LATER = re.compile(r"(:(?=[\w/+-])(?!\d\d\b)|@|(?<=www)(?=\.)|[<-](?=[->])|[<>](?==))", re.IGNORECASE)
@@ -11,4 +12,4 @@ _FOUND_LATER = re.compile(r"(:(?=[\w/+-])(?!\d\d\b)|@|(?<=www)(?=\.)|[<-](?=[->]
 def escape(text: str) -> str:
     """Markdown that shows `text` exactly, on one line."""
     line = _FOUND_LATER.sub("\\1\u2060", " ".join(text.split()))
-    return _PUNCTUATION.sub(r"\\\g<0>", line)
+    return _MARKUP.sub(r"\\\g<0>", line)

@@ -100,8 +100,8 @@ def why_not(history: History, model: str, method: str = "mle") -> str | None:
             return "A discrete model needs counts in equal periods, not failure times."
         if not np.allclose(np.diff(history.times, prepend=0), history.times[0], rtol=1e-6, atol=0):
             return (
-                "A discrete model needs equal periods, and these differ in length (the last may be a partial"
-                " one)."
+                "A discrete model needs equal periods, and these differ in length. If the last is a partial"
+                " one, end the data with a whole period."
             )
     return None
 

@@ -50,7 +50,7 @@ def remaining_interval(fit: Fit, level: float = 0.9) -> Interval | None:
 
     limits = math.log(_NONE_LEFT), math.log(RIDGE * fit.history.total)
     low, high = _edges(fit, level, holding, math.log(max(fit.remaining, _NONE_LEFT)), limits)
-    return Interval(math.exp(low), math.exp(high))
+    return Interval(math.exp(low), min(math.exp(high), _most_faults(fit) - fit.history.total))
 
 
 def intervals(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
@@ -84,7 +84,15 @@ def _of_parameter(fit: Fit, curve: ModelCurve, parameter: Parameter, level: floa
     estimate = domain.to_free(domain.stretched(fit.params[parameter.name], 1 / curve.unit))
     edges = _edges(fit, level, holding, estimate, (domain.to_free(limits[0]), domain.to_free(limits[1])))
     low, high = (float(domain.stretched(domain.from_free(edge), curve.unit)) for edge in edges)
-    return Interval(max(low, fit.history.total) if is_total else low, high)
+    return (
+        Interval(max(low, fit.history.total), min(high, _most_faults(fit)))
+        if is_total
+        else Interval(low, high)
+    )
+
+
+def _most_faults(fit: Fit) -> float:
+    return fit.curve.lines if fit.curve and fit.curve.lines else math.inf
 
 
 @np.errstate(all="ignore")

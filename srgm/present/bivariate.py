@@ -72,8 +72,8 @@ def what_if(both: SurfaceFit, chosen: SurfaceChoices) -> str:
     return (
         f"By {words.when(history.timeline, time)}, with {effort_words(history, effort)}, expect"
         f" {words.faults(further.median, 'more')} (90 % range:"
-        f" {words.count_range(further.low, further.high)}). That is the forecast on this mix of time and"
-        f" effort; the smooth surface rises by {words.count(rise)}."
+        f" {words.count_range(further.low, further.high)}). That forecast weighs the latest periods most; the"
+        f" surface alone would say {words.count(rise)}."
     )
 
 
@@ -144,10 +144,6 @@ def plan_statement(planned: SurfaceFit | None, chosen: SurfaceChoices, fixes: Re
     interval, cautions = results.alpha_interval_of(planned), planned.notes
     if interval.high - interval.low > 0.5:
         cautions += ("The data barely settle α, so the split between time and effort is a rough guide.",)
-    if not results.trend_of(history).growing:
-        cautions += (
-            "Fault discovery has not been shown to slow, so this total is an assumption of the model.",
-        )
     return Statement(headline, details, cautions)
 
 
@@ -165,7 +161,8 @@ def _way_words(history: History, stop: Stop) -> str:
 
 def parameter_table(both: SurfaceFit) -> Table:
     plain, values = both.unconstrained, both.params
-    shown = [each for each in (ALPHA, *CATALOGUE[both.model].parameters) if math.isfinite(values[each.name])]
+    hidden = () if results.offers_total(both) else ("a",)
+    shown = [each for each in (ALPHA, *CATALOGUE[both.model].parameters) if each.name not in hidden]
     rows: list[list[object]] = [[each.name, values[each.name], each.meaning] for each in shown]
     columns = [
         Column("Parameter"),
@@ -258,7 +255,7 @@ def efforts_table(fits: list[SurfaceFit]) -> Table:
     )
     return Table(
         "Effort columns, the most telling first",
-        [Column("Effort"), gain, Column("α", ALPHA.meaning, 2), Column("90 % interval")],
+        [Column("Effort"), gain, Column("α, by likelihood", ALPHA.meaning, 2), Column("90 % interval")],
         rows,
     )
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from srgm.analysis import planning, results
-from srgm.analysis.record import ReleaseInputs, example_inputs
+from srgm.analysis.record import ReleaseInputs, costs_are_examples
 from srgm.arrays import Array
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
@@ -16,6 +16,7 @@ from srgm.present.tables import Column, Table
 from srgm.present.verdict import extrapolation
 from srgm.present.words import Statement
 from srgm.release.plan import Binding, ReleasePlan
+from srgm.timeline import Timeline
 
 LIFE_WORDS = {
     "fixed": "Fixed",
@@ -38,14 +39,6 @@ _DECIDERS = {
 
 def decider(plan: ReleasePlan) -> str:
     return _DECIDERS[plan.binding] + ("" if plan.target_met or math.isinf(plan.time) else ", target missed")
-
-
-def costs_are_examples(history: History, inputs: ReleaseInputs) -> bool:
-    example = example_inputs(history)
-    return all(
-        getattr(inputs, name) == getattr(example, name)
-        for name in ("fix_in_test", "fix_in_field", "test_per_time")
-    )
 
 
 def decision(history: History, inputs: ReleaseInputs) -> Statement:
@@ -89,9 +82,7 @@ def decision(history: History, inputs: ReleaseInputs) -> Statement:
 
 def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list[str]:
     timeline = history.timeline
-    optimum = (
-        "today" if plan.cost_optimum == plan.earliest else f"at {words.when(timeline, plan.cost_optimum)}"
-    )
+    optimum = "today" if plan.cost_optimum == plan.earliest else words.when(timeline, plan.cost_optimum)
     on_cost = f"On cost alone the best time is {optimum}." if math.isfinite(plan.cost_optimum) else ""
     if plan.binding == Binding.ENDLESS:
         free = inputs.test_per_time == 0
@@ -150,7 +141,7 @@ def _why_now(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> str:
     passed = planning.plan_for(history, inputs, from_start=True).time
     if 0 < passed < history.end:
         return (
-            f"The cheapest time has already passed, at about {words.when(history.timeline, passed)}: more"
+            f"The cheapest time has already passed (about {words.when(history.timeline, passed)}): more"
             " testing costs more than it saves." + met
         )
     return "More testing costs more than it saves." + met
@@ -177,7 +168,7 @@ def _risks(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list[s
     first, last = doubt.time
     dates = words.between(history.timeline, first, last)
     source = "As more is learnt" if inputs.basis == FORECAST else "By the recommended forecast"
-    told = f"{source}, the best date could be {dates} (90 % range)." if last > history.end else ""
+    told = f"{source}, the best date could be {dates} (90 % range)." if last > first else ""
     if doubt.chance is not None:
         told += (
             " The chance that the targets are really met on the chosen date is"
@@ -199,6 +190,12 @@ def key_figures(history: History, plan: ReleasePlan) -> list[tuple[str, str, str
         if plan.time == plan.earliest
         else f"{words.number(abs(extra))} {'more' if extra >= 0 else 'less'}"
     )
+    window = "Within 1 % of the planned cost"
+    if plan.time > plan.earliest and plan.ready > plan.earliest:
+        window = f"It would miss the targets. {window}"
+    field = "An average, over the product's life."
+    if doubt and doubt.field_faults[0] <= plan.field_faults <= doubt.field_faults[1]:
+        field += f" 90 % range: {words.count_range(*doubt.field_faults)}."
     spread = (
         f" 90 % range: {words.number(doubt.cost[0], 2)} to {words.number(doubt.cost[1], 2)}."
         if doubt and doubt.cost[0] <= plan.cost <= doubt.cost[1]
@@ -213,12 +210,12 @@ def key_figures(history: History, plan: ReleasePlan) -> list[tuple[str, str, str
         (
             "Faults expected in the field",
             words.number(plan.field_faults, 2) if plan.field_faults >= 0.1 else "Under 0.1",
-            "Over the product's life.",
+            field,
         ),
         (
             "Releasing today would cost",
             today,
-            f"Within 1 % of the least cost: {words.between(history.timeline, first, last)}.",
+            f"{window}: {words.between(history.timeline, first, last)}.",
         ),
     ]
 
@@ -308,26 +305,30 @@ def reliability_chart(history: History, inputs: ReleaseInputs, plan: ReleasePlan
     return chart
 
 
-def assumptions(history: History, inputs: ReleaseInputs) -> Table:
-    timeline, target = history.timeline, planning.target_of(inputs)
-    life = f"{words.span(timeline, inputs.life)} ({LIFE_WORDS[inputs.life_kind].lower()}"
-    life += (
-        f", spread {words.number(inputs.life_spread)})" if inputs.life_kind in ("normal", "weibull") else ")"
+def life_words(timeline: Timeline, inputs: ReleaseInputs) -> str:
+    spread = (
+        f", spread {words.number(inputs.life_spread)}" if inputs.life_kind in ("normal", "weibull") else ""
     )
-    targets = [
-        target_words(timeline, target, name)
-        for name in ("reliability", "remaining", "mtbf")
-        if getattr(target, name) is not None
-    ]
+    return f"{words.span(timeline, inputs.life)} ({LIFE_WORDS[inputs.life_kind].lower()}{spread})"
+
+
+def targets_words(timeline: Timeline, inputs: ReleaseInputs) -> str:
+    target = planning.target_of(inputs)
+    names = [name for name in ("reliability", "remaining", "mtbf") if getattr(target, name) is not None]
+    return words.joined([target_words(timeline, target, name) for name in names])
+
+
+def assumptions(history: History, inputs: ReleaseInputs) -> Table:
+    timeline = history.timeline
     rows: list[list[object]] = [
         ["Faults to come", words.title(inputs.basis)],
         ["Cost of a fix in test", words.number(inputs.fix_in_test, 6)],
         ["Cost of a fix in the field", words.number(inputs.fix_in_field, 6)],
         [f"Cost of testing per {timeline.unit}", words.number(inputs.test_per_time, 6)],
-        ["Product life", life],
+        ["Product life", life_words(timeline, inputs)],
         ["Discount", f"{inputs.discount_percent:g} % per {'year' if timeline.per_year else timeline.unit}"],
         ["Field fixes are discounted", FIELD_FIX_WORDS[inputs.field_fixes]],
-        ["Targets", words.sentence(words.joined(targets)) or "None"],
+        ["Targets", words.sentence(targets_words(timeline, inputs)) or "None"],
         [
             "Required chance of meeting them",
             "None" if inputs.chance_percent is None else f"{inputs.chance_percent:g} %",

@@ -37,7 +37,9 @@ def fit_statement(fit: Fit) -> Statement:
         headline = f"{words.sentence(model)} leaves {words.faults(fit.remaining)} to find"
         if interval := results.remaining_interval_of(fit):
             headline += f" (90 % range: {words.count_range(interval.low, interval.high)})"
-        details.append("The range holds only if this model is the right one; others may say otherwise.")
+        details.append(
+            "This holds only if the model is the right one. The Compare page shows what the others say."
+        )
     else:
         rate = words.number(fit.curve.intensity(history.end), 2)
         headline = (
@@ -76,6 +78,15 @@ def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
         rows.append(
             ["λ", shown["a"] / curve.lines, "", f"Chance that each of the {curve.lines:,} lines is faulty"]
         )
+    if curve.lines:
+        rows.append(
+            [
+                "Variance",
+                curve.variance(fit.history.end),
+                "",
+                "Of the count found so far, with binomial fault content",
+            ]
+        )
     interval_column = Column("90 % interval", "By profile likelihood, widened when faults come in bursts.")
     return Table(
         "Parameters", [Column("Parameter"), Column("Estimate"), interval_column, Column("Meaning")], rows
@@ -98,7 +109,10 @@ def outlook(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[tuple[str, 
         (
             "Reliability R(x|t)",
             words.percent(curve.reliability(chosen.over, at)),
-            f"The chance of no failure in {words.span(timeline, chosen.over)}.",
+            (
+                f"The chance of no failure in {words.span(timeline, chosen.over)}:"
+                f" {words.number(curve.reliability(chosen.over, at))} by the formula."
+            ),
         ),
         (
             "Instantaneous MTBF",
@@ -120,7 +134,7 @@ def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]
     answers = []
     for name, time in times_met(curve, target, history.end).items():
         answer = (
-            f"reached at {words.when(timeline, time)}, after"
+            f"reached by {words.when(timeline, time)}, after"
             f" {words.span(timeline, time - history.end, 'more')}"
         )
         if time <= history.end * (1 + 1e-9):
@@ -136,7 +150,7 @@ def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]
 def target_words(timeline: Timeline, target: Target, name: str) -> str:
     if name == "reliability":
         return (
-            f"a {100 * (target.reliability or 0):g} % chance of no failure in"
+            f"a chance of {100 * (target.reliability or 0):g} % of no failure in"
             f" {words.span(timeline, target.over)}"
         )
     if name == "remaining":

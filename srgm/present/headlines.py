@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from srgm.analysis import results
-from srgm.analysis.record import Analysis
-from srgm.present import comparison, data, verdict
+from srgm.analysis.record import Analysis, costs_are_examples
+from srgm.present import comparison, data, decision, verdict
 
 
 def as_text(analysis: Analysis) -> str:
@@ -17,10 +17,21 @@ def as_text(analysis: Analysis) -> str:
             *(f"  - {note}" for note in history.notes),
             "",
             *verdict.verdict(history, analysis.compare.until).sentences,
-            verdict.disagreement(ranking, results.trend_of(history)),
+            verdict.disagreement(history),
             comparison.best_model(ranking),
+            *_release(analysis),
         ]
     )
+
+
+def _release(analysis: Analysis) -> tuple[str, ...]:
+    """Only a saved analysis has costs worth planning on."""
+    if costs_are_examples(analysis.history, analysis.release.inputs):
+        return ()
+    try:
+        return ("", *decision.decision(analysis.history, analysis.release.inputs).sentences)
+    except ValueError as error:
+        return ("", str(error))
 
 
 def as_data(analysis: Analysis) -> dict[str, Any]:
@@ -30,7 +41,7 @@ def as_data(analysis: Analysis) -> dict[str, Any]:
     if not trend.growing:
         table[["total", "remaining"]] = math.nan
     try:
-        further = results.forecast_of(history).further(until)
+        further = results.forecast_of(history).further(max(until, history.end))
         ahead = {
             "until": until,
             "level": 0.9,

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from srgm.analysis import results
 from srgm.analysis.record import Height, SurfaceChoices
 from srgm.arrays import Array, Values, as_array
 from srgm.history import History
@@ -33,7 +34,7 @@ _STEPS = 36
 
 
 def heights_for(both: SurfaceFit) -> list[Height]:
-    return ["faults", "remaining", "reliability"] if both.has_total else ["faults", "reliability"]
+    return ["faults", "remaining", "reliability"] if results.offers_total(both) else ["faults", "reliability"]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import numpy as np
 
 from srgm.analysis import results
 from srgm.comparing.backtest import FORECAST
-from srgm.comparing.ranking import Ranking
 from srgm.comparing.trend import Direction, Trend
 from srgm.forecasting.forecast import Forecast
 from srgm.history import History
@@ -22,6 +21,8 @@ _DIRECTIONS = {
 }
 _FEW_FAULTS = 10
 _FEW_PERIODS = 8
+# In lengths of the test.
+_FOR_EVER = 1e4
 
 
 def verdict(history: History, until: float) -> Statement:
@@ -30,7 +31,16 @@ def verdict(history: History, until: float) -> Statement:
         ahead = results.forecast_of(history)
     except ValueError as error:
         return Statement(_DIRECTIONS[trend.direction], (str(error),))
-    until = max(until, history.end)
+    if until <= history.end:
+        return Statement(
+            _DIRECTIONS[trend.direction],
+            (
+                (
+                    f"For a forecast, pick a time after {words.when(history.timeline, history.end)}, where"
+                    " the data end."
+                ),
+            ),
+        )
     further = ahead.further(until)
     expected = (
         f"about {words.count(further.median)} more fault{'' if further.median == 1 else 's'}"
@@ -75,9 +85,10 @@ def extrapolation(ahead: Forecast, t: float) -> tuple[str, ...]:
     return (f"Beyond {limit} this is extrapolation: forecasts have been checked only that far ahead.",)
 
 
-def disagreement(ranking: Ranking, trend: Trend) -> str:
+def disagreement(history: History) -> str:
     """How far the models disagree on what remains. With no growth there is no total to offer."""
-    if not trend.growing:
+    ranking = results.ranking_of(history)
+    if not results.trend_of(history).growing:
         return "Until discovery slows, the data set no total, so none is offered."
     remaining = [each.remaining for each in ranking.credible if each.remaining is not None]
     endless = len(ranking.credible) - len(remaining)
@@ -92,7 +103,12 @@ def disagreement(ranking: Ranking, trend: Trend) -> str:
         if len(remaining) == 1
         else f"{len(remaining)} models fit well. They put"
     )
-    return f"{subject} the faults that remain at {spread}{others}."
+    ever = results.forecast_of(history).further(_FOR_EVER * history.end)
+    return (
+        f"{subject} the faults that remain at {spread}{others}. The forecast, on which the release is"
+        f" planned, allows for the slowing to stall: carried on for ever, it gives {words.count(ever.median)}"
+        f" ({words.count_range(ever.low, ever.high)})."
+    )
 
 
 def fan_chart(

@@ -12,7 +12,7 @@ from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.present import words
 from srgm.present.charts import BLUE, ORANGE, PALETTE, Chart, style, text, values
-from srgm.present.decision import chart_times, decider
+from srgm.present.decision import assumptions, chart_times, decider
 from srgm.present.tables import Column, Table
 from srgm.release.plan import ReleasePlan
 
@@ -200,21 +200,21 @@ def scenario_plans(history: History, scenarios: tuple[Scenario, ...]) -> dict[st
     return plans
 
 
-def scenario_table(history: History, scenarios: tuple[Scenario, ...]) -> Table:
-    table = plans_table("Scenarios", "Scenario", history, scenario_plans(history, scenarios))
-    inputs = [
-        Column("Test fix"),
-        Column("Field fix"),
-        Column(f"Testing per {history.timeline.unit}"),
-        Column("Life"),
-        Column("Basis"),
-    ]
-    given = [
-        [x.fix_in_test, x.fix_in_field, x.test_per_time, x.life, words.title(x.basis)]
-        for x in (each.inputs for each in scenarios)
-    ]
-    return Table(
-        table.title, table.columns + inputs, [row + more for row, more in zip(table.rows, given, strict=True)]
+def scenario_tables(history: History, scenarios: tuple[Scenario, ...]) -> list[Table]:
+    """The outcomes, and then the assumptions in which the scenarios differ."""
+    plans = scenario_plans(history, scenarios)
+    given = {
+        each.name: assumptions(history, each.inputs).rows
+        for each in scenarios
+        if not isinstance(plans[each.name], str)
+    }
+    rows = [[cells[0][0], *(value for _, value in cells)] for cells in zip(*given.values(), strict=True)]
+    differing = [row for row in rows if len(set(row[1:])) > 1]
+    tables = [plans_table("Scenarios", "Scenario", history, plans)]
+    return (
+        [*tables, Table("Where they differ", [Column("Assumption"), *map(Column, given)], differing)]
+        if differing
+        else tables
     )
 
 
@@ -229,9 +229,15 @@ def scenario_chart(history: History, scenarios: tuple[Scenario, ...]) -> Chart:
         layout={"showlegend": True},
         y_axis={},
     )
-    for (name, plan), colour in zip(plans.items(), PALETTE, strict=False):
+    for index, ((name, plan), colour) in enumerate(zip(plans.items(), PALETTE, strict=False)):
         times = chart_times(history, list(plans.values()))
-        chart.line(name, times, plan.cost_at(times), {"color": colour, "width": 2.5})
+        # Scenarios with the same costs share a curve, and dashes let each one show.
+        chart.line(
+            name,
+            times,
+            plan.cost_at(times),
+            {"color": colour, "width": 2.5, "dash": ("solid", "dash", "dot")[index % 3]},
+        )
         if math.isfinite(plan.time):
             chart.add(
                 name,

@@ -13,7 +13,7 @@ from srgm.reading.dates import holds_dates, read_days
 from srgm.reading.decisions import Decisions
 from srgm.reading.effort import read_efforts
 from srgm.reading.errors import ReadError, counted, listed, quoted
-from srgm.reading.filters import chosen_rows, offer_categories
+from srgm.reading.filters import chosen_rows, filters_told, offer_categories
 from srgm.reading.layout import Plan
 from srgm.reading.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.numerals import read_numbers, rough_numbers
@@ -69,7 +69,7 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
         decisions.guess(
             "end", f"The last {quiet:,} periods have no faults. If they are still to come, set the end."
         )
-    return replace(history, summary=_summary(history, plan, cumulative))
+    return replace(history, summary=_summary(history, plan, cumulative) + filters_told(table, decisions))
 
 
 def _summary(history: History, plan: Plan, cumulative: bool) -> str:
@@ -177,14 +177,14 @@ def _is_running_total(
         return False
     if np.all(steps >= 0) and steps.any():
         if _rises_ever_faster(steps) and "total" not in column.words:
-            decisions.note(
+            decisions.doubt(
                 f"The numbers in {name} rise ever faster, and were taken as counts, not as a running total."
             )
             return False
         if len(values) >= (3 if "total" in column.words else 4):
-            decisions.note(f"The numbers in {name} never fall, so they were taken as a running total.")
+            decisions.doubt(f"The numbers in {name} never fall, so they were taken as a running total.")
             return True
-        decisions.note(f"The numbers in {name} rise, but are too few to show a running total.")
+        decisions.doubt(f"The numbers in {name} rise, but are too few to show a running total.")
     elif np.sum(steps < 0) == 1 and np.sum(steps > 0) >= 5 and values[-1] >= np.sort(values)[-2] > values[0]:
         fall = column.cell(np.flatnonzero(~np.isnan(numbers))[np.argmax(steps < 0) + 1])
         if np.argmax(steps < 0) < len(steps) - 1 and len(periods.ends) >= len(values) - 1:

@@ -7,6 +7,9 @@ from srgm.history import History
 from srgm.reading.errors import ReadError, listed
 from srgm.reading.options import ReadOptions
 
+# What stands between a problem and the name of the option that settles it.
+ASKING = " Set the option "
+
 LABELS = {
     "sheet": "Sheet",
     "layout": "Each row is",
@@ -60,6 +63,8 @@ class Reading:
     error: ReadError | None
     choices: tuple[Choice, ...]
     categories: tuple[Category, ...]
+    # The notes on guesses that change the result most.
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass
@@ -68,12 +73,17 @@ class Decisions:
     # Listing a large export's categories takes time that only a form repays.
     lists_categories: bool = False
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
     categories: list[Category] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def doubt(self, sentence: str) -> None:
+        self.note(sentence)
+        self.doubts.append(sentence)
 
     def guess(self, option: str, sentence: str) -> None:
         """A note that is due only if the user left `option` to the reader."""
@@ -88,7 +98,7 @@ class Decisions:
         choices = tuple(alternatives)
         self.offer(option, None, choices)
         how = f" to one of {listed(choices)}" if choices else ""
-        return ReadError(f"{problem} Set the option {option}{how}.", option, choices)
+        return ReadError(f"{problem}{ASKING}{option}{how}.", option, choices)
 
     def adopt(self, other: "Decisions") -> None:
         self.notes += other.notes
@@ -96,4 +106,4 @@ class Decisions:
 
     def reading(self, history: History | None, error: ReadError | None) -> Reading:
         choices = tuple(self.choices[option] for option in LABELS if option in self.choices)
-        return Reading(history, error, choices, tuple(self.categories))
+        return Reading(history, error, choices, tuple(self.categories), tuple(self.doubts))

@@ -33,6 +33,15 @@ _REJECTED = re.compile(
     r"|(?:works |working )?as (?:designed|intended|expected)|by design|duplikat|abgewiesen|ungultig|doublon"
     r"|duplicad[oa]|重複.*|却下|無効|仕様(?:通り|どおり)?|(?:バグ|不具合)では?ない)$"
 )
+_STRETCH = re.compile(
+    r"version|release|milestone|sprint|iteration|build|phase|project|product|バージョン|工程"
+)
+_IMPERSONAL = re.compile(
+    r"(?:\w+"
+    r" ){0,2}(?:severity|priority|components?|versions?|milestone|type|tracker|status|state"
+    r"|resolution)(?: s)?"
+    r"|優先度|重要度|ステータス|トラッカー|対象バージョン"
+)
 _MANY_VALUED = re.compile(r"components?|versions?|labels?|tags?|keywords|sprint|ラベル|タグ")
 
 
@@ -132,6 +141,29 @@ def chosen_rows(table: Table, decisions: Decisions) -> Mask:
             _note(table, dropped, f"whose {quoted(name)} {verb} {listed(values)}", decisions, "row")
             kept &= ~dropped
     return kept
+
+
+def filters_told(table: Table, decisions: Decisions) -> str:
+    """For the summary, which travels in links. Values are named only from columns that cannot hold people."""
+    told = ""
+    for option, verb in (("only", "is"), ("exclude", "is not")):
+        for name, values in _wanted(table, option, decisions).items():
+            named = _IMPERSONAL.fullmatch(table[name].words)
+            told += (
+                f" Only where {quoted(name)} {verb} {listed(values, 6)}."
+                if named
+                else f" Filtered by {quoted(name)}."
+            )
+    return told
+
+
+def keeps_one_stretch(table: Table, decisions: Decisions) -> bool:
+    """Whether a filter picks versions or sprints, whose testing may have ended before the export does."""
+    return any(
+        _STRETCH.search(table[name].words)
+        for option in ("only", "exclude")
+        for name in _wanted(table, option, decisions)
+    )
 
 
 def _note(table: Table, dropped: Mask, reason: str, decisions: Decisions, noun: str = "ticket") -> None:

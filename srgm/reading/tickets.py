@@ -1,6 +1,7 @@
 """One row a ticket, to counts per period."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from srgm.reading.cells import Kind
 from srgm.reading.dates import Days, read_days
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, counted, quoted
-from srgm.reading.filters import chosen_rows, faults_among, offer_categories
+from srgm.reading.filters import chosen_rows, faults_among, filters_told, keeps_one_stretch, offer_categories
 from srgm.reading.options import PERIODS
 from srgm.reading.periods import chosen_day, group_days, inside_window, note_calendar, timeline_for
 from srgm.reading.table import Column, Indices, Mask, Table
@@ -40,19 +41,23 @@ def read_tickets(table: Table, date_column: str, decisions: Decisions) -> Histor
     table.take(kept).without(
         ~inside, f"{counted(int(np.sum(~inside)), 'ticket')} outside the dates", decisions
     )
-    history = _grouped(days[kept][inside], decisions)
+    watched = days[kept][inside]
+    if (decisions.options.only or decisions.options.exclude) and not keeps_one_stretch(table, decisions):
+        # Testing went on after the last blocker was found, and those quiet weeks are evidence.
+        watched = days[kept | faults_among(table, ~repeated, Decisions(decisions.options))]
+    history = _grouped(days[kept][inside], watched.max().item(), decisions)
     left_out = len(table) - history.total
     summary = (
         f"{counted(history.total, 'fault')} in {counted(history.end, history.timeline.unit)}, "
         f"one for each ticket, dated by {quoted(date_column)}"
         + (f"; {counted(left_out, 'ticket')} left out." if left_out else ".")
     )
-    return replace(history, summary=summary)
+    return replace(history, summary=summary + filters_told(table, decisions))
 
 
-def _grouped(days: Days, decisions: Decisions) -> History:
+def _grouped(days: Days, last: date, decisions: Decisions) -> History:
     start = chosen_day("start", decisions) or days.min().item()
-    end = chosen_day("end", decisions) or days.max().item()
+    end = chosen_day("end", decisions) or last
     span = (end - start).days + 1
     usual = "day" if span <= _DAILY_SPAN else "week" if span <= _WEEKLY_SPAN else "month"
     period = decisions.options.period or usual
@@ -61,7 +66,11 @@ def _grouped(days: Days, decisions: Decisions) -> History:
     decisions.offer("end", end)
     decisions.guess("period", f"Tickets were grouped by {period}, to suit a span of {counted(span, 'day')}.")
     decisions.guess("start", f"Observation starts on {start}, the day of the first ticket counted.")
-    decisions.guess("end", f"Observation ends on {end}, the day of the last ticket counted.")
+    decisions.guess(
+        "end",
+        f"Observation ends on {end}, the day of the last ticket"
+        f" {'counted' if end == days.max().item() else 'before filtering'}.",
+    )
     periods = group_days(days, timeline_for(period, start), end)
     note_calendar(periods, days, decisions)
     return History.from_counts(periods.ends, periods.add_up(), timeline=periods.timeline)

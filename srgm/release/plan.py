@@ -166,6 +166,8 @@ class Uncertainty:
     time: tuple[float, float]
     # Of the cost of releasing at the planned time.
     cost: tuple[float, float]
+    # Of the faults expected in the field.
+    field_faults: tuple[float, float]
     # That the target is really met at the planned time; None with no target.
     chance: float | None
 
@@ -267,8 +269,15 @@ class ReleasePlan:
         ends = [(1 - level) / 2, (1 + level) / 2]
         first, last = np.quantile(best, ends, method="inverted_cdf")
         low, high = np.quantile(plausible.at(np.array([self.time])).priced(self.costs).total, ends)
+        fewest, most = np.quantile(plausible.field_faults(np.array([self.time])), ends)
         chance = float(np.mean(ready <= self.time * (1 + 1e-9))) if self.target.is_set else None
-        return Uncertainty(level, (float(first), float(last)), (float(low), float(high)), chance)
+        return Uncertainty(
+            level,
+            (float(first), float(last)),
+            (float(low), float(high)),
+            (float(fewest), float(most)),
+            chance,
+        )
 
     def __repr__(self) -> str:
         return f"<ReleasePlan: time {self.time:.6g}, cost {self.cost:.6g}, binding {self.binding}>"

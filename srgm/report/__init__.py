@@ -60,7 +60,7 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
     history, chosen = analysis.history, analysis.compare
     trend = results.trend_of(history)
     yield verdict.verdict(history, chosen.until)
-    yield verdict.disagreement(results.ranking_of(history), trend)
+    yield verdict.disagreement(history)
     yield verdict.fan_chart(history, chosen.until, chosen.overlays)
     yield verdict.trend_explained(trend)
     yield verdict.trend_chart(history, trend)
@@ -77,7 +77,7 @@ def _release(analysis: Analysis) -> Iterator[Block]:
     yield decision.assumptions(history, inputs)
     yield what_if.models_table(history, what_if.model_plans(history, inputs))
     if scenarios:
-        yield what_if.scenario_table(history, scenarios)
+        yield from what_if.scenario_tables(history, scenarios)
         yield what_if.scenario_chart(history, scenarios)
 
 

@@ -7,14 +7,33 @@ from pytest import approx
 
 import srgm
 from srgm.analysis import editing, planning, results
+from srgm.analysis.carrying import carried_over
 from srgm.analysis.record import MAX_SCENARIOS, Analysis, paper_example
 from tests.known import NTDS, OHBA, weekly
 
 
-def test_typed_costs_survive_next_weeks_file_but_not_a_change_of_unit():
+def test_typed_costs_survive_next_weeks_file_but_not_an_unrelated_one():
     analysis = Analysis.of(weekly(9, 7, 4), "bugs.csv").set("release.inputs.fix_in_field", 77.0)
-    assert analysis.with_history(weekly(9, 7, 4, 2), "bugs.csv").release.inputs.fix_in_field == 77
-    assert analysis.with_history(NTDS, "other.csv").release.inputs.fix_in_field != 77
+    assert carried_over(analysis, weekly(9, 7, 4, 2), "bugs.csv").release.inputs == analysis.release.inputs
+    assert carried_over(analysis, NTDS, "other.csv").release.inputs.fix_in_field != 77
+
+
+def test_regrouping_keeps_every_choice_and_every_date():
+    weeks = replace(OHBA, timeline=srgm.Timeline("week", date(2025, 1, 6), "day", 7))
+    days = replace(OHBA, times=7 * OHBA.times + 5, end=138.0, timeline=srgm.Timeline("day", date(2025, 1, 1)))
+    typed = replace(paper_example().release.inputs, test_per_time=70.0, deadline=30.0)
+    before = (
+        Analysis.of(weeks, "x")
+        .set("release.inputs", typed)
+        .pinning("kept")
+        .set("fit.model", "weibull")
+        .set("compare.until", 40.0)
+    )
+    after = carried_over(before, days, "x")
+    assert (after.fit.model, days.timeline.day_of(after.compare.until)) == ("weibull", date(2025, 10, 12))
+    for inputs in (after.release.inputs, after.release.scenarios[0].inputs):
+        assert (inputs.test_per_time, inputs.life, inputs.over, inputs.discount_percent) == (10, 700, 7, 0.1)
+        assert days.timeline.day_of(inputs.deadline) == date(2025, 8, 3)
 
 
 def test_scenarios_are_named_replaced_and_limited():

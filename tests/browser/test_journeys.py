@@ -73,6 +73,8 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     shows(teammate, "until week 147.")
     page.reload()
     shows(page, "until week 103.")
+    page.go_back()
+    shows(page, "needs a column")
     shows(visitor(server), "Bring the file you have")
 
 

@@ -62,6 +62,13 @@ def test_compare_ranks_only_what_is_comparable():
     assert "testing_coverage" not in table.index
 
 
+def test_models_that_run_out_to_one_curve_share_a_row():
+    table = srgm.compare(weekly(4, 4, 4, 4, 4, 4, 4, 4)).set_index("model")
+    assert set(table.loc[["gamma", "weibull", "pareto", "power_law", "geometric"], "same_as"]) == {
+        "exponential"
+    }
+
+
 def test_a_history_that_no_model_fits_still_has_a_table():
     table = srgm.compare(AWKWARD["no faults"], backtest=True)
     assert set(table["status"]) == {"failed"}

@@ -165,6 +165,15 @@ def test_pasted_cells_are_read_and_a_bad_paste_loses_nothing():
     assert "26 faults in 4 weeks" in text(app)
 
 
+def test_a_guessed_running_total_is_flagged_beside_the_verdict():
+    app = paste(opened(), "Week,Bugs\n1,3\n2,5\n3,7\n4,9\n5,10\n6,11\n7,11\n8,12")
+    assert "taken as a running total. If that is wrong" in text(app)
+
+
+def test_without_growth_the_surface_offers_no_plan():
+    assert "No plan" in text(opened(Analysis.of(AWKWARD["rising"], "x"), "surface"))
+
+
 def test_an_ambiguous_date_is_asked_about():
     app = paste(opened(), "id,created\n1,03/04/2025\n2,11/02/2025\n3,05/06/2025\n4,02/09/2025\n5,07/01/2025")
     assert app.session_state["analysis"] is None

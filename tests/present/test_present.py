@@ -53,7 +53,7 @@ def test_csv_opens_in_excel_with_text_kept_as_text():
 def test_with_no_growth_no_total_is_offered_anywhere(history):
     trend, ranking = results.trend_of(history), results.ranking_of(history)
     assert verdict.verdict(history, 2 * history.end).headline.startswith("No growth yet")
-    assert "none is offered" in verdict.disagreement(ranking, trend)
+    assert "none is offered" in verdict.disagreement(history)
     assert not {"Total", "Remaining"} & {
         column.label for column in comparison.ranking_table(ranking, trend.growing, None).columns
     }
@@ -74,7 +74,7 @@ def test_targets_can_be_already_met_or_never_reached():
     chosen = replace(Analysis.of(OHBA, "").fit, reliability_percent=90.0, remaining=500.0)
     fit = srgm.fit(OHBA, "exponential")
     reliability, remaining = fitted.target_answers(fit, fit.curve, chosen)
-    assert "reached at week 103" in reliability
+    assert "reached by week 103" in reliability
     assert remaining.endswith("already met.")
     fit = srgm.fit(OHBA, "power_law")
     assert fitted.target_answers(fit, fit.curve, chosen)[1].endswith("never reached.")
@@ -87,7 +87,7 @@ def test_targets_can_be_already_met_or_never_reached():
             {},
             [
                 "Test 84 more weeks, until week 103.",
-                "90 % chance of no failure in 1 week decides",
+                "chance of 90 % of no failure in 1 week decides",
                 "week 72",
                 "extrapolation",
             ],
@@ -106,7 +106,7 @@ def test_targets_can_be_already_met_or_never_reached():
         ({"reliability_percent": None, "fix_in_field": 0.5}, ["Release now.", "no more than a fix in test"]),
         (
             {"reliability_percent": None, "test_per_time": 300.0},
-            ["Release now.", "already passed, at about week 8.7"],
+            ["Release now.", "already passed (about week 8.7)"],
         ),
         ({"reliability_percent": None, "test_per_time": 0.0}, ["No release date", "Test time costs nothing"]),
         ({"basis": "power_law", "discount_percent": 0.0}, ["never reached", "no amount of testing gives"]),

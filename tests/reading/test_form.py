@@ -70,7 +70,7 @@ def test_period_and_dates_then_undo():
 def test_filters_keep_markdown_in_a_column_name_as_text():
     app = opened(b"id,[a](b),created\n1,High,2025-01-06\n2,Low,2025-01-07\n3,High,2025-01-08")
     assert change(app, "multiselect", "Keep only", ["[a](b)=High"]).total == 2
-    assert r"\[a\]\(b\)" in app.multiselect[0].help
+    assert r"\[a\](b)" in app.multiselect[0].help
 
 
 def test_the_effort_and_the_end_of_failure_times():

@@ -115,10 +115,12 @@ def test_filters(options, total):
     assert read(TICKETS, **options).total == total
 
 
-def test_what_was_left_out_is_told_but_stays_out_of_the_summary():
+def test_what_was_left_out_is_told_in_full_and_summed_up():
     history = read(TICKETS, exclude="severity=Low")
     assert (
-        history.summary == "2 faults in 32 days, one for each ticket, dated by 'created'; 3 tickets left out."
+        history.summary
+        == "2 faults in 32 days, one for each ticket, dated by 'created'; 3 tickets left out. Only where"
+        " 'severity' is not 'Low'."
     )
     assert "Left out 1 ticket marked duplicate or invalid (1 'Duplicate'): row 5." in history.notes
     assert "Left out 2 rows whose 'severity' is 'Low': rows 3–4." in history.notes
@@ -179,3 +181,15 @@ def test_the_user_may_choose_a_date_that_the_reader_would_not():
     with pytest.raises(ReadError, match="creation date") as refusal:
         read(data)
     assert read(data, **{refusal.value.option: refusal.value.choices[0]}).total == 2
+
+
+def test_a_filter_keeps_the_quiet_weeks_and_is_told_without_naming_people():
+    rows = [
+        f"2025-01-{day:02},{'Blocker' if day < 9 else 'Minor'},{1 + day // 15}.0,Person {day % 2}"
+        for day in range(1, 29)
+    ]
+    data = "\n".join(["Created,Priority,Version,Assignee", *rows]).encode()
+    blockers = read(data, period="week", only=["Priority=Blocker", "Assignee=Person 1"])
+    assert blockers.counts.tolist() == [4, 0, 0, 0]
+    assert blockers.summary.endswith("Only where 'Priority' is 'Blocker'. Filtered by 'Assignee'.")
+    assert read(data, period="week", only="Version=1.0").counts.tolist() == [7, 7]
