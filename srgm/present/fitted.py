@@ -149,10 +149,7 @@ def target_answers(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[str]
 
 def target_words(timeline: Timeline, target: Target, name: str) -> str:
     if name == "reliability":
-        return (
-            f"a chance of {100 * (target.reliability or 0):g} % of no failure in"
-            f" {words.span(timeline, target.over)}"
-        )
+        return f"{100 * (target.reliability or 0):g} % reliability over {words.span(timeline, target.over)}"
     if name == "remaining":
         return f"at most {words.number(target.remaining or 0, 6)} faults remaining"
     return f"an instantaneous MTBF of at least {words.span(timeline, target.mtbf or 0)}"

@@ -82,6 +82,9 @@ def models_table(history: History, plans: dict[str, ReleasePlan]) -> Table:
 
 def models_chart(history: History, plans: dict[str, ReleasePlan]) -> Chart:
     dated = {key: plan.time for key, plan in plans.items() if math.isfinite(plan.time)}
+    # One far-off date would squeeze the rest into a line. The table still gives it.
+    usual = max(float(np.median(list(dated.values()) or [0])) - history.end, history.end)
+    dated = {key: time for key, time in dated.items() if time <= history.end + 10 * usual}
     chart = Chart(
         "The date under each model",
         history.timeline,

@@ -46,7 +46,10 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     visit(page, "Release")
     page.get_by_text("Life, discount, model").click()
     settle(page)
-    page.get_by_role("combobox", name="Faults to come").fill("Exponential")
+    # Scrolling closes an open list, so it comes first.
+    page.get_by_role("button", name="paper's example").first.scroll_into_view_if_needed()
+    settle(page)
+    page.get_by_role("combobox", name="Faults to come").click()
     page.get_by_role("option", name="Exponential", exact=True).click()
     for label, value in (
         ("fix in test", 1),

@@ -87,7 +87,7 @@ def test_targets_can_be_already_met_or_never_reached():
             {},
             [
                 "Test 84 more weeks, until week 103.",
-                "chance of 90 % of no failure in 1 week decides",
+                "90 % reliability over 1 week decides",
                 "week 72",
                 "extrapolation",
             ],
