@@ -1,5 +1,7 @@
 """Bring the data, and see what was read."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from srgm.dashboard import frame, loading, show
@@ -13,12 +15,13 @@ if analysis is None:
         "srgm forecasts the faults still to come in your test, and finds the best release date.  \n"
         "Bring the file you have: a bug-tracker export, faults per day or week, or failure times."
     )
-loading.problems()
+with st.container():
+    loading.problems()
 
 if analysis:
     history = analysis.history
-    show.statement(verdict.verdict(history, analysis.compare.until))
-    loading.doubts(history)
+    told = verdict.verdict(history, analysis.compare.until)
+    show.statement(replace(told, cautions=(*loading.doubts(history), *told.cautions)))
     with st.container(horizontal=True):
         frame.onward("compare", "See the forecast")
         frame.onward("release", "Choose a release date")
@@ -28,20 +31,16 @@ if analysis:
     loading.reading_choices(analysis)
     show.charts([data.cumulative_chart(history), data.rate_chart(history)])
     show.bullets(history.notes)
-    if (rows := st.expander("See the data as read", key="rows", on_change="rerun")).open:
-        with rows:
-            show.table(data.history_table(history))
+    show.when_opened("See the data as read", "rows", lambda: show.table(data.history_table(history)))
     st.subheader("Load other data", anchor=False)
 
 loading.upload_box()
 with st.expander("Paste cells"):
     loading.paste_box()
-if (
-    editor := st.expander(
-        "Correct the table" if analysis else "Type a small table", key="editor", on_change="rerun"
-    )
-).open:
-    with editor:
-        loading.table_editor(analysis)
+show.when_opened(
+    "Correct the table" if analysis else "Type a small table",
+    "editor",
+    lambda: loading.table_editor(analysis),
+)
 st.write("Or open a sample:")
 frame.sample_buttons()

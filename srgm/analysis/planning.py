@@ -132,7 +132,7 @@ def _curve(history: History, basis: str) -> Curve:
     return fitted.curve
 
 
-@lru_cache(4 * ENTRIES)
+@lru_cache(ENTRIES)
 def _planner(
     history: History,
     basis: str,
@@ -142,9 +142,10 @@ def _planner(
     from_start: bool,
 ) -> Planner:
     """Whatever the basis, risk is judged on the forecast's plausible curves: only they were checked."""
-    curve = _curve(history, basis)
+    given = _curve(history, basis), life_of(*life), discount, field_fixes
     if from_start:
-        return Planner.of(curve, life_of(*life), discount, field_fixes)
-    return Planner.of(
-        curve, life_of(*life), discount, field_fixes, history.end, history.end, forecast_of(history).plausible
-    )
+        return Planner.of(*given)
+    if basis == FORECAST:
+        return Planner.of(*given, history.end, history.end, forecast_of(history).plausible)
+    shared = _planner(history, FORECAST, life, discount, field_fixes, False).plausible
+    return replace(Planner.of(*given, history.end, history.end), plausible=shared)

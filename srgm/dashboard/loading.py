@@ -102,10 +102,12 @@ def problems() -> None:
             _form(refused)
 
 
-def doubts(history: History) -> None:
+def doubts(history: History) -> tuple[str, ...]:
     """Guesses that could reverse the verdict belong beside it."""
-    if (source := _source_of(history)) and source.reading.doubts:
-        show.caution(" ".join(source.reading.doubts) + " If that is wrong, change how the file is read.")
+    source = _source_of(history)
+    if source is None or not source.reading.doubts:
+        return ()
+    return (*source.reading.doubts, "If that is wrong, change how the file is read.")
 
 
 def reading_choices(analysis: Analysis) -> None:

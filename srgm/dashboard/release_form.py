@@ -8,6 +8,7 @@ from srgm.dashboard import controls, session, show
 from srgm.dashboard.text import escape
 from srgm.fitting.estimate import applicable
 from srgm.present import decision, words
+from srgm.timeline import Timeline
 
 _AT = "release.inputs."
 _PIN_PROBLEM = "pin_problem"
@@ -16,8 +17,8 @@ _PIN_PROBLEM = "pin_problem"
 def cost_inputs(analysis: Analysis) -> None:
     history, inputs = analysis.history, analysis.release.inputs
     timeline = history.timeline
-    if costs_are_examples(history, inputs):
-        st.markdown(":orange-badge[Example costs] Put in your own.")
+    are_examples = costs_are_examples(history, inputs)
+    st.markdown(":orange-badge[Example costs] Put in your own." if are_examples else "**Your costs**")
     for label, name, about in (
         ("Cost of a fix in test", "fix_in_test", "In any currency, so long as all three costs use the same."),
         ("Cost of a fix in the field", "fix_in_field", "With support, patching and the harm to customers."),
@@ -44,60 +45,66 @@ def cost_inputs(analysis: Analysis) -> None:
 
 
 def further_inputs(analysis: Analysis) -> None:
+    show.when_opened("More targets, deadline", "more_targets", lambda: _targets(analysis.history.timeline))
+    show.when_opened("Life, discount, model", "life_and_model", lambda: _life_and_model(analysis))
+
+
+def _targets(timeline: Timeline) -> None:
+    controls.number(
+        f"Reliability is over, in {timeline.units}",
+        _AT + "over",
+        "The span that must pass with no failure.",
+    )
+    controls.number(
+        "Most faults remaining",
+        _AT + "remaining",
+        "Expected faults not yet found at release.",
+        empty="No target",
+    )
+    controls.number(
+        f"Least MTBF, in {timeline.units}",
+        _AT + "mtbf",
+        "Mean time between failures, at the moment of release.",
+        empty="No target",
+    )
+    controls.number(
+        "Be this sure of the targets, %",
+        _AT + "chance_percent",
+        "Such as 90. Left empty, the targets are met on average.",
+        empty="On average",
+    )
+    controls.moment("Deadline", _AT + "deadline", "The latest possible release.", empty="None")
+
+
+def _life_and_model(analysis: Analysis) -> None:
     history, inputs = analysis.history, analysis.release.inputs
     timeline = history.timeline
-    with st.expander("More targets, deadline"):
+    controls.choice(
+        "The product's life is",
+        _AT + "life_kind",
+        decision.LIFE_WORDS,
+        "Fixed, or drawn from a distribution.",
+    )
+    if inputs.life_kind in ("normal", "weibull"):
         controls.number(
-            f"Reliability is over, in {timeline.units}",
-            _AT + "over",
-            "The span that must pass with no failure.",
+            f"Spread of the life, in {timeline.units}", _AT + "life_spread", "Its standard deviation."
         )
-        controls.number(
-            "Most faults remaining",
-            _AT + "remaining",
-            "Expected faults not yet found at release.",
-            empty="No target",
-        )
-        controls.number(
-            f"Least MTBF, in {timeline.units}",
-            _AT + "mtbf",
-            "Mean time between failures, at the moment of release.",
-            empty="No target",
-        )
-        controls.number(
-            "Be this sure of the targets, %",
-            _AT + "chance_percent",
-            "Such as 90. Left empty, the targets are met on average.",
-            empty="On average",
-        )
-        controls.moment("Deadline", _AT + "deadline", "The latest possible release.", empty="None")
-    with st.expander("Life, discount, model"):
-        controls.choice(
-            "The product's life is",
-            _AT + "life_kind",
-            decision.LIFE_WORDS,
-            "Fixed, or drawn from a distribution.",
-        )
-        if inputs.life_kind in ("normal", "weibull"):
-            controls.number(
-                f"Spread of the life, in {timeline.units}", _AT + "life_spread", "Its standard deviation."
-            )
-        per = "year" if timeline.per_year else timeline.unit
-        controls.number(
-            f"Discount, % per {per}",
-            _AT + "discount_percent",
-            "How much less a later cost counts.",
-            1.0 if timeline.per_year else 0.1,
-        )
-        about = "The paper discounts them all at the end of life, which makes a long life look cheap."
-        controls.choice("Field fixes are discounted", _AT + "field_fixes", decision.FIELD_FIX_WORDS, about)
-        bases = {key: words.title(key) for key in (FORECAST, *applicable(history))}
-        controls.choice(
-            "Faults to come, by",
-            _AT + "basis",
-            bases,
-            "Only the recommended forecast has been checked on real projects.",
-        )
+    per = "year" if timeline.per_year else timeline.unit
+    controls.number(
+        f"Discount, % per {per}",
+        _AT + "discount_percent",
+        "How much less a later cost counts.",
+        1.0 if timeline.per_year else 0.1,
+    )
+    about = "The paper discounts them all at the end of life, which makes a long life look cheap."
+    controls.choice("Field fixes are discounted", _AT + "field_fixes", decision.FIELD_FIX_WORDS, about)
+    bases = {key: words.title(key) for key in (FORECAST, *applicable(history))}
+    controls.choice(
+        "Faults to come, by",
+        _AT + "basis",
+        bases,
+        "Only the recommended forecast has been checked on real projects.",
+    )
 
 
 def scenario_buttons(analysis: Analysis) -> None:

@@ -1,7 +1,8 @@
 """Statements, charts and tables on a page. All text is escaped here, so pages never have to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import plotly.graph_objects as go
@@ -17,11 +18,13 @@ _MOST_ROWS_FORMATTED = 500
 
 
 def statement(told: Statement, small: bool = False) -> None:
-    st.markdown(f"{'####' if small else '###'} {escape(told.headline)}", anchors=False)
-    if told.details:
-        text(" ".join(told.details))
-    if told.cautions:
-        caution(" ".join(told.cautions))
+    # One slot however many lines there are: widgets that change place lose their focus.
+    with st.container():
+        st.markdown(f"{'####' if small else '###'} {escape(told.headline)}", anchors=False)
+        if told.details:
+            text(" ".join(told.details))
+        if told.cautions:
+            caution(" ".join(told.cautions))
 
 
 def text(words: str) -> None:
@@ -49,15 +52,21 @@ def figures(items: Sequence[tuple[str, str, str]]) -> None:
                 note(support)
 
 
+@cache
+def _themed_layout() -> dict[str, Any]:
+    """Streamlit's template, which follows the light or dark theme."""
+    return go.Figure().to_dict()["layout"]
+
+
 class _Ready(go.Figure):
     """Hands Streamlit a chart's plain data. Plotly's checks are slow, so only the tests run them."""
 
     def __init__(self, spec: dict[str, Any]) -> None:
-        super().__init__()
+        super().__init__(layout={"template": {}})
         self._spec = spec
 
     def to_dict(self) -> dict[str, Any]:
-        return self._spec | {"layout": super().to_dict()["layout"] | self._spec["layout"]}
+        return self._spec | {"layout": _themed_layout() | self._spec["layout"]}
 
 
 def chart(drawn: Chart, key: str | None = None) -> None:
@@ -75,6 +84,14 @@ def charts(drawn: Sequence[Chart]) -> None:
         for column, each in zip(st.columns(2), drawn[first : first + 2], strict=False):
             with column:
                 chart(each)
+
+
+def when_opened(label: str, key: str, content: Callable[[], object]) -> None:
+    """An expander whose content costs nothing, on the server or in the browser, while it is closed."""
+    expander = st.expander(label, key=key, on_change="rerun")
+    if expander.open:
+        with expander:
+            content()
 
 
 def table(shown: Table, key: str = "") -> None:

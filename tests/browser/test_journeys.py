@@ -46,6 +46,7 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     visit(page, "Release")
     page.get_by_text("Life, discount, model").click()
     settle(page)
+    settle(page)
     # Scrolling closes an open list, so it comes first.
     page.get_by_role("button", name="paper's example").first.scroll_into_view_if_needed()
     settle(page)

@@ -22,6 +22,8 @@ DATED = replace(srgm.sample("dmetrics1"), timeline=srgm.Timeline("week", date(20
 
 
 def run(app):
+    for expander in ("more_targets", "life_and_model", "rows", "editor"):
+        app.session_state[expander] = True
     app.run()
     assert not app.exception, app.exception[0].stack_trace
     return app
