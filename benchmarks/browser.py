@@ -29,11 +29,11 @@ MINIMAL = (
 )
 VISITORS, ROUNDS, CHANGES = 10, 8, 15
 
-# Timed inside the page: from the key press until the headline has changed and the first chart is drawn anew.
+# Timed inside the page: from the key press until the headline has changed and the chart is drawn anew.
 _ARM = """() => {
   const headline = () => document.querySelector("h3")?.textContent;
   const curve = () => document.querySelector(".scatterlayer .js-line")?.getAttribute("d");
-  const heights = () => document.querySelector(".js-plotly-plot")?.data?.[0].y;
+  const heights = () => document.querySelector(".js-plotly-plot")?.data?.at(-1).y;
   const values = () => String(heights()?.bdata ?? heights());
   const before = [headline(), values()];
   window.redrawn = new Promise((done) => addEventListener("keydown", () => {

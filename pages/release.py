@@ -19,8 +19,7 @@ with st.container(), show.problems_explained():
 side, main = st.columns([1, 2.4], gap="medium")
 with main:
     if plan:
-        show.chart(decision.cost_chart(history, inputs, plan), key="cost")
-        show.chart(decision.reliability_chart(history, inputs, plan), key="reliability")
+        show.chart(decision.release_chart(history, inputs, plan))
 with side:
     release_form.cost_inputs(analysis)
     release_form.further_inputs(analysis)

@@ -120,17 +120,10 @@ class Chart:
         )
         self.note(label, x=x, yref="paper", y=1, yanchor="bottom")
 
-    def level(self, y: float, label: str) -> None:
-        self._shape(
-            type="line",
-            xref="paper",
-            x0=0,
-            x1=1,
-            y0=y,
-            y1=y,
-            line={"color": GREY, "width": 1, "dash": "dash"},
-        )
-        self.note(label, xref="paper", x=1, y=y, xanchor="right", yanchor="top")
+    def level(self, y: float, label: str, axis: str = "y") -> None:
+        line = {"color": GREY, "width": 1, "dash": "dash"}
+        self._shape(type="line", xref="paper", x0=0, x1=1, yref=axis, y0=y, y1=y, line=line)
+        self.note(label, xref="paper", x=1, yref=axis, y=y, xanchor="right", yanchor="top")
 
     def unchecked(self, start: float, stop: float) -> None:
         """Shades what lies beyond the reach to which forecasts have been checked."""

@@ -10,7 +10,7 @@ from srgm.arrays import Array
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.present import words
-from srgm.present.charts import ORANGE, Chart, shade, style, time_values
+from srgm.present.charts import ORANGE, Chart, style, text, time_values
 from srgm.present.fitted import target_words
 from srgm.present.tables import Column, Table
 from srgm.present.verdict import extrapolation
@@ -25,6 +25,7 @@ LIFE_WORDS = {
     "weibull": "Weibull",
 }
 FIELD_FIX_WORDS = {"end_of_life": "At the end of life", "when_they_occur": "When they occur"}
+_RELEASE_MARK = {"mode": "markers", "marker": {"color": ORANGE, "size": 13, "symbol": "diamond"}}
 _DECIDERS = {
     Binding.COST: "Cost",
     Binding.RELIABILITY: "Reliability target",
@@ -138,6 +139,11 @@ def _why_now(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> str:
     met = " The targets are already met." if plan.target.is_set else ""
     if inputs.fix_in_field <= inputs.fix_in_test:
         return "A fix in the field costs no more than a fix in test, so testing can save nothing." + met
+    if math.isinf(plan.curve.total):
+        return (
+            "This model sees no end to the faults, so testing on saves too few to pay. That does not make the"
+            " software good." + met
+        )
     passed = planning.plan_for(history, inputs, from_start=True).time
     if 0 < passed < history.end:
         return (
@@ -237,72 +243,71 @@ def chart_times(history: History, plans: list[ReleasePlan]) -> Array:
     return np.linspace(max(plan.earliest for plan in plans), history.end + 1.8 * ahead, 80)
 
 
-def _chart(title: str, axis: str, history: History, plan: ReleasePlan, times: Array) -> Chart:
-    chart = Chart(title, history.timeline, axis, height=310, y_axis={})
+def release_chart(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> Chart:
+    """Two panels on one time axis. A browser also redraws one figure much sooner than two."""
+    times, over = chart_times(history, [plan]), words.span(history.timeline, plan.target.over)
+    chart = Chart(
+        "Cost and reliability, by release date", history.timeline, "Expected cost from today", height=540
+    )
+    chart.x_axis, chart.y_axis = {"anchor": "y2"}, {"domain": [0.46, 1]}
+    lower = {
+        "title": {"text": text(f"No failure in {over}, %")},
+        "domain": [0, 0.39],
+        "range": [-3, 103],
+        "hoverformat": ".3~r",
+    }
+    chart.layout = {"showlegend": True, "yaxis2": lower | {"automargin": True}}
     chart.today(history.end)
     if math.isfinite(plan.deadline):
         chart.today(plan.deadline, "Deadline")
         chart.layout["annotations"][-1] |= {"xanchor": "left", "yanchor": "top"}
     chart.unchecked(results.forecast_of(history).checked_until, times[-1])
+    _add_reliability(chart, history, inputs, plan, times)
+    # Until here, every trace belongs to the lower panel.
+    chart.traces = [trace | {"yaxis": "y2"} for trace in chart.traces]
+    _add_cost(chart, history, inputs, plan, times)
     return chart
 
 
-def cost_chart(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> Chart:
-    times = chart_times(history, [plan])
-    chart = _chart("Cost of releasing on each date", "Expected cost from today", history, plan, times)
+def _add_cost(chart: Chart, history: History, inputs: ReleaseInputs, plan: ReleasePlan, times: Array) -> None:
     chart.line("Cost", times, plan.cost_at(times), style(inputs.basis), showlegend=False)
     if math.isfinite(plan.cost_optimum) and plan.cost_optimum != plan.time:
-        chart.points(
-            "Least cost",
-            plan.cost_optimum,
-            plan.cost_at(plan.cost_optimum),
-            size=11,
-            symbol="circle-open",
-            line={"width": 2},
-        )
+        least = plan.cost_at(plan.cost_optimum)
+        chart.points("Least cost", plan.cost_optimum, least, size=11, symbol="circle-open", line={"width": 2})
     if math.isfinite(plan.time):
-        chart.points("Release", plan.time, plan.cost, color=ORANGE, size=13, symbol="diamond")
+        chart.add("Release", plan.time, plan.cost, **_RELEASE_MARK)
         x0, x1 = time_values(history.timeline, np.minimum(plan.window, times[-1]))
-        window = {
-            "type": "rect",
-            "x0": x0,
-            "x1": x1,
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-            "fillcolor": shade(0.14),
+        place = {"type": "rect", "x0": x0, "x1": x1, "yref": "y domain", "y0": 0, "y1": 1, "layer": "below"}
+        look = {
+            "fillcolor": "rgba(213,94,0,0.12)",
             "line": {"width": 0},
+            "showlegend": True,
+            "name": "Within 1 %",
         }
-        chart.layout["shapes"].append(window | {"layer": "below", "showlegend": True, "name": "Within 1 %"})
-    chart.layout["showlegend"] = True
-    return chart
+        chart.layout["shapes"].append(place | look)
 
 
-def reliability_chart(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> Chart:
-    times, over = chart_times(history, [plan]), plan.target.over
-    title = f"Chance of no failure in {words.span(history.timeline, over)}"
-    chart = _chart(title, "Reliability, %", history, plan, times)
+def _add_reliability(
+    chart: Chart, history: History, inputs: ReleaseInputs, plan: ReleasePlan, times: Array
+) -> None:
+    over = plan.target.over
     if inputs.basis == FORECAST:
-        low, high = 100 * np.quantile(
-            results.forecast_of(history).plausible.reliability(over, times), [0.05, 0.95], axis=0
-        )
+        chances = results.forecast_of(history).plausible.reliability(over, times)
+        low, high = 100 * np.quantile(chances, [0.05, 0.95], axis=0)
         chart.band("90 % range", times, low, high, 0.16)
     chart.line(
         "Reliability", times, 100 * plan.curve.reliability(over, times), style(inputs.basis), showlegend=False
     )
     if math.isfinite(plan.time):
-        chart.points(
+        chart.add(
             "Release",
             plan.time,
             100 * plan.curve.reliability(over, plan.time),
-            color=ORANGE,
-            size=13,
-            symbol="diamond",
+            showlegend=False,
+            **_RELEASE_MARK,
         )
     if inputs.reliability_percent is not None:
-        chart.level(inputs.reliability_percent, f"Target {inputs.reliability_percent:g} %")
-    chart.y_axis, chart.layout["showlegend"] = {"range": [-3, 103]}, True
-    return chart
+        chart.level(inputs.reliability_percent, f"Target {inputs.reliability_percent:g} %", axis="y2")
 
 
 def life_words(timeline: Timeline, inputs: ReleaseInputs) -> str:

@@ -72,8 +72,7 @@ def _release(analysis: Analysis) -> Iterator[Block]:
     plan = planning.plan_for(history, inputs)
     for name, value, support in decision.key_figures(history, plan):
         yield f"{name}: {value}. {support}"
-    yield decision.cost_chart(history, inputs, plan)
-    yield decision.reliability_chart(history, inputs, plan)
+    yield decision.release_chart(history, inputs, plan)
     yield decision.assumptions(history, inputs)
     yield what_if.models_table(history, what_if.model_plans(history, inputs))
     if scenarios:
