@@ -26,6 +26,7 @@ def launch(playwright: Any) -> Any:
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-quic",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     return playwright.chromium.launch(executable_path=chromium_path(), args=flags)
 

@@ -37,16 +37,16 @@ def visitor(browser):
     """Opens an address as a new visitor. Nothing that it loads may come from another machine."""
     contexts, outside = [], []
 
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
+    def watch(request):
+        if request.url.startswith("http") and not request.url.startswith("http://127.0.0.1:"):
+            outside.append(request.url)
 
     def open_page(address):
         context = browser.new_context(
             viewport={"width": 1366, "height": 900}, permissions=["clipboard-read", "clipboard-write"]
         )
         contexts.append(context)
-        context.route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), refuse)
+        context.on("request", watch)
         page = context.new_page()
         page.goto(address)
         page.wait_for_selector("h1")
