@@ -21,6 +21,7 @@ _SOURCE = "source"
 _REFUSED = "refused_source"
 _PROBLEM = "loading_problem"
 _ROUND = "loading_round"
+_TOLD = "loading_round_told"
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,10 @@ def problems() -> None:
     if problem := st.session_state.get(_PROBLEM):
         kept = " The data loaded before are still loaded." if session.current() else ""
         st.error(escape(problem + kept), icon=":material/error:")
+        if kept and st.session_state.get(_TOLD) != st.session_state.get(_ROUND):
+            # With data loaded, the upload box is a screen below this message.
+            st.session_state[_TOLD] = st.session_state.get(_ROUND)
+            st.toast("Nothing new was loaded. The top of the page says why.", icon=":material/error:")
     refused: _Source | None = st.session_state.get(_REFUSED)
     if refused and refused.reading.choices:
         asks = bool(refused.reading.error and refused.reading.error.option)

@@ -68,7 +68,7 @@ def verdict(history: History, until: float) -> Statement:
                 ),
             )
     elif trend.recent > -0.5 * math.sqrt(trend.dispersion):
-        details += ("The slowing came early: over the later half alone there is none.",)
+        details += ("Over the later half alone, no further slowing shows.",)
     return Statement(headline, details, cautions)
 
 

@@ -164,6 +164,7 @@ def test_pasted_cells_are_read_and_a_bad_paste_loses_nothing():
     assert "26 faults in 4 weeks" in text(app)
     paste(app, "Week\tDefects\n1\t12\n2\tfive\n3\t4")
     assert "five" in app.error[0].value
+    assert "Nothing new was loaded" in app.toast[0].value
     assert "26 faults in 4 weeks" in text(app)
 
 
