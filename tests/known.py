@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import srgm
 
@@ -18,6 +19,13 @@ def weekly(*counts, effort=None):
     return srgm.History.from_counts(
         np.arange(1, len(counts) + 1), counts, effort, timeline=srgm.Timeline("week")
     )
+
+
+def loglik_of(curve, history):
+    """By the textbook formulas, from nothing but the curve."""
+    if history.counts is None:
+        return np.log(curve.intensity(history.times)).sum() - curve.mean(history.end)
+    return stats.poisson.logpmf(history.counts, np.diff(curve.mean(history.times), prepend=0)).sum()
 
 
 @cache

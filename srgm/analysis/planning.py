@@ -46,13 +46,14 @@ def target_of(inputs: ReleaseInputs) -> Target:
 
 
 def life_of(kind: LifeKind, mean: float, spread: float) -> Life:
-    if not mean > 0:
-        raise ValueError("The product's life must be above 0: with no life, there is nothing to release.")
+    if kind == "fixed" or not mean > 0:
+        # The planner refuses a life that is not above 0.
+        return mean
     if kind == "exponential":
         return stats.expon(scale=mean)
-    if kind != "fixed" and spread < 0:
+    if spread < 0:
         raise ValueError("The spread of the product's life cannot be negative.")
-    if kind == "fixed" or spread < 1e-4 * mean:
+    if spread < 1e-4 * mean:
         return mean
     if kind == "normal":
         return stats.truncnorm(-mean / spread, math.inf, mean, spread)

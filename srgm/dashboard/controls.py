@@ -16,14 +16,17 @@ def _same(value: Any) -> Any:
 
 
 def bound(
-    path: str, shown: Callable[[Any], Any] = _same, change: Callable[[Any], object] | None = None
+    path: str,
+    shown: Callable[[Any], Any] = _same,
+    change: Callable[[Any], object] | None = None,
+    key: str | None = None,
 ) -> dict[str, Any]:
-    """The `key` and `on_change` that tie a widget to the path."""
-    value = shown(st.session_state[session.ANALYSIS].get(path))
-    if path not in st.session_state or st.session_state[path] != value:
-        st.session_state[path] = value
+    """The `key` and `on_change` that tie a widget to the path. Widgets that share a path each give a key."""
+    key, value = key or path, shown(st.session_state[session.ANALYSIS].get(path))
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
     store = change or (lambda new: session.choose(path, new))
-    return {"key": path, "on_change": lambda: store(st.session_state[path])}
+    return {"key": key, "on_change": lambda: store(st.session_state[key])}
 
 
 def number(

@@ -1,7 +1,5 @@
 """Choosing a model, its method, and which parameters are given."""
 
-from functools import partial
-
 import streamlit as st
 
 from srgm.analysis import results
@@ -9,6 +7,7 @@ from srgm.analysis.record import Analysis
 from srgm.dashboard import controls, session
 from srgm.dashboard.text import escape
 from srgm.models.catalogue import CATALOGUE
+from srgm.models.parameter import Parameter
 from srgm.present import words
 from srgm.present.fitted import METHOD_WORDS
 
@@ -39,21 +38,24 @@ def method_and_fixed(analysis: Analysis) -> None:
             **controls.bound("fit.lines"),
         )
     for parameter in model.parameters:
-        key, given = f"fixed_{model.key}_{parameter.name}", dict(analysis.fit.fixed).get(parameter.name)
-        if key not in st.session_state or st.session_state[key] != given:
-            st.session_state[key] = given
-        change = partial(_fix, parameter.name, key)
-        st.number_input(
-            f"Fix {parameter.name}",
-            value=None,
-            format="%g",
-            placeholder="Estimated",
-            help=escape(parameter.meaning),
-            key=key,
-            on_change=change,
+        _fixed_value(model.key, parameter)
+
+
+def _fixed_value(model: str, parameter: Parameter) -> None:
+    def change(given: float | None) -> None:
+        fixed = dict(st.session_state[session.ANALYSIS].fit.fixed) | {parameter.name: given}
+        session.choose(
+            "fit.fixed", tuple((name, value) for name, value in fixed.items() if value is not None)
         )
 
-
-def _fix(name: str, key: str) -> None:
-    fixed = dict(st.session_state[session.ANALYSIS].fit.fixed) | {name: st.session_state[key]}
-    session.choose("fit.fixed", tuple((each, value) for each, value in fixed.items() if value is not None))
+    tie = controls.bound(
+        "fit.fixed", lambda fixed: dict(fixed).get(parameter.name), change, f"fixed_{model}_{parameter.name}"
+    )
+    st.number_input(
+        f"Fix {parameter.name}",
+        value=None,
+        format="%g",
+        placeholder="Estimated",
+        help=escape(parameter.meaning),
+        **tie,
+    )

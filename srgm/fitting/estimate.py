@@ -132,9 +132,11 @@ def _workspace(history: History, model: Model, method: Method, lines: int | None
     unit, squares = _unit(history, model), method == "least_squares"
     spaces = _WORKSPACES.setdefault(history, {})
     if (squares, unit, lines) not in spaces:
-        criterion: Criterion = Likelihood.of(history, unit, lines)
-        if squares:
-            criterion = Squares(history.times / unit, history.cumulative, lines or math.inf)
+        criterion: Criterion = (
+            Squares(history.times / unit, history.cumulative, lines or math.inf)
+            if squares
+            else Likelihood.of(history, unit, lines)
+        )
         spaces[squares, unit, lines] = _Workspace(criterion)
     return spaces[squares, unit, lines]
 

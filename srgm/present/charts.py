@@ -17,8 +17,9 @@ from srgm.timeline import Timeline
 GREY = "#7d8590"
 BLUE = "#2b7fd4"
 ORANGE = "#D55E00"
+AMBER = "#E69F00"
 # From Okabe and Ito's palette and Tol's. With three dash patterns they tell 24 models apart.
-PALETTE = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", ORANGE, "#999933", "#AA4499", "#8877DD")
+PALETTE = (AMBER, "#009E73", "#CC79A7", "#56B4E9", ORANGE, "#999933", "#AA4499", "#8877DD")
 _DASHES = ("solid", "dash", "dashdot")
 _MOST_POINTS = 1000
 

@@ -13,6 +13,7 @@ from srgm.history import History
 from srgm.present import words
 from srgm.present.bivariate import chosen_point, effort_label, effort_scale
 from srgm.present.charts import (
+    AMBER,
     BLUE,
     GREY,
     ORANGE,
@@ -174,7 +175,7 @@ class Landscape:
             "name": "What if",
             "z": [self._measure(*self.point)],
             "mode": "markers",
-            "marker": {"color": "#E69F00", "size": 7, "symbol": "diamond"},
+            "marker": {"color": AMBER, "size": 7, "symbol": "diamond"},
         }
         chart.traces += [
             mark | self._place(path_times, path_efforts) | path,
@@ -250,7 +251,7 @@ class Landscape:
             **marks,
         )
         point = {
-            "color": "#E69F00",
+            "color": AMBER,
             "size": 14,
             "symbol": "diamond",
             "line": {"color": "#10243a", "width": 1},
@@ -290,7 +291,7 @@ class Landscape:
         etas = np.linspace(0, spans[low.argmax() if low.any() else -1], 80)
         for name, point, line in (
             ("Released today", today, {"color": BLUE}),
-            ("Released at the what-if point", self.point, {"color": "#E69F00", "dash": "dash"}),
+            ("Released at the what-if point", self.point, {"color": AMBER, "dash": "dash"}),
         ):
             chart.line(name, etas, 100 * self.surface.reliability(etas, *point), line | {"width": 2.5})
         return chart

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm.arrays import Array
+from srgm.arrays import Array, Mask
 from srgm.history import MAX_FAULTS, History
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind
@@ -19,7 +19,7 @@ from srgm.reading.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.numerals import read_numbers, rough_numbers
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.periods import Periods
-from srgm.reading.table import Column, Mask, Table
+from srgm.reading.table import Column, Table
 from srgm.reading.traits import count_rank, indicator_column, numeric_columns
 from srgm.reading.trimming import data_rows
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from srgm.arrays import Array
+from srgm.arrays import Array, Mask
 from srgm.history import History
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind, numeral
@@ -13,7 +13,7 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, counted, quoted
 from srgm.reading.filters import chosen_rows, offer_categories
 from srgm.reading.numerals import read_numbers, rough_numbers
-from srgm.reading.table import Column, Mask, Table
+from srgm.reading.table import Column, Table
 from srgm.reading.traits import event_column, numbers_rows, numeric_columns
 from srgm.reading.trimming import data_rows
 from srgm.reading.units import chosen_time, timeline_without_dates

@@ -11,15 +11,12 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from srgm.arrays import Indices, Mask
 from srgm.reading import vocabulary
 from srgm.reading.cells import Kind, kind_of
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, quoted
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.int64]
 
 _SAMPLE_CELLS = 40
 _MOST_SPANS = 100

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import srgm
-from tests.known import AWKWARD, DATA, NTDS, OHBA, OHBA_TOTALS, real_histories, weekly
+from tests.known import AWKWARD, DATA, NTDS, OHBA, OHBA_TOTALS, loglik_of, real_histories, weekly
 
 BEST = pd.read_csv(DATA / "best_loglik.csv")
 
@@ -16,13 +16,7 @@ def test_reaches_the_best_known_log_likelihood(name):
     for row in BEST[BEST["history"] == name].itertuples():
         fit = srgm.fit(history, row.model)
         assert fit.loglik >= row.loglik - 0.01, row.model
-        if history.counts is None:
-            from_curve = np.log(fit.curve.intensity(history.times)).sum() - fit.curve.mean(history.end)
-        else:
-            from_curve = stats.poisson.logpmf(
-                history.counts, np.diff(fit.curve.mean(history.times), prepend=0)
-            ).sum()
-        assert fit.loglik == approx(from_curve, abs=1e-3), row.model
+        assert fit.loglik == approx(loglik_of(fit.curve, history), abs=1e-3), row.model
 
 
 @pytest.mark.parametrize(

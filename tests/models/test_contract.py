@@ -10,7 +10,7 @@ from scipy import stats
 import srgm
 from srgm.fitting.estimate import usual_method, why_not
 from srgm.models.catalogue import CATALOGUE
-from tests.known import AWKWARD, NTDS, real_histories, weekly
+from tests.known import AWKWARD, NTDS, loglik_of, real_histories, weekly
 
 pytestmark = pytest.mark.parametrize("key", srgm.MODELS)
 WEEK = 604_800
@@ -92,13 +92,7 @@ def test_the_log_likelihood_is_what_the_curve_gives(key):
         if why_not(history, key):
             continue
         fit = srgm.fit(history, key)
-        if history.counts is None:
-            expected = np.log(fit.curve.intensity(history.times)).sum() - fit.curve.mean(history.end)
-        else:
-            expected = stats.poisson.logpmf(
-                history.counts, np.diff(fit.curve.mean(history.times), prepend=0)
-            ).sum()
-        assert fit.loglik == approx(expected, abs=1e-4)
+        assert fit.loglik == approx(loglik_of(fit.curve, history), abs=1e-4)
     assert CATALOGUE[key].starts_above_zero == bool(why_not(real_histories()["dmetrics1"], key))
 
 
