@@ -165,7 +165,11 @@ class History:
             return self
         kept = int(np.searchsorted(self.times, t * (1 + 1e-12), side="right"))
         if self.counts is None:
-            past = History.from_times(np.minimum(self.times[:kept], t), t, timeline=self.timeline)
+            # A view, since millions of times are in order already.
+            times = self.times[:kept]
+            if t > 0 and not np.any(times[-1:] > t):
+                return History(times, None, float(t), timeline=self.timeline, scope=self.scope)
+            past = History.from_times(np.minimum(times, t), t, timeline=self.timeline)
             return replace(past, scope=self.scope)
         if kept == 0:
             raise ValueError(f"No period had ended by time {t:g}: the first ends at {self.times[0]:g}.")

@@ -1,4 +1,5 @@
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -106,3 +107,15 @@ def test_importing_the_package_loads_neither_streamlit_nor_plotly():
     ).split()
     assert "srgm.fitting" in loaded
     assert not {"streamlit", "plotly"} & set(loaded)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals.")
+def test_a_terminal_sees_progress_and_a_pipeline_does_not(ohba):
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "srgm", "analyze", ohba]
+    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    lines = [line.strip() for line in os.read(screen, 1 << 16).decode().split("\r") if line]
+    os.close(screen), os.close(terminal)
+    assert {"Reading...", "Fitting every model... 100 %"} < set(lines)
+    assert lines[-1] == ""
+    assert srgm_command("analyze", ohba).stderr == ""

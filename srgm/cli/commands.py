@@ -4,8 +4,6 @@ import io
 import json
 import socket
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import click
 from srgm.analysis.results.models import ranking_of
 from srgm.cli.check import check
 from srgm.cli.opening import files_and_reading_options, open_analysis, refusals
+from srgm.cli.progress import progress
 from srgm.present.terminal import as_data, as_text
 from srgm.version import __version__
 
@@ -84,8 +83,8 @@ def analyze(files: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     """
     analysis = open_analysis(files, options)
     with refusals():
-        with _progress("Fitting every model") as progress:
-            ranking_of(analysis.history, progress)
+        with progress("Fitting every model") as done:
+            ranking_of(analysis.history, done)
         click.echo(json.dumps(as_data(analysis), allow_nan=False) if as_json else as_text(analysis))
 
 
@@ -110,8 +109,8 @@ def report(files: tuple[Path, ...], output: Path, summary: bool, **options: Any)
             raise click.ClickException(
                 "The report would overwrite the file that it is about. Give another -o."
             )
-        with _progress("Making the report") as progress:
-            page = summary_html(analysis) if summary else report_html(analysis, progress)
+        with progress("Making the report") as done:
+            page = summary_html(analysis) if summary else report_html(analysis, done)
         output.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
         raise click.ClickException(f"Cannot write {output}: {error.strerror}.") from None
@@ -119,11 +118,3 @@ def report(files: tuple[Path, ...], output: Path, summary: bool, **options: Any)
 
 
 main.add_command(check)
-
-
-@contextmanager
-def _progress(label: str) -> Iterator[Callable[[float], object]]:
-    """Shown on a terminal only, so that a pipeline's log stays clean."""
-    with click.progressbar(length=100, label=label, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
-        yield lambda share: bar.update(round(100 * share) - bar.pos)
-        bar.update(100 - bar.pos)

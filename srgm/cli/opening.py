@@ -12,6 +12,7 @@ import click
 from srgm.analysis.choices.carrying import reselected
 from srgm.analysis.choices.record import Analysis
 from srgm.analysis.saving.document import from_file, is_saved_analysis
+from srgm.cli.progress import progress
 from srgm.present.terminal import printable
 from srgm.reading import ReadOptions, interpret
 from srgm.reading.limits import MAX_BYTES
@@ -48,7 +49,8 @@ def open_analysis(files: Sequence[Path], options: dict[str, Any]) -> Analysis:
         told = ReadOptions.from_mapping(given)
         if any(map(is_saved_analysis, contents)):
             return _saved(contents, {option: getattr(told, option) for option in given})
-        reading = interpret(contents, told, names=names)
+        with progress("Reading"):
+            reading = interpret(contents, told, names=names)
         if reading.error:
             raise reading.error
         assert reading.source is not None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaln, gammaln
 
 from srgm.fitting.criteria import SizeRule, dot, padded
-from srgm.fitting.nodes import MANY, group_starts
+from srgm.fitting.nodes import MANY, group_starts, remembered
 from srgm.history import History
 from srgm.models.model import Model
 from srgm.numerics.arrays import Array, Indices, Values
@@ -95,7 +95,10 @@ class _Exposure(Gaps):
 
 def ties(history: History) -> int:
     """How many gaps have no length."""
-    return int(np.count_nonzero(history.times[1:] == history.times[:-1]) + (history.times[:1] == 0).sum())
+    known, times = remembered(history), history.times
+    if ties not in known:
+        known[ties] = int(np.count_nonzero(times[1:] == times[:-1]) + (times[:1] == 0).sum())
+    return known[ties]
 
 
 def untied(history: History) -> Array:

@@ -82,11 +82,10 @@ def _overall_decay(counts: Array) -> float:
 
 def _scatter(history: History) -> tuple[float, float]:
     """Dispersion and roughness, up to the last fault: a silence must not pass for a sign of more to come."""
-    last = int(np.searchsorted(history.cumulative, history.total))
     if history.counts is None:
-        edges = np.linspace(0, history.times[last] or history.end, _PERIODS_OF_FAILURES + 1)
+        edges = np.linspace(0, history.times[-1] or history.end, _PERIODS_OF_FAILURES + 1)
     else:
-        edges = np.append(0, history.times[: last + 1])
+        edges = np.append(0, history.times[: np.flatnonzero(history.counts)[-1] + 1])
     found, edges = _found_by(history, edges), edges / edges[-1]
     # On this clock the history's overall decay is a constant rate, so it does not count as scatter.
     decay = _overall_decay(np.diff(np.interp(_EDGES, edges, found)))

@@ -73,3 +73,8 @@ def test_a_lone_column_of_numbers_is_asked_about():
 def test_a_refusal_names_its_cause(text, message):
     with pytest.raises(ReadError, match=message):
         read(text.encode())
+
+
+def test_bare_and_worded_numbers_share_a_column_and_keep_every_digit():
+    history = read("failure time\n0.1\n+2\n2.5 h\n３\n1e1\n12.\n1234567.8912345678\n".encode())
+    assert history.times.tolist() == [0.1, 2, 2.5, 3, 10, 12, 1234567.8912345678]

@@ -115,3 +115,8 @@ def test_sizes_past_the_limits(data, message):
 def test_too_many_periods():
     with pytest.raises(ReadError, match="limit of 20,000 periods"):
         read(b"created\n2025-01-06\n2025-01-09", end="2125-01-01", period="day")
+
+
+def test_the_column_names_do_not_count_toward_the_limit_on_rows(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 4)
+    assert read(b"failure time\n1.5\n2.5\n4.5\n9.5\n").total == 4

@@ -12,6 +12,8 @@ _BLANK = re.compile(
     rf"[-–—―ー_=.:+\s]*|[*~]{{3,}}|#?n/?a|nan|nat|null|none|tbd|{BROKEN.pattern}", re.IGNORECASE
 )
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+)*[.]?|[.,]\d+)(?:e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
+# A number with nothing to tidy, in a form that Arrow can test in a whole column at once.
+BARE_NUMBER = r"^[+-]?\d{1,30}(?:[.,]\d{1,30})?(?:[eE][+-]?\d{1,3})?$"
 _SUFFIX = re.compile(r"(?<=\d) ?(?:%|件|個|h|hrs?|hours?|時間)$", re.IGNORECASE)
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _LABEL = re.compile(

@@ -96,7 +96,7 @@ def _parse_in_blocks(data: bytes, separator: str, width: int, quoting: bool, blo
     widths = np.full(len(table) + len(odd), width)
     widths[places] = [size for _, size, _ in odd]
     widest = int(widths.max(initial=width))
-    check_shape(len(widths), widest)
+    check_shape(len(widths) - 1, widest)
     if not odd:
         return table.columns, widths
     padded = read("\n".join(text + separator * (widest - size) for _, size, text in odd).encode(), widest)

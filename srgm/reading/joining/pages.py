@@ -32,4 +32,4 @@ def _different_records(table: Table) -> int:
     naming = table.saying(vocabulary.IDENTIFIER, vocabulary.TITLE, vocabulary.CREATED)
     if not table.saying(vocabulary.IDENTIFIER, vocabulary.TITLE):
         return len(table)
-    return len(set(zip(*(column.distinct[1].tolist() for column in naming), strict=True)))
+    return len(set(zip(*(column.codes.tolist() for column in naming), strict=True)))

@@ -86,7 +86,7 @@ def _key(table: Table, files: list[Indices]) -> Column | None:
     """The identifier that tells each file's rows apart. Row numbers do so too, but have fewer values."""
 
     def merit(column: Column) -> tuple[int, int]:
-        codes, filled = column.distinct[1], column.where(bool)
+        codes, filled = column.codes, column.where(bool)
         return sum(len(np.unique(codes[rows][filled[rows]])) for rows in files), len(column.distinct[0])
 
     keys = [key for key in table.saying(v.IDENTIFIER) if _in_all(key, files)]
@@ -115,8 +115,8 @@ def _match_keys(
     table: Table, key: Column, created: Column, days: Indices, files: list[Indices], ticket: Indices
 ) -> None:
     """Two teams may each have a ticket 1, so equal keys must be borne out by dates and titles."""
-    title, keys, has_key = _title(table, files), key.distinct[1], key.where(bool)
-    moments, is_timed = created.distinct[1], _is_timed(created)
+    title, keys, has_key = _title(table, files), key.codes, key.where(bool)
+    moments, is_timed = created.codes, _is_timed(created)
     earlier: list[Indices] = []
     for rows in (rows[has_key[rows]] for rows in files):
         for others in earlier:
@@ -159,8 +159,8 @@ def _match_rows(
     is_telling = bool(title) or is_timed.mean() > 0.5
     changing = table.saying(v.STATUS, v.LATER_DATE, v.TICKET_DETAIL, v.LABELS) if is_telling else []
     shared = [c for c in table.columns if c not in apart and c not in changing and _in_all(c, files)]
-    moments = days if title else np.where(is_timed, -1 - created.distinct[1], days)
-    looks = list(zip(moments.tolist(), *(column.distinct[1].tolist() for column in shared), strict=True))
+    moments = days if title else np.where(is_timed, -1 - created.codes, days)
+    looks = list(zip(moments.tolist(), *(column.codes.tolist() for column in shared), strict=True))
     known: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for rows in files:
         met = Counter[tuple[int, ...]]()

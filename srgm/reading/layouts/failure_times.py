@@ -78,8 +78,8 @@ def _failures(table: Table, column: Column, decisions: Decisions) -> tuple[Colum
     if last and bare != text and numeral(bare):
         decisions.note(f"{column.cell(last)} was taken as time without a failure.")
         is_failure[last] = False
-        column.refuse(column.where(text.__eq__) & is_failure, "is not a time.")
-        return column.rewritten(lambda cell: bare if cell == text else cell), is_failure
+        column.refuse(column.equals(text) & is_failure, "is not a time.")
+        return column.with_text(last, bare), is_failure
     for other in table.columns:
         if other is column or not last:
             continue

@@ -6,16 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from srgm.numerics.arrays import Indices, Mask
 from srgm.quoting import quoted
 from srgm.reading.cells import vocabulary
-from srgm.reading.cells.kinds import Kind, kind_of
+from srgm.reading.cells.kinds import BARE_NUMBER, Kind, kind_of, numeral
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Page
@@ -50,16 +52,58 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[list[str], Indices]:
         """The different texts, and which of them each row has. Work per text is far less than per row."""
-        return distinct(self.cells)
+        return self._texts.to_pylist(), self.codes
+
+    @cached_property
+    def _encoded(self) -> pa.DictionaryArray:
+        return self.cells.dictionary_encode()
+
+    @property
+    def _texts(self) -> pa.Array:
+        return self._encoded.dictionary
+
+    @cached_property
+    def codes(self) -> Indices:
+        return self._encoded.indices.to_numpy().astype(np.int64)
+
+    @cached_property
+    def _worded(self) -> tuple[Mask, list[str]]:
+        """The distinct texts that are no bare number. Millions of failure times differ, and leave few."""
+        is_worded = ~matching(self._texts, BARE_NUMBER)
+        return is_worded, self._texts.filter(is_worded).to_pylist()
+
+    def _by_text(self, work: Callable[[str], object], of_bare_numbers: object) -> NDArray[Any]:
+        is_worded, texts = self._worded
+        results = np.full(len(is_worded), of_bare_numbers)
+        results[is_worded] = [work(text) for text in texts]
+        return results[self.codes]
 
     def where(self, test: Callable[[str], object]) -> Mask:
         texts, codes = self.distinct
         return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 
+    def where_worded(self, test: Callable[[str], object]) -> Mask:
+        """As `where`, for a test that no bare number passes."""
+        return self._by_text(lambda text: bool(test(text)), False)
+
+    def equals(self, text: str) -> Mask:
+        return pc.equal(self.cells, text).to_numpy(zero_copy_only=False)
+
     @cached_property
     def kinds(self) -> Indices:
-        texts, codes = self.distinct
-        return np.array([kind_of(text) for text in texts], dtype=np.int64)[codes]
+        return self._by_text(kind_of, np.int64(Kind.NUMBER))
+
+    @cached_property
+    def numerals(self) -> pa.Array:
+        """The `numeral` of each distinct text, or an empty text where it has none."""
+        is_worded, texts = self._worded
+        tidied = pa.array([numeral(text) or "" for text in texts], self._texts.type)
+        return pc.replace_with_mask(self._texts, pa.array(is_worded), tidied)
+
+    @cached_property
+    def numerals_like(self) -> Callable[[str], Mask]:
+        """Which of `numerals` match a pattern."""
+        return cache(partial(matching, self.numerals))
 
     @cached_property
     def sample(self) -> list[str]:
@@ -100,6 +144,11 @@ class Column:
         texts, codes = distinct(self.source.combine_chunks())
         changed = pa.array([change(text.strip()) for text in texts], pa.string())
         return replace(self, source=pa.chunked_array([changed.take(codes)]))
+
+    def with_text(self, index: int, text: str) -> Column:
+        row = int(self.rows[index])
+        chunks = *self.source[:row].chunks, pa.array([text], self.source.type), *self.source[row + 1 :].chunks
+        return replace(self, source=pa.chunked_array(chunks))
 
     def take(self, chosen: Mask | Indices) -> Column:
         return replace(self, rows=self.rows[chosen])
@@ -177,6 +226,10 @@ def unique_names(headers: Iterable[str]) -> list[str]:
         seen[name] += 1
         found.append(name)
     return found
+
+
+def matching(texts: pa.Array, pattern: str) -> Mask:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
 def distinct(cells: pa.Array) -> tuple[list[str], Indices]:

@@ -26,7 +26,7 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     if values:
         is_total &= key.kinds <= Kind.TEXT
     is_keyed = ((key.kinds > Kind.TEXT) if key.kind.is_value else has_number) & ~is_total
-    is_header = np.all([column.where(column.header.__eq__) for column in used], axis=0) & ~is_blank
+    is_header = np.all([column.equals(column.header) for column in used], axis=0) & ~is_blank
 
     # After a blank row or a total, text where the time should be starts something else.
     is_break = is_blank | is_total
@@ -36,11 +36,11 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     is_after_data = np.cumsum(is_keyed[::-1])[::-1] == 0
     is_below = (np.cumsum(starts_other & ((has_names & bool(values)) | is_after_data)) > 0) & ~is_blank
 
-    is_comment = table.columns[0].where(lambda text: text.startswith(("# ", "//", "※")))
+    is_comment = table.columns[0].where_worded(lambda text: text.startswith(("# ", "//", "※")))
     is_remark = ~is_keyed & (is_comment | ~has_number) & ~is_blank & ~is_total & ~is_header
     if not values:
         # In a lone column, a word is a bad cell unless it is plainly a sentence after the data.
-        is_remark &= is_comment | (is_after_data & key.where(lambda text: len(text.split()) > 2))
+        is_remark &= is_comment | (is_after_data & key.where_worded(lambda text: len(text.split()) > 2))
     elif not key.kind.is_value:
         is_remark &= ~has_names
     totals = table.take(is_total & ~is_below)
@@ -55,6 +55,6 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
 
 
 def _says_total(column: Column) -> Mask:
-    return column.where(
+    return column.where_worded(
         lambda text: not text[:1].isdigit() and vocabulary.TOTAL.match(vocabulary.words(text))
     )

@@ -114,7 +114,7 @@ def _numbers(table: Table, column: Column | None, decisions: Decisions) -> tuple
         numbers = np.array([number for _, number in labels], dtype=float)
         return _across_new_year(numbers, unit, decisions), unit or "period"
     decisions.note(f"The labels in {quoted(column.name)} were taken as equal periods, oldest first.")
-    return (column.distinct[1] + 1).astype(float), unit or "period"
+    return (column.codes + 1).astype(float), unit or "period"
 
 
 def _numbered_name(text: str, first: str) -> tuple[str, int] | None:
@@ -191,7 +191,7 @@ def _guessed_marks(table: Table, column: Column, numbers: Array, decisions: Deci
 def _has_category(table: Table, time: Column) -> bool:
     """Whether another column, such as the team, tells apart all the rows that share a time."""
     return any(
-        len(np.unique(time.distinct[1] * len(table) + other.distinct[1])) == len(table)
+        len(np.unique(time.codes * len(table) + other.codes)) == len(table)
         and len(other.distinct[0]) < len(table)
         and other.where(bool).all()
         for other in table.of_kind(Kind.TEXT, Kind.LABEL)

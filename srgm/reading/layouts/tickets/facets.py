@@ -80,7 +80,7 @@ def _labels(table: Table, column: Column, facet: str, *, every: bool = False) ->
     for each, texts in zip(columns, cells, strict=True):
         own = Labels.of([named[item] for item in cell if item in named] for cell in texts)
         size = len(own.sets)
-        pairs, codes = np.unique(mixes.codes * size + own.codes[each.distinct[1]], return_inverse=True)
+        pairs, codes = np.unique(mixes.codes * size + own.codes[each.codes], return_inverse=True)
         mixed = Labels.of(
             sorted({*mixes.sets[pair // size], *own.sets[pair % size]}) for pair in pairs.tolist()
         )
