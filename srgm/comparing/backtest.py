@@ -13,6 +13,8 @@ from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast
 from srgm.history import History
 from srgm.models.catalogue import model_named
+from srgm.models.curve import Curve
+from srgm.models.model_curve import between_each
 
 FORECAST = "forecast"
 PERCENTS = tuple(range(50, 101, 5))
@@ -76,9 +78,10 @@ def backtest(
     results: dict[float, dict[str, tuple[float, float, float]]] = {past.end: {} for past in stages}
     held, refits, steps = {}, Refits(stages), len(keys) + len(stages)
     for done, key in enumerate(keys, start=1):
-        for past, each in zip(stages, refits.of(key), strict=True):
-            if each:
-                results[past.end][key] = _model_outcome(each, following[past.end], history)
+        if fits := [each for each in refits.of(key) if each]:
+            outcomes = _model_outcomes(fits, [following[each.history.end] for each in fits], history.end)
+            for each, outcome in zip(fits, outcomes, strict=True):
+                results[each.history.end][key] = outcome
         if progress:
             progress(done / steps)
     for done, past in enumerate(stages, start=len(keys) + 1):
@@ -111,13 +114,16 @@ def backtest(
     )
 
 
-def _model_outcome(past: Fit, following: History, history: History) -> tuple[float, float, float]:
-    assert past.curve is not None
-    start = past.history.end
+def _model_outcomes(
+    fits: list[Fit], following: list[History], end: float
+) -> Iterable[tuple[float, float, float]]:
+    """For each fit of one model: the final count that it expects, its next step's log score, and its total."""
+    curves = [each.curve for each in fits if each.curve]
+    seen, starts = np.array([(each.history.total, each.history.end) for each in fits]).T
+    next_seen, next_ends = np.array([(each.total, each.end) for each in following]).T
+    expected, further = between_each(curves, starts, np.column_stack(np.broadcast_arrays(next_ends, end))).T
     # A likelihood's best curve passes through the faults seen.
-    so_far = past.history.total if past.method == "mle" else past.curve.mean(start)
-    expected, further = past.curve.between(start, [following.end, history.end])
-    found = following.total - past.history.total
+    so_far = seen if fits[0].method == "mle" else np.array(list(map(Curve.mean, curves, starts)))
     with np.errstate(all="ignore"):
-        score = float(xlogy(found, expected) - expected - gammaln(found + 1))
-    return so_far + further, score, past.total or math.nan
+        scores = xlogy(next_seen - seen, expected) - expected - gammaln(next_seen - seen + 1)
+    return zip(so_far + further, scores, [each.total or math.nan for each in fits], strict=True)

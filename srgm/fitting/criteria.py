@@ -74,7 +74,15 @@ class Likelihood:
             weights, spans = [one._by_step for one in each], (slice(0, -1), slice(1, None))
         times, counts = padded([one.times for one in each], repeating=True), padded(weights)
         faults, constants = np.array([(one.faults, one.constant) for one in each]).T
-        return lambda cases: Likelihood(times[cases], counts[cases], spans, faults[cases], constants[cases])
+        lengths = np.array([len(one.times) for one in each])
+
+        def of(cases: Indices) -> "Likelihood":
+            # Padding that none of these cases needs is left out.
+            rows = lengths[cases].max()
+            data = times[:, :rows].take(cases, axis=0), counts[:, : rows - 1].take(cases, axis=0)
+            return Likelihood(*data, spans, faults[cases], constants[cases])
+
+        return of
 
     @property
     def _by_step(self) -> Array:
@@ -261,4 +269,4 @@ def padded(rows: Sequence[Array], repeating: bool = False) -> Array:
 
 
 def dot(values: Array, weights: Array) -> Array:
-    return values @ weights if weights.ndim == 1 else np.einsum("ij,ij->i", values, weights)
+    return values @ weights if weights.ndim == 1 else np.vecdot(values, weights)

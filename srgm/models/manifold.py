@@ -69,7 +69,7 @@ def solve(bt: Values, c: Values) -> Array:
 
 @cache
 def _table() -> Array:
-    """The coefficients of a spline for ln (u·(1 + c)), with a row for each c and a column for each place."""
+    """The coefficients of a spline for ln (u·(1 + c)), by place: each four neighbouring rows in c."""
     places, shapes = (2 * np.sinh(low + step * np.arange(nodes)) for low, step, nodes in (_PLACES, _SHAPES))
     c = np.exp(shapes)[:, None]
     k = 1 + 1 / c
@@ -79,7 +79,7 @@ def _table() -> Array:
         blend = np.tensordot(_CUBIC[0, :3], [np.eye(len(solved), k=k) for k in (-1, 0, 1)], 1)
         blend[[0, -1]] = np.eye(len(solved))[[0, -1]]
         solved = np.linalg.solve(blend, solved).T
-    return solved
+    return np.array([solved[first : first + 4] for first in range(len(solved) - 3)])
 
 
 def looked_up(bt: Array, c: Values) -> Array:
@@ -88,37 +88,25 @@ def looked_up(bt: Array, c: Values) -> Array:
     With k = 1 + 1/c and z = bt/k, the solution is smooth in the place k·(ln z + z − 1) and in ln c.
     """
     c = c + np.zeros((len(np.atleast_2d(bt)), 1))
-    along = np.arcsinh(_half_place(bt, c)) * (1 / _PLACES[1]) - (_PLACES[0] / _PLACES[1] + 1)
+    z = bt * (c / (1 + c))
+    log_z = np.log(z)
+    half_place = (log_z + z - 1) * ((1 + c) / c / 2)
+    along = np.arcsinh(half_place) * (1 / _PLACES[1]) - (_PLACES[0] / _PLACES[1] + 1)
     u = np.exp(_splined(along, c)) / (1 + c)
     # Past the table, the formulas for early and late times hold.
-    for outside, formula in ((along < 0, _early), (along > _PLACES[2] - 3, _late)):
-        rows, columns = np.divmod(np.flatnonzero(outside), along.shape[1])
-        if len(rows):
-            times = np.broadcast_to(bt, u.shape)[rows, columns]
-            u[rows, columns] = formula(times, c[rows, 0], u[rows, columns])
+    if (early := along < 0).any():
+        further = (np.sinh(_PLACES[0] + _PLACES[1]) - half_place) * (2 / (1 + c))
+        np.copyto(u, np.where(c < 1, (log_z + np.log1p(c)) / -c, u + further), where=early)
+    if (late := along > _PLACES[2] - 3).any():
+        np.exp(-np.euler_gamma - special.digamma(c) - bt, out=u, where=late)
     return u
-
-
-def _half_place(bt: Array, c: Array) -> Array:
-    z = bt * (c / (1 + c))
-    return (np.log(z) + z - 1) * ((1 + c) / c / 2)
-
-
-def _early(bt: Array, c: Array, at_edge: Array) -> Array:
-    further = 2 * (np.sinh(_PLACES[0] + _PLACES[1]) - _half_place(bt, c)) / (1 + c)
-    return np.where(c < 1, -np.log(c * bt) / c, at_edge + further)
-
-
-def _late(bt: Array, c: Array, at_edge: Array) -> Array:
-    return np.exp(-bt - np.euler_gamma - special.digamma(c))
 
 
 def _splined(along: Array, c: Array) -> Array:
     across = np.clip((np.arcsinh(np.log(c[:, 0]) / 2) - _SHAPES[0]) / _SHAPES[1] - 1, 0, _SHAPES[2] - 3.001)
     first, rows = across.astype(int), np.arange(len(c))[:, None]
-    weights = np.zeros((len(c), _SHAPES[2]))
-    weights[rows, first[:, None] + np.arange(4)] = np.vander(across - first, 4, increasing=True) @ _CUBIC
-    nodes = (weights @ _table()).ravel()
+    weights = np.vander(across - first, 4, increasing=True) @ _CUBIC
+    nodes = (weights[:, None] @ _table()[first]).ravel()
     x = np.fmin(np.fmax(along, 0), _PLACES[2] - 3 - 1e-9)
     cell = x.astype(int)
     x -= cell

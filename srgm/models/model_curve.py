@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 
@@ -223,6 +224,15 @@ class _LittlewoodVerrall(GapCurve):
 def _last(values: Array, count: Values) -> Array:
     """The last of the first `count` values, or 0 for none."""
     return np.where(count > 0, values[count - 1], 0.0) if len(values) else np.zeros(np.shape(count))
+
+
+def between_each(curves: Sequence[ModelCurve], starts: Array, stops: Array) -> Array:
+    """`between` for curves of one model, each with its own start and row of stops, at the cost of one."""
+    if curves[0].model.by_gaps:
+        return np.array(list(map(Curve.between, curves, starts, stops)))
+    log_factors, units, *shape = np.array([(c.log_factor, c.unit, *c.shape) for c in curves]).T[..., None]
+    together = replace(curves[0], log_factor=log_factors, unit=units, shape=tuple(shape))
+    return together.between(starts[:, None], stops)
 
 
 def curve_class(model: Model) -> type[ModelCurve]:
