@@ -32,7 +32,7 @@ MINIMAL = (
     "--server.headless=true",
     "--server.port",
 )
-VISITORS, ROUNDS, CHANGES = 10, 3, 15
+VISITORS, ROUNDS, CHANGES = 10, 3, 25
 
 # Timed inside the page: from the key press until the headline has changed and the chart is drawn anew.
 _ARM = """() => {
@@ -97,8 +97,8 @@ def latency(store: Path) -> None:
         yardstick.goto(minimal)
         yardstick.wait_for_selector(".scatterlayer .js-line", state="attached")
         for name, job, label, first, step in (
-            ("release", bugs.set("release.inputs.test_per_time", 2000.0), "fix in the field", 7000, 1500),
-            ("status", bugs.set("status.ship", date(2027, 1, 29)), "Most open", 10, 2),
+            ("release", bugs.set("release.inputs.test_per_time", 2000.0), "fix in the field", 7000, 900),
+            ("status", bugs.set("status.ship", date(2027, 1, 29)), "Most open", 10, 1),
         ):
             page.goto(f"{ours}/{name}?a={to_link(job)}")
             page.wait_for_selector(".scatterlayer .js-line", state="attached")

@@ -23,16 +23,17 @@ from srgm.present.when_to_release.prose import assumptions, decision, from_the_s
 def body(analysis: Analysis) -> None:
     history, inputs, scenarios = analysis.history, analysis.release_inputs, analysis.scenarios
 
-    plan, ship = None, analysis.ship_time
+    plan, chart, ship = None, None, analysis.ship_time
     with st.container(), show.problems_explained():
         plan = plan_for(history, inputs)
-        told = decision(history, inputs, ship)
+        told, chart = decision(history, inputs, ship), release_chart(history, inputs, plan, ship)
         show.statement(replace(told, cautions=(*unmet_criteria(analysis), *told.cautions)))
 
     main, side = st.columns([2.4, 1], gap="medium")
     with main, show.problems_explained():
-        if plan:
-            show.chart(release_chart(history, inputs, plan, ship))
+        if chart:
+            show.chart(chart)
+            show.what_is_sent_so_far()
             show.figures(key_figures(history, inputs, ship))
     with side:
         release_form.cost_inputs(analysis)

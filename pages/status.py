@@ -14,22 +14,25 @@ from srgm.selecting.selection import choices_in
 
 
 def body(analysis: Analysis) -> None:
-    answer, told = st.container(), None
-    criteria_row(analysis)
+    answer, inputs, told = st.container(), st.container(), None
     with answer, show.problems_explained():
-        told = status(analysis)
+        told, chart = status(analysis), backlog_chart(analysis)
         show.statement(told, details=False)
+    if told:
+        side, main = st.columns([1, 1.15], gap="medium")
+        with side:
+            show.small_table(criteria_table(analysis))
+        with main:
+            show.chart(chart)
+        show.what_is_sent_so_far()
+    with inputs:
+        criteria_row(analysis)
     if told is None:
         return
-
-    side, main = st.columns([1, 1.15], gap="medium")
     with side:
-        show.small_table(criteria_table(analysis))
         with suppress(ValueError):
             show.text(what_changed(analysis))
         show.note(" ".join(told.details))
-    with main:
-        show.chart(backlog_chart(analysis))
 
     view, tab = controls.views(
         "status.view",

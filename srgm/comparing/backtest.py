@@ -117,7 +117,7 @@ def backtest(
 def _model_outcomes(
     fits: list[Fit], following: list[History], end: float
 ) -> Iterable[tuple[float, float, float]]:
-    """For each fit of one model: the final count that it expects, its next step's log score, and its total."""
+    """For each fit of one model: the final count expected, the next step's log score, and the total."""
     curves = [each.curve for each in fits if each.curve]
     seen, starts = np.array([(each.history.total, each.history.end) for each in fits]).T
     next_seen, next_ends = np.array([(each.total, each.end) for each in following]).T

@@ -1,5 +1,6 @@
 """Statements, charts and tables on a page. All text is escaped here, so pages never have to."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -116,6 +117,11 @@ def charts(drawn: Sequence[Chart]) -> None:
         for column, each in zip(st.columns(2), drawn[first : first + 2], strict=False):
             with column:
                 chart(each)
+
+
+def what_is_sent_so_far() -> None:
+    """The browser draws all that has arrived in one go, so the answer waits unless the rest holds back."""
+    time.sleep(0.03)
 
 
 def when_opened(label: str, key: str, content: Callable[[], object]) -> None:
