@@ -66,6 +66,8 @@ def summary(seconds: list[float]) -> str:
 
 def redraw(page: Any, key: str) -> list[float]:
     page.evaluate(_ARM)
+    # As between two keys of a typist, so that drawing the typed digits is not timed.
+    page.wait_for_timeout(150)
     page.keyboard.press(key)
     times = page.evaluate("Promise.race([window.redrawn, new Promise((_, fail) => setTimeout(fail, 30000))])")
     driver.settle(page)
