@@ -1,8 +1,9 @@
-"""The 40 real histories that every benchmark uses. They come with the peer pysrat (MIT licence)."""
+"""The benchmarks' histories: 40 real ones that come with the peer pysrat (MIT licence), and made-up files."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from srgm import Effort, History
@@ -30,3 +31,10 @@ def load(path: Path) -> History:
 
 def real_histories() -> dict[str, History]:
     return {name: load(path) for name, path in history_files().items()}
+
+
+def history_file(seed: int) -> tuple[bytes, str]:
+    """100 weeks of counts, and the words that only this file gives."""
+    counts = np.random.default_rng(seed).poisson((15 + seed / 4) * np.exp(-np.arange(100) / 60))
+    rows = "".join(f"{week},{count}\n" for week, count in enumerate(counts, start=1))
+    return f"week,faults\n{rows}".encode(), f"{counts.sum():,} faults"

@@ -1,5 +1,6 @@
 """Time and memory of a call."""
 
+import statistics
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -21,3 +22,7 @@ def peak_megabytes(call: Callable[[], object]) -> float:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
+
+
+def summary(seconds: list[float]) -> str:
+    return f"median {statistics.median(seconds):.3f} s, slowest {max(seconds):.3f} s"

@@ -1,11 +1,8 @@
-"""What a visitor waits for, in Chromium against a real server on loopback.
+"""What one visitor waits for, in Chromium against a real server on loopback.
 
-Usage: python -m benchmarks.browser latency | visitors [FOLDER]
-
-FOLDER holds another version of srgm, which is timed beside this one.
+Usage: python -m benchmarks.redraw
 """
 
-import asyncio
 import statistics
 import sys
 import tempfile
@@ -14,12 +11,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import psutil
-from playwright.async_api import async_playwright
 from playwright.sync_api import sync_playwright
 
 from benchmarks import driver
+from benchmarks.histories import history_file
+from benchmarks.timing import summary
 from srgm.analysis.choices.record import Analysis
 from srgm.analysis.saving.link import to_link
 
@@ -32,7 +28,7 @@ MINIMAL = (
     "--server.headless=true",
     "--server.port",
 )
-VISITORS, ROUNDS, CHANGES = 10, 3, 25
+CHANGES = 25
 
 # Timed inside the page: from the key press until the headline has changed and the chart is drawn anew.
 _ARM = """() => {
@@ -51,17 +47,6 @@ _ARM = """() => {
     })();
   }, { once: true, capture: true }));
 }"""
-
-
-def history_file(seed: int) -> tuple[bytes, str]:
-    """100 weeks of counts, and the words that only this file gives."""
-    counts = np.random.default_rng(seed).poisson((15 + seed / 4) * np.exp(-np.arange(100) / 60))
-    rows = "".join(f"{week},{count}\n" for week, count in enumerate(counts, start=1))
-    return f"week,faults\n{rows}".encode(), f"{counts.sum():,} faults"
-
-
-def summary(seconds: list[float]) -> str:
-    return f"median {statistics.median(seconds):.3f} s, slowest {max(seconds):.3f} s"
 
 
 def redraw(page: Any, key: str) -> list[float]:
@@ -119,70 +104,6 @@ def latency(store: Path) -> None:
                 )
 
 
-async def visit(page: Any, seed: int, waits: dict[str, list[float]]) -> None:
-    content, words = history_file(seed)
-
-    async def timed(step: str, action: Any, text: str) -> None:
-        start = time.perf_counter()
-        await action
-        await page.get_by_test_id("stMain").get_by_text(text).first.wait_for()
-        waits.setdefault(step, []).append(time.perf_counter() - start)
-        await page.wait_for_selector(driver.IDLE)
-        if (
-            await page.get_by_test_id("stException").count()
-            or words not in await page.get_by_test_id("stSidebar").inner_text()
-        ):
-            raise SystemExit(f"Visitor {seed} met an error or someone else's data at: {step}")
-
-    def menu(name: str) -> Any:
-        return page.get_by_test_id("stSidebarNav").get_by_text(name, exact=True).click()
-
-    file = {"name": "bugs.csv", "mimeType": "text/csv", "buffer": content}
-    await page.wait_for_selector(driver.IDLE)
-    await timed("upload", page.locator("input[type=file]").set_input_files(file), words)
-    await timed("fit", menu("Fit"), "Maximum likelihood")
-    await timed("compare", menu("Compare"), "best single model")
-    await timed("release", menu("Release"), "Cost of a fix in test")
-    await timed("data", menu("Data"), "Read from bugs.csv")
-
-
-async def visitors(store: Path, folder: Path) -> dict[str, float]:
-    waits: dict[str, list[float]] = {}
-    with driver.dashboard(store, cwd=folder) as (address, pid):
-        async with async_playwright() as playwright:
-            browser = await driver.launch(playwright)
-            pages = [await browser.new_page() for _ in range(VISITORS)]
-            for page in pages:
-                page.set_default_timeout(240_000)
-                await page.goto(address)
-                await page.wait_for_selector("input[type=file]", state="attached")
-            for round_ in range(ROUNDS):
-                await asyncio.gather(
-                    *(visit(page, round_ * VISITORS + n, waits) for n, page in enumerate(pages))
-                )
-                print(
-                    f"round {round_ + 1}: server memory {psutil.Process(pid).memory_info().rss / 1e6:.0f} MB",
-                    flush=True,
-                )
-    for step, seconds in waits.items():
-        print(f"{VISITORS} visitors at once, {step}: {summary(seconds)}")
-    return {step: statistics.median(seconds) for step, seconds in waits.items()}
-
-
-def main() -> None:
-    part, *others = sys.argv[1:] or ["latency"]
-    with tempfile.TemporaryDirectory() as store:
-        if part == "latency":
-            latency(Path(store))
-            return
-        ours = asyncio.run(visitors(Path(store), driver.ROOT))
-        for folder in others:
-            theirs = asyncio.run(visitors(Path(store), Path(folder)))
-            print(
-                f"As a share of {folder}:",
-                ", ".join(f"{step} {ours[step] / theirs[step]:.2f}" for step in ours),
-            )
-
-
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        latency(Path(folder))
