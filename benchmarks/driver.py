@@ -17,7 +17,9 @@ IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 
 
 def chromium_path() -> str | None:
-    return os.environ.get("SRGM_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    # The shell has no window around the page, and so starts a visitor much sooner.
+    found = map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))
+    return os.environ.get("SRGM_CHROMIUM") or next(filter(None, found), None)
 
 
 def launch(playwright: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The benchmarks' histories: 40 real ones that come with the peer pysrat (MIT licence), and made-up files."""
+"""The 40 real histories that come with the peer pysrat (MIT licence), and made-up files."""
 
 from importlib.util import find_spec
 from pathlib import Path

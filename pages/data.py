@@ -29,6 +29,7 @@ if analysis:
     with st.container(horizontal=True):
         frame.onward("status", "Can we ship on our date?")
         frame.onward("release", "Which date costs least?")
+    show.what_is_sent_so_far()
     charts = [rate_chart(history)]
     with suppress(ValueError):
         charts.insert(0, fan_chart(history, until, height=300))

@@ -55,12 +55,12 @@ def test_a_wheel_serves_every_page_from_another_folder_on_loopback_alone(tmp_pat
         tmp_path, (sys.executable, "-c", start, "serve", "--no-browser", "--port"), cwd=tmp_path
     ) as (address, _):
         page = visitor(address)
-        page.get_by_role("button", name=SAMPLES["dmetrics1"].title).click()
+        page.get_by_role("button", name=SAMPLES["ntds"].title).click()
         for name, words in (
-            ("Data", "66 faults"),
+            ("Data", "26 failures"),
             ("Fit", "Maximum likelihood"),
             ("Compare", "best single"),
-            ("Surface", "coverage"),
+            ("Surface", "effort"),
             ("Status", "exit criterion"),
             ("Release", "With example costs"),
         ):

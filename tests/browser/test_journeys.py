@@ -101,7 +101,7 @@ def test_a_long_history_travels_through_the_store_and_as_a_file(server, visitor)
 
 
 def test_the_surface_is_drawn_and_the_camera_stays_put(server, visitor):
-    page = visitor(f"{server}/surface?a={to_link(Analysis.of_sample('dmetrics1'))}")
+    page = visitor(f"{server}/surface?a={to_link(Analysis.of_sample('dmetrics1'))}", width=1000)
     shows(page, "α = 0.4013")
     canvas = page.locator(".gl-container canvas").first
     canvas.wait_for()
