@@ -1,4 +1,4 @@
-"""Two kinds of visitor to a dashboard on loopback: one with a browser, and one that only talks as one does."""
+"""Two kinds of visitor to a dashboard on loopback: a browser, and a client that only talks like one."""
 
 import asyncio
 import http.cookiejar

@@ -17,7 +17,7 @@ from srgm.release.cost import CostParts, Costs, Exposure, FieldFixes, whole_peri
 from srgm.release.life import FOR_EVER, Life, LifeRule
 from srgm.release.targets import Target, conditions, each_time_met, times_met
 
-_NEARLY_AS_CHEAP = 1.01
+NEARLY_AS_CHEAP = 1.01
 _TARGETS_KEPT = 16
 
 
@@ -243,11 +243,11 @@ class ReleasePlan:
         if math.isinf(self.time):
             return math.inf, math.inf
         grid, period = self._planner.expected.grid, self.curve.period
-        dear = grid[self._planner.expected.on_grid.priced(self.costs).total > _NEARLY_AS_CHEAP * self.cost]
+        dear = grid[self._planner.expected.on_grid.priced(self.costs).total > NEARLY_AS_CHEAP * self.cost]
 
         def edge(outside: float) -> float:
             return boundary(
-                lambda t: self.cost_at(t) <= _NEARLY_AS_CHEAP * self.cost, self.time, outside, rounds=4
+                lambda t: self.cost_at(t) <= NEARLY_AS_CHEAP * self.cost, self.time, outside, rounds=4
             )
 
         before, after = dear[dear < self.time], dear[dear > self.time]

@@ -48,6 +48,14 @@ def test_the_later_state_of_a_ticket_wins(order):
     assert read([page(range(10)), later][::order]).total == 19
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_ticket_that_was_reopened_between_two_exports_is_open(order):
+    columns = ("Issue key", "Summary", "Status", "Created", "Resolved")
+    earlier = page(range(10), columns, Status="Closed", Resolved="2025-01-10")
+    later = page(range(30), columns, Status="Open", Resolved="")
+    assert read([earlier, later][::order]).open[-1] == 30
+
+
 def test_two_lists_that_both_number_from_one_are_different_tickets():
     columns = ("No", "Summary", "Created")
     assert read([page(range(9), columns), page(range(9), columns, Summary="Other")]).total == 18

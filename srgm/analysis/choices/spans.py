@@ -1,5 +1,7 @@
 """Round spans of time that suit a history."""
 
+import numpy as np
+
 from srgm.history import History
 
 
@@ -10,7 +12,7 @@ def whole_span(history: History, span: float) -> float:
 
 
 def usual_period(history: History) -> float:
-    lengths = sorted(history.times[1:] - history.times[:-1]) or [history.end]
+    lengths = np.sort(np.diff(history.times)) if len(history.times) > 1 else np.array([history.end])
     return float(f"{lengths[len(lengths) // 2]:.6g}")
 
 

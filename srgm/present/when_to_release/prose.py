@@ -14,7 +14,7 @@ from srgm.present.how_many_more.prose import assumption, caveats, still_open, we
 from srgm.present.one_model.prose import target_words
 from srgm.present.tables import Column, Table
 from srgm.present.words import Statement
-from srgm.release.plan import Binding, ReleasePlan
+from srgm.release.plan import NEARLY_AS_CHEAP, Binding, ReleasePlan
 from srgm.timeline import Timeline
 
 LIFE_WORDS = {
@@ -24,7 +24,6 @@ LIFE_WORDS = {
     "weibull": "Weibull",
 }
 FIELD_FIX_WORDS = {"end_of_life": "At the end of life", "when_they_occur": "When they occur"}
-_NEARLY_AS_CHEAP = 1.01
 _DECIDERS = {
     Binding.COST: "Cost",
     Binding.RELIABILITY: "Reliability target",
@@ -44,9 +43,8 @@ def decider(plan: ReleasePlan) -> str:
 def decision(history: History, inputs: ReleaseInputs, ship: float | None = None) -> Statement:
     """`ship` is the time of the ship date, which stands in for a deadline."""
     plan = plan_for(history, inputs)
-    headline, reasons = _advice(history, plan), _reasons(history, inputs, plan)
-    if ship is not None and ship == inputs.deadline:
-        reasons = [reason.replace("he deadline", "he ship date") for reason in reasons]
+    limit = "ship date" if ship is not None and ship == inputs.deadline else "deadline"
+    headline, reasons = _advice(history, plan), _reasons(history, inputs, plan, limit)
     if _hardly_pays(plan):
         reasons = [
             f"Testing until {words.when(history.timeline, plan.time)} would save under 1 % of the cost."
@@ -94,7 +92,7 @@ def break_even(history: History) -> str:
 
 def _hardly_pays(plan: ReleasePlan) -> bool:
     is_for_cost = plan.binding in (Binding.COST, Binding.DEADLINE) and plan.ready <= plan.earliest < plan.time
-    return is_for_cost and plan.cost_at(plan.earliest)[0] <= _NEARLY_AS_CHEAP * plan.cost
+    return is_for_cost and plan.cost_at(plan.earliest)[0] <= NEARLY_AS_CHEAP * plan.cost
 
 
 def _advice(history: History, plan: ReleasePlan) -> str:
@@ -119,7 +117,7 @@ def _advice(history: History, plan: ReleasePlan) -> str:
     )
 
 
-def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list[str]:
+def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan, limit: str) -> list[str]:
     timeline = history.timeline
     optimum = "at once" if plan.cost_optimum == plan.earliest else words.when(timeline, plan.cost_optimum)
     on_cost = f"On cost alone the best time is {optimum}." if math.isfinite(plan.cost_optimum) else ""
@@ -146,7 +144,7 @@ def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list
             "are never met" if math.isinf(plan.ready) else f"need until {words.when(timeline, plan.ready)}"
         )
         return [
-            f"The deadline decides, and the targets cannot be met by then: they {needs}. By the deadline you"
+            f"The {limit} decides, and the targets cannot be met by then: they {needs}. By the {limit} you"
             f" can have {_achieved(history, plan)}."
         ]
     if plan.binding == Binding.NOW:
@@ -162,7 +160,7 @@ def _reasons(history: History, inputs: ReleaseInputs, plan: ReleasePlan) -> list
             + (met or " The targets are already met." * plan.target.is_set)
         ]
     if plan.binding == Binding.DEADLINE:
-        return [f"The deadline decides. {on_cost}"]
+        return [f"The {limit} decides. {on_cost}"]
     return [
         f"The target of {target_words(timeline, plan.target, plan.binding)}{_sureness(plan)} decides."
         f" {on_cost}"

@@ -185,8 +185,10 @@ def _are_one_list(days: Indices, files: list[Indices], ticket: Indices) -> bool:
     return bool(np.any(covers > 1) and np.all(np.bincount(ticket)[ticket] >= covers))
 
 
-def _recency(table: Table, owners: Indices, days: Indices, decisions: Decisions) -> tuple[Indices, Indices]:
-    """How late a row's state is, weightiest last: its file's newest ticket, and its own latest date."""
+def _recency(table: Table, owners: Indices, days: Indices, decisions: Decisions) -> tuple[Indices, ...]:
+    """How late a row's state is, weightiest last: its own latest date, its file's newest ticket, and the
+    later of the two. A reopened ticket has lost its date of closing, so its own dates cannot decide.
+    """
     newest = np.full(owners.max() + 1, _NEVER)
     np.maximum.at(newest, owners, days)
     latest = days
@@ -197,4 +199,4 @@ def _recency(table: Table, owners: Indices, days: Indices, decisions: Decisions)
             except ReadError:
                 continue
             latest = np.maximum(latest, later.astype(np.int64))
-    return newest[owners], latest
+    return latest, newest[owners], np.maximum(newest[owners], latest)
