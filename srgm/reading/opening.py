@@ -6,7 +6,10 @@ from functools import partial
 import numpy as np
 import pyarrow.compute as pc
 
+from srgm.doubt import Remedy
 from srgm.quoting import listed, quoted
+from srgm.reading.cells import vocabulary
+from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.decoding import to_utf8
@@ -22,6 +25,8 @@ from srgm.reading.tables.places import Origin
 from srgm.reading.tables.table import Table
 
 _MOST_STRAY_CELLS = 5
+# Each costs the time to load it.
+_SHEETS_COMPARED = 3
 
 
 def open_table(data: bytes, decisions: Decisions) -> tuple[Table, str]:
@@ -49,7 +54,8 @@ def open_table(data: bytes, decisions: Decisions) -> tuple[Table, str]:
 def _best_sheet(sheets: list[Sheet], decisions: Decisions) -> tuple[Table, str]:
     """Sheets are ranked by their column names, so that a bad cell never sends the reader to another sheet."""
     names, trials = [sheet.name for sheet in sheets], []
-    for sheet in _worth_trying(sheets, decisions):
+    candidates = _worth_trying(sheets, decisions)
+    for sheet in candidates:
         trial, grid = Decisions(decisions.options), None
         outcome: Table | ReadError
         try:
@@ -72,7 +78,36 @@ def _best_sheet(sheets: list[Sheet], decisions: Decisions) -> tuple[Table, str]:
         raise within(f"Sheet {quoted(name)}", outcome)
     if any(rank[1] == np.inf for rank, *_ in trials):
         decisions.doubt("An earlier sheet is damaged or too large, and may be the one with the data.")
+    later = candidates[len(trials) :][:_SHEETS_COMPARED]
+    if more := [sheet.name for sheet in later if _adds_rows(sheet, outcome, decisions)]:
+        advice = "Put all the rows on one sheet, or save each sheet as a file and give them together."
+        decisions.doubt(
+            f"Only the sheet {quoted(name)} was read, but more such rows are on {listed(more)}. {advice}",
+            f"Only one sheet was read, but more such rows are on another. {advice}",
+            [Remedy("That sheet is all", {"sheet": name})],
+        )
     return outcome, name
+
+
+def _adds_rows(sheet: Sheet, table: Table, decisions: Decisions) -> bool:
+    """Whether a sheet has other tickets or other periods. A view or another data set repeats them."""
+    try:
+        other = locate_table(sheet.load(), Decisions(decisions.options))
+        plan = plan_reading(table, Decisions(decisions.options))
+    except ReadError:
+        return False
+    shared = {c.name for c in table.columns} & {c.name for c in other.columns}
+    is_alike = 2 * len(shared) > len(table.columns) and shared.issuperset((plan.time, *plan.counts))
+    if not is_alike or not plan.time or plan.layout not in ("tickets", "counts"):
+        return False
+    titles = [c.name for c in table.saying(vocabulary.TITLE) if plan.layout == "tickets" and c.name in shared]
+
+    def rows(source: Table) -> set[tuple[str, ...]]:
+        timed = source.take(source[plan.time or ""].kinds > Kind.TEXT)
+        return set(zip(*(timed[name].cells.to_pylist() for name in (plan.time or "", *titles)), strict=True))
+
+    own, others = rows(table), rows(other)
+    return bool(others - own) and (plan.layout == "tickets" or len(others & own) <= 1)
 
 
 def _worth_trying(sheets: list[Sheet], decisions: Decisions) -> list[Sheet]:

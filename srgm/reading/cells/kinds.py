@@ -7,7 +7,7 @@ from enum import IntEnum
 from srgm.reading.cells.date_spelling import date_parts, yearless_readings
 
 # A formula that went wrong. "#N/A" is not one: people write it on purpose, for what is still to come.
-BROKEN = re.compile(r"#(?:ref|value|div/0)!", re.IGNORECASE)
+BROKEN = re.compile(r"#(?:ref|value|div/0|uncalculated)!", re.IGNORECASE)
 _BLANK = re.compile(
     rf"[-–—―ー_=.:+\s]*|[*~]{{3,}}|#?n/?a|nan|nat|null|none|tbd|{BROKEN.pattern}", re.IGNORECASE
 )

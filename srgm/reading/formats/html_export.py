@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
+from srgm.reading.cells import vocabulary
+from srgm.reading.cells.kinds import Kind, kind_of
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Grid, Page
 from srgm.reading.limits import check_document, check_shape
@@ -14,6 +16,9 @@ _HTML = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _BREAKS = ("br", "p", "div", "li")
+# A footnote's mark, a value struck out or a hidden sort key must not run into the number beside it.
+_ASIDES = ("sup", "del", "s", "strike")
+_UNSEEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _COUNT = r"(?<![\d/.:-])(\d{1,3}(?:[,. \u00a0\u202f]\d{3}){1,2}|\d{1,9})(?![\d/:])"
 _SOME_OF_ALL = re.compile(
     rf"(?:{_COUNT} ?(?:-|–|to|bis|à|a) ?)?{_COUNT.replace(':-]', ':]')} (?:[^\W\d]+ )?"
@@ -32,19 +37,30 @@ class _Table:
     # For each column, the last row that a cell above reaches down to.
     covered: dict[int, int] = field(default_factory=dict)
     has_names: bool = False
+    # The row, the column and the height of each cell that spans rows.
+    tall: list[tuple[int, int, int]] = field(default_factory=list)
 
     def open_cell(self, across: int, down: int) -> None:
         row = self.rows[-1]
         while self.covered.get(len(row), 0) >= len(self.rows):
             row.append([])
         if down > 1:
+            self.tall.append((len(self.rows) - 1, len(row), down))
             self.covered |= dict.fromkeys(range(len(row), len(row) + across), len(self.rows) + down - 1)
         self.cell = []
         row += [self.cell] + [[]] * (across - 1)
         check_shape(len(self.rows), len(row))
 
     def texts(self) -> list[list[str]]:
-        return [[" ".join("".join(cell).split()) for cell in row] for row in self.rows]
+        rows = [[" ".join("".join(cell).split()) for cell in row] for row in self.rows]
+        for top, column, down in self.tall:
+            text = rows[top][column]
+            # A date or a word holds for each row of data that it spans. A number would be counted again.
+            if kind_of(text) is not Kind.NUMBER and Kind.DATE in map(kind_of, rows[top]):
+                for row in filter(None, rows[top + 1 : top + down]):
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = text
+        return rows
 
 
 class _Page(HTMLParser):
@@ -54,9 +70,14 @@ class _Page(HTMLParser):
         self.open: list[_Table] = []
         self.loose: list[str] = []
         self.hidden_by = ""
+        self.aside = ""
+        self.is_parted = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = dict(attrs)
+        if tag in _ASIDES or _UNSEEN.search(given.get("style") or ""):
+            # Excel hides the end of a text that is too long for its cell.
+            self.aside, self.is_parted = tag, self.is_parted or tag in _ASIDES
         if tag == "table":
             self.tables.append(_Table(given.get("id") == "issuetable"))
             self.open.append(self.tables[-1])
@@ -77,6 +98,8 @@ class _Page(HTMLParser):
                 table.open_cell(_span(given.get("colspan")), _span(given.get("rowspan")))
 
     def handle_endtag(self, tag: str) -> None:
+        if tag == self.aside:
+            self.aside, self.is_parted = "", True
         if tag == self.hidden_by:
             self.hidden_by = ""
         elif self.open and tag == "table":
@@ -87,10 +110,12 @@ class _Page(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self.hidden_by:
             return
-        if self.open and self.open[-1].cell is not None:
-            self.open[-1].cell.append(data)
+        if self.open and (cell := self.open[-1].cell) is not None:
+            runs_on = self.is_parted and cell and cell[-1][-1:].isdigit() and data[:1].isdigit()
+            cell.append(f"; {data}" if runs_on else data)
         else:
             self.loose.append(data)
+        self.is_parted = False
 
 
 def _span(text: str | None) -> int:
@@ -125,7 +150,9 @@ def grids_of_html(text: bytes) -> dict[str, Grid]:
     joined: dict[object, list[list[str]]] = {}
     for table in tables:
         rows = table.texts()
-        kind = tuple(rows[0]) if table.has_names else id(table)
+        # Word and Excel write the names in ordinary cells.
+        has_names = table.has_names or (rows and sum(map(vocabulary.is_known, rows[0])) > 1)
+        kind = tuple(rows[0]) if has_names else id(table)
         joined.setdefault(kind, rows[:1]).extend(rows[1:])
     return {
         f"table {number}" if len(joined) > 1 else "": Grid.from_rows(

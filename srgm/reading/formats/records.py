@@ -24,9 +24,9 @@ _LISTS = re.compile(
     rf"{_TICKETS.pattern}|items|values?|nodes|edges|results?|records|rows|data", re.IGNORECASE
 )
 # Jira and Azure DevOps keep all but a ticket's key under "fields", and GraphQL has it under "node".
-_WRAPPERS = ("node", "content", "fields", "attributes")
+_WRAPPERS = ("node", "content", "fields", "attributes", "_source")
 _LINKS = frozenset(("id", "iid", "key", "number", "url", "self", "expand"))
-_NAMES = ("name", "title", "displayName", "login", "value", "key", "nodes", "edges", "node", "url")
+_NAMES = ("name", "title", "displayName", "login", "value", "key", "nodes", "edges", "node", "url", "$date")
 # The names below are in lower case, without punctuation.
 _PAGING = ("pageinfo", "meta", "pagination", "paging", "links")
 _TOTALS = ("totalcount", "total", "issuecount", "totalmatches", "totalresults", "totalsize", "odatacount")
@@ -109,7 +109,7 @@ def _documents(text: str) -> Iterator[Any]:
 
 def _pages(items: list[Any], about: Record) -> Iterator[tuple[list[Record], Page]]:
     """A list holds either records, or pages of them."""
-    if not any(isinstance(item, list) or _is_reply(item) for item in items):
+    if not (_are_groups(items) or any(isinstance(item, list) or _is_reply(item) for item in items)):
         if not all(isinstance(item, dict) for item in items if item is not None):
             raise _no_list(None)
         yield [_flat(item) for item in items if item], page_of(len(items), about)
@@ -128,7 +128,7 @@ def _pages_of_reply(reply: Any) -> Iterator[tuple[list[Record], Page]]:
     best = max(found, key=_rank)
     for other in found:
         # Such as one list of the open tickets and one of the closed.
-        is_twin = _rank(other) == _rank(best) and _rank(best)[1] and _keys(other) == _keys(best)
+        is_twin = _rank(other) == _rank(best) and _rank(best)[1] and _are_alike(_keys(other), _keys(best))
         if other is best or is_twin:
             yield from _pages(other.items, other.about)
 
@@ -149,6 +149,8 @@ def _lists(holder: Record, path: tuple[str, ...], above: Record) -> Iterator[_Fo
             about[name] = value
         elif isinstance(value, dict) and _plain(name) in _PAGING:
             about |= value
+        elif _plain(name) in _TOTALS:
+            about[name] = _cell(value)
     for name, value in holder.items():
         if isinstance(value, dict):
             yield from _lists(value, (*path, name), about)
@@ -160,6 +162,12 @@ def _lists(holder: Record, path: tuple[str, ...], above: Record) -> Iterator[_Fo
 
 def _keys(found: _Found) -> set[str]:
     return set(_flat(next(filter(None, found.items), {})))
+
+
+def _are_alike(keys: set[str], others: set[str]) -> bool:
+    """An open ticket may lack the few fields of closing."""
+    fewer, more = sorted((keys, others), key=len)
+    return fewer <= more and 4 * len(fewer) >= 3 * len(more)
 
 
 def _rank(found: _Found) -> tuple[bool, bool, bool, bool]:
@@ -178,6 +186,18 @@ def _is_ticket(item: Record) -> bool:
     return any(map(_names_a_ticket, _flat(item)))
 
 
+def has_creation_date(item: Record) -> bool:
+    return any(vocabulary.CREATED.search(vocabulary.words(name)) for name in _flat(item))
+
+
+def _are_groups(items: list[Any]) -> bool:
+    """A milestone or a project has a title and a date as a ticket does, but each lists tickets."""
+    if not all(isinstance(item, dict) and any(map(_TICKETS.fullmatch, item)) for item in items):
+        return False
+    lists = (found for item in items for found in _lists(item, (), {}) if _TICKETS.fullmatch(found.path[0]))
+    return any(has_creation_date(ticket) for found in lists for ticket in found.items[:1] if ticket)
+
+
 def _is_lone_ticket(item: Record) -> bool:
     return _is_ticket(item) and not _LINKS.isdisjoint(item) and not any(map(_LISTS.fullmatch, item))
 
@@ -192,12 +212,24 @@ def _is_reply(item: Any) -> bool:
 def _flat(item: Record) -> Record:
     for wrapper in _WRAPPERS:
         if isinstance(item.get(wrapper), dict):
-            item = {name: value for name, value in item.items() if name != wrapper} | item[wrapper]
-    # Redmine lists its custom fields, of which severity is often one.
-    if isinstance(custom := item.get("custom_fields"), list):
-        named = {_cell(field): field.get("value") for field in custom if isinstance(field, dict)}
-        return item | {name: value for name, value in named.items() if name not in item}
+            # In a GitHub project, the content's type is "Issue" and the item's is "Bug".
+            outer = {"item type": item["type"]} if "type" in item and "type" in item[wrapper] else {}
+            item = {name: value for name, value in item.items() if name != wrapper} | item[wrapper] | outer
+    # Severity is often a custom field, and in YouTrack so are the type and the state.
+    for holder in ("custom_fields", "customFields"):
+        if isinstance(custom := item.get(holder), list):
+            named = {_field_name(field): field.get("value") for field in custom if isinstance(field, dict)}
+            if named.pop("", None) is None:
+                item = {name: value for name, value in item.items() if name != holder}
+            item = item | {name: value for name, value in named.items() if name not in item}
     return item
+
+
+def _field_name(field: Record) -> str:
+    for wrapper in ("projectCustomField", "field"):
+        if "name" not in field and isinstance(field.get(wrapper), dict):
+            field = field[wrapper]
+    return _cell(field.get("name"))
 
 
 def _cell(value: Any) -> str:

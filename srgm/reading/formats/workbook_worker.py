@@ -21,6 +21,8 @@ from xml.etree import ElementTree
 _MOST_EMPTY_ROWS, _MOST_EMPTY_COLUMNS = 1000, 50
 _FILLED_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\br=["'])([A-Z]{1,3})(\d+)(?=[^>]*[^/]>)""")
 _ERROR_CELL = re.compile(rb"""\bt=["']e["'](?=[^<>]*>)""")
+# A script that saves a workbook drops the results of its formulas.
+_UNCALCULATED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f\b[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
 )
@@ -125,6 +127,7 @@ def _mended_xlsx(data: bytes, name: str) -> tuple[bytes | None, list[tuple[int, 
         numbers.add(cell[3])
     indices = {letters: _column_index(letters) for letters in names}
     rows, columns = _closed_up({int(number) - 1 for number in numbers}, indices.values())
+    xml = _UNCALCULATED.sub(rb'\1 t="e"><v>#UNCALCULATED!</v></c>', xml)
     xml, errors = _ERROR_CELL.subn(b't="str"', xml)
     if any(old != new for places in (rows, columns) for old, new in places.items()):
         moved = {letters: _column_letters(columns[index]) for letters, index in indices.items()}

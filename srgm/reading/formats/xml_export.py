@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from srgm.reading.errors import NO_ROWS, ReadError
 from srgm.reading.formats.grid import Grid
-from srgm.reading.formats.records import Record, grid_of_records, page_of
+from srgm.reading.formats.records import Record, grid_of_records, has_creation_date, page_of
 from srgm.reading.limits import check_document, check_shape
 
 # Jira copies these from a ticket's text, though XML forbids them.
@@ -32,9 +33,24 @@ def grids_of_xml(text: bytes) -> dict[str, Grid]:
     else:
         tag, about = max(tags, key=lambda tag: (tag in _TICKETS, tags[tag]), default=""), holder.attrib
     records = [_record(child) for child in holder if child.tag == tag]
+    if tag not in _TICKETS or sum(name in _TICKETS for name in tags) > 1:
+        records = max(records, list(_tickets_under(holder)), key=len)
     if not records:
         raise ReadError(f"This XML file holds no list of tickets. {NO_ROWS}")
     return {"": grid_of_records(records, (page_of(len(records), dict(about)),))}
+
+
+def _tickets_under(holder: Element) -> Iterator[Record]:
+    """Tickets may be grouped by project, or stand beside a heading that has a date of its own."""
+    waiting = list(reversed(holder))
+    while waiting:
+        element = waiting.pop()
+        if element.tag in _TICKETS:
+            # Further down, an item may be a comment or a change.
+            if element.tag != "item" and has_creation_date(record := _record(element)):
+                yield record
+        elif element.tag not in _HISTORY:
+            waiting += reversed(element)
 
 
 def _parsed(text: bytes) -> Element:
@@ -72,6 +88,8 @@ def _record(element: Element) -> Record:
                 values = (item for item in custom.iter() if item.tag in ("customfieldvalue", "value"))
                 if name and name not in record:
                     record[name] = list(map(_text, values))
+        elif field.tag == "field" and (name := field.get("name")):
+            record[name].append(", ".join(filter(None, map(str.strip, field.itertext()))))
         elif field.tag not in _HISTORY:
             record[field.tag].append(_text(field))
     return record

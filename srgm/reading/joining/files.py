@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from srgm.quoting import counted, listed
+from srgm.quoting import counted, listed, quoted
+from srgm.reading.cells import vocabulary
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import NO_ROWS, ReadError
 from srgm.reading.formats.grid import Page
@@ -14,6 +15,7 @@ from srgm.reading.layouts.layout import Plan, plan_reading
 from srgm.reading.opening import open_table, within
 from srgm.reading.options import ReadOptions
 from srgm.reading.tables.dates import holds_dates
+from srgm.reading.tables.numerals import rough_numbers
 from srgm.reading.tables.table import Table
 from srgm.reading.tables.trimming import data_rows
 
@@ -105,6 +107,7 @@ def _like(model: Part, label: str, table: Table, decisions: Decisions) -> Part:
         tuple(map(named.__getitem__, model.plan.counts)),
     )
     has_columns = time != "" and all(counts)
+    _refuse_further_severities(model, label, table, decisions)
     if has_columns and (len(table) <= _FEW_ROWS or all(named.values())) and table.has_header:
         return Part(label, table, replace(model.plan, time=time, counts=counts))
     options = decisions.options
@@ -128,6 +131,20 @@ def _like(model: Part, label: str, table: Table, decisions: Decisions) -> Part:
             "If they mean the same, give them the same names."
         )
     return part._replace(plan=replace(plan, counts=counts))
+
+
+def _refuse_further_severities(model: Part, label: str, table: Table, decisions: Decisions) -> None:
+    """The model says which columns are added up, so the faults in any other would be lost."""
+    summed = [model.table[name] for name in model.plan.counts]
+    if decisions.options.count_columns or len(summed) < 2:
+        return
+    known = set(map(common_name, model.table.columns))
+    for column in table.saying(vocabulary.SEVERITY):
+        if common_name(column) not in known and rough_numbers(column).any():
+            raise ReadError(
+                f"The files have different columns: {label} has {quoted(column.name)}, and {model.label} "
+                "does not. Give them the same columns."
+            )
 
 
 def _trimmed(part: Part, decisions: Decisions) -> Part:

@@ -8,13 +8,14 @@ import numpy as np
 from srgm.numerics.arrays import Array, Indices
 from srgm.quoting import quoted
 from srgm.reading.cells import vocabulary
+from srgm.reading.cells.date_spelling import yearless_readings
 from srgm.reading.cells.kinds import Kind, label_parts
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.joining.columns import Part
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.tables.dates import holds_dates, read_days
-from srgm.reading.tables.numerals import read_numbers, rough_numbers
+from srgm.reading.tables.numerals import changes_among, read_numbers, rough_numbers
 from srgm.reading.tables.table import Column, Table
 from srgm.reading.tables.traits import rises
 
@@ -23,6 +24,8 @@ def without_shared_periods(
     table: Table, owners: Indices, parts: list[Part], plan: Plan, decisions: Decisions
 ) -> Table:
     clock = table[plan.time] if plan.time else None
+    for name in plan.counts if plan.layout == "counts" else filter(None, [plan.time]):
+        _refuse_mixed_marks(table, table[name], owners, parts, decisions)
     if plan.layout == "gaps":
         clock = next(iter(table.saying(vocabulary.FAILURE_NUMBER, vocabulary.IDENTIFIER)), None)
     if clock is None:
@@ -63,7 +66,36 @@ def without_shared_periods(
     elif serials := table.saying(vocabulary.FAILURE_NUMBER):
         _doubt_gaps([rough_numbers(serials[0].take(rows)) for rows in files], 1, decisions)
     kept = np.flatnonzero(~repeated)
+    if clock.kind is Kind.LABEL and _may_be_one_year(clock, files):
+        decisions.doubt(
+            "The dates have no year, so the files were put end to end in the order given, across a new year. "
+            "If they are of one year, give the earliest first."
+        )
     return table.take(kept[np.argsort(times[kept], kind="stable")] if is_continuous else kept)
+
+
+def _refuse_mixed_marks(
+    table: Table, column: Column, owners: Indices, parts: list[Part], decisions: Decisions
+) -> None:
+    """One file's decimal commas must not turn another's 1,250 into 1.25, or its 1.125 into 1125."""
+    if table.expects_point or decisions.options.decimal or column.kind is not Kind.NUMBER:
+        return
+    for index, part in enumerate(parts):
+        own = owners == index
+        if part.table.expects_point and changes_among(column, own):
+            raise ReadError(
+                f"{part.label} has another decimal mark than the other files. Save them all alike."
+            )
+
+
+def _may_be_one_year(clock: Column, files: list[Indices]) -> bool:
+    """Whether the files go back in the year, though in the calendar's order they would leave no month out."""
+    readings = [yearless_readings(text) for text in clock.distinct[0]]
+    if any(len(each) != 1 for each in readings):
+        return False
+    months = np.array([each[0][0] for each in readings])[clock.codes]
+    starts = [months[rows[0]] for rows in files if len(rows)]
+    return starts != sorted(starts) and bool(np.all(np.diff(np.unique(months)) == 1))
 
 
 def _doubt_gaps(files: list[Array], allowed: int, decisions: Decisions) -> None:

@@ -42,6 +42,14 @@ def rough_numbers(column: Column) -> Array:
     return np.clip(values[~np.isnan(values)], -MAX_NUMBER, MAX_NUMBER)
 
 
+def changes_among(column: Column, rows: Mask) -> bool:
+    """Whether the other rows show a decimal comma that would change these rows' numbers."""
+    own = column.take(rows)
+    if _shown_mark(column.numerals_like) != "comma" or _shown_mark(own.numerals_like) == "comma":
+        return False
+    return bool(own.numerals_like(_EITHER_WAY).any())
+
+
 def _values(column: Column, mark: str) -> Array:
     texts = column.numerals
     is_read = column.numerals_like(_SPELLINGS[mark]) & (pc.binary_length(texts).to_numpy() > 0)

@@ -103,7 +103,8 @@ def _account_for_undated(table: Table, column: Column, dated: Mask, decisions: D
     rest.without(is_note, "a note, not a ticket", decisions)
     rest.without(is_empty, f"no date under {quoted(column.name)}", decisions)
     # A row with little more than its number is a blank line of the template.
-    lost = is_empty & ((filled > 2) | cells.where(BROKEN.fullmatch))
+    is_titled = np.any([title.kinds == Kind.TEXT for title in rest.saying(vocabulary.TITLE)], axis=0)
+    lost = is_empty & ((filled > 2) | (is_titled & (filled > 1)) | cells.where(BROKEN.fullmatch))
     if lost.sum() > _FEW_UNDATED * len(table) or cells.take(lost).where(BROKEN.fullmatch).any():
         sentence = f"Left out {counted(int(lost.sum()), 'ticket')} with no date under {quoted(column.name)}"
         decisions.doubt(f"{sentence}. {cells.cell(np.argmax(lost))} is the first.", f"{sentence}.")
