@@ -151,7 +151,7 @@ class Chart:
         """For traces on the axis y2. A browser redraws one figure much sooner than two."""
         # These figures follow every input, and each margin or label that Plotly has to fit costs time.
         as_given = {"automargin": False, "ticklabeloverflow": "allow"}
-        self.x_axis |= {"anchor": "y2"} | as_given
+        self.x_axis |= {"anchor": "y2", "automargin": False}
         self.y_axis |= {"domain": [0.46, 1]} | as_given
         self.layout["margin"] = {"l": 62, "r": 16, "t": 68, "b": 48, "autoexpand": False}
         usual = {"domain": [0, 0.39], "rangemode": "tozero", "hoverformat": ",.3~r"} | as_given

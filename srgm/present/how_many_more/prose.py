@@ -47,7 +47,7 @@ def verdict(history: History, until: float) -> Statement:
                 f" would be {words.count(steady)}."
             )
     elif trend.growing and trend.recent > -0.5 * math.sqrt(trend.dispersion):
-        details.append("Over the later half alone, no further slowing shows.")
+        details.append("The later half of the data, taken alone, shows no slowing.")
     return Statement(f"{direction} {expectation(history, until)}", tuple(details), caveats(history, until))
 
 

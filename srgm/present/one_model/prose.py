@@ -47,7 +47,7 @@ def fit_statement(fit: Fit, until: float | None = None) -> Statement:
         return Statement(words.sentence(f"{model} cannot be fitted."), (fit.message,))
     until = until if until and until > history.end else 1.25 * history.end
     try:
-        details = [f"What will happen comes from the forecast. {expectation(history, until)}"]
+        details = [f"For what is to come, go by the forecast. {expectation(history, until)}"]
         cautions = (*fit.warnings, *caveats(history, until))
     except ValueError:
         details, cautions = [], fit.warnings

@@ -203,7 +203,10 @@ class Landscape:
         """The curves, and their labels."""
         spacing = self._levels(10)
         levels, traces, labels = np.arange(spacing["start"], spacing["end"], spacing["size"]), [], []
-        for index, (level, s, u) in enumerate(self._curves(as_array(levels))):
+        curves, today = self._curves(as_array(levels)), self._path[2][-1]
+        # Today's flag flies to the viewer's left, so the level nearest to it is labelled on the right.
+        nearest = min(range(len(curves)), key=lambda index: abs(curves[index][0] - today), default=0)
+        for index, (level, s, u) in enumerate(curves, start=nearest + (self.height == "remaining")):
             look = {"z": [level + lift] * len(s), "line": {"color": _INK, "width": 3}}
             traces.append(_LINE | self._place(s, u) | look)
             # To each side of the path in turn, so that they cover neither it nor each other.
