@@ -1,9 +1,10 @@
-"""What a backtest costs in comparisons, and what ten times the failure times cost. All in CPU time.
+"""What a backtest costs in comparisons, and what ten times the failure times cost. In CPU time.
 
 Usage: python -m benchmarks.waiting [backtest] [scaling]
 """
 
 import itertools
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import pandas as pd
 
 import srgm
 from benchmarks.histories import real_histories
+from benchmarks.timing import seconds
 
 JOBS: dict[str, Callable[[srgm.History], object]] = {
     "fit": lambda history: srgm.fit(history, "weibull"),
@@ -33,13 +35,26 @@ def cost(job: Callable[[srgm.History], object], history: srgm.History) -> float:
     return time.process_time() - start
 
 
+def least_costs(history: srgm.History, *jobs: str) -> list[float]:
+    """Of three turns each, since other work on the machine only ever adds time."""
+    return np.min([[cost(JOBS[job], history) for job in jobs] for _ in range(3)], axis=0).tolist()
+
+
+def command_cost(history: srgm.History) -> float:
+    """Of `srgm analyze` on a CSV file, from the start of Python, by the clock."""
+    content = ("failure time\n" + "\n".join(f"{1000 * t:.6f}" for t in history.times.tolist())).encode()
+    command = [sys.executable, "-m", "srgm", "analyze", "-"]
+    return seconds(lambda: subprocess.run(command, input=content, capture_output=True, check=True), 2)
+
+
 def backtest() -> None:
     rows = []
     for history in real_histories().values():
-        compare, test = cost(srgm.compare, history), cost(srgm.backtest, history)
+        compare, test = least_costs(history, "compare", "backtest")
         kind = "failure times" if history.counts is None else "counts"
         rows.append({"kind": kind, "compare, s": compare, "backtest, s": test, "comparisons": test / compare})
-    print(pd.DataFrame(rows).groupby("kind").agg(["min", "median", "max"]).round(2).to_string())
+    table = pd.DataFrame([*rows, *(row | {"kind": "all"} for row in rows)])
+    print(table.groupby("kind").agg(["min", "median", "max"]).round(2).to_string())
 
 
 def scaling() -> None:
@@ -47,7 +62,8 @@ def scaling() -> None:
     for size in SIZES:
         times = np.sort(np.random.default_rng(1).gamma(1.5, 1, size + size // 10))
         history = srgm.History.from_times(times[:size])
-        rows[size] = {name: cost(job, history) for name, job in JOBS.items()}
+        rows[size] = dict(zip(JOBS, least_costs(history, *JOBS), strict=True))
+        rows[size]["command"] = command_cost(history)
     table = pd.DataFrame(rows)
     for size in SIZES:
         if 10 * size in SIZES:

@@ -11,7 +11,7 @@ from srgm.fitting.criteria import SizeRule, dot, padded
 from srgm.fitting.nodes import MANY, group_starts, remembered
 from srgm.history import History
 from srgm.models.model import Model
-from srgm.numerics.arrays import Array, Indices, Values
+from srgm.numerics.arrays import Array, Indices, Values, pieces
 
 # Gaps within this much of each other, in their logarithm, are summarised together.
 _ALIKE = 0.7
@@ -82,9 +82,13 @@ class Gaps:
     def _sums(self, model: Model, shape: Sequence[Values]) -> tuple[Array, Array]:
         """Of ln hazard at the failures, and of the hazard over the whole test, for a size of 1."""
         assert model.log_sf is not None
-        log_hazards = model.log_pdf(self.times[..., :-1], self.numbers[..., :-1], *shape)
-        exposures = -model.log_sf(self.times, self.numbers, *shape)
-        return dot(log_hazards, self.weights[..., :-1]), dot(exposures, self.weights)
+        log_hazards: Values = 0.0
+        exposure = -model.log_sf(self.times[..., -1:], self.numbers[..., -1:], *shape)[..., 0]
+        for part in pieces(self.times.shape[-1] - 1):
+            gaps, weights = (self.times[..., part], self.numbers[..., part]), self.weights[..., part]
+            log_hazards += dot(model.log_pdf(*gaps, *shape), weights)
+            exposure -= dot(model.log_sf(*gaps, *shape), weights)
+        return log_hazards, exposure
 
 
 class _Exposure(Gaps):

@@ -15,7 +15,7 @@ from srgm.fitting.nodes import is_long, nodes_of
 from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.model_curve import GapCurve, ModelCurve
-from srgm.numerics.arrays import Array
+from srgm.numerics.arrays import Array, pieces
 
 Method = Literal["mle", "least_squares", "regression"]
 
@@ -100,7 +100,9 @@ class Fit:
         if self.curve is None:
             return math.nan
         if isinstance(self.curve, GapCurve):
-            return float(np.sum((self.history.cumulative - self.curve.at_failures) ** 2))
+            due = self.curve.at_failures
+            misses = (np.arange(part.start + 1.0, part.stop + 1) - due[part] for part in pieces(len(due)))
+            return float(sum(each @ each for each in misses))
         if is_long(self.history):
             nodes = nodes_of(self.history)
             return float(nodes.weights @ (nodes.totals - self.curve.mean(nodes.times)) ** 2) + nodes.scatter

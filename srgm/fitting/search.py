@@ -11,7 +11,7 @@ import numpy as np
 from srgm.fitting.criteria import Cases, Criterion
 from srgm.fitting.optimiser import maximise
 from srgm.models.model import Model
-from srgm.numerics.arrays import Array, Indices, Values
+from srgm.numerics.arrays import Array, Indices, Values, pieces
 
 # Starts are chosen on a few groups of rows and climbed on many. Only the last steps use every row.
 _ROUGH_GROUPS = 24
@@ -205,7 +205,7 @@ def _in_batches(score: Callable[[slice], Array], points: int, rows: int) -> Arra
     batch = max(_MOST_CELLS // rows, 1)
     if points <= batch:
         return score(slice(None))
-    return np.concatenate([score(slice(first, first + batch)) for first in range(0, points, batch)])
+    return np.concatenate([score(part) for part in pieces(points, batch)])
 
 
 @lru_cache(maxsize=256)

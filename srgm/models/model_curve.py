@@ -15,7 +15,7 @@ from srgm.models.catalogue import model_named
 from srgm.models.change import CHANGE_AT, with_change
 from srgm.models.curve import Curve, checked_times
 from srgm.models.model import Model
-from srgm.numerics.arrays import Array, Values, as_array, plain
+from srgm.numerics.arrays import Array, Values, as_array, pieces, plain
 
 _STEHFEST = np.array([-1, 145, -2718, 16394, -43130, 56190, -35840, 8960]) / 3
 
@@ -133,8 +133,13 @@ class GapCurve(ModelCurve):
     @cached_property
     def at_failures(self) -> Array:
         """H at each failure: the hazard gathered by then."""
-        gaps = np.diff(self.failures, prepend=0) / self.unit
-        return np.cumsum(self.model.log_left(gaps, np.arange(1.0, len(gaps) + 1), *self.shape)) * -self.size
+        gathered = np.diff(self.failures, prepend=0)
+        for part in pieces(len(gathered)):
+            numbers = np.arange(part.start + 1.0, part.stop + 1)
+            gathered[part] = -self.size * self.model.log_left(
+                gathered[part] / self.unit, numbers, *self.shape
+            )
+        return np.cumsum(gathered, out=gathered)
 
     def _state(self, t: Array) -> tuple[Array, Values]:
         """The time since the last failure and the number of the next, at t or else at the end."""

@@ -33,3 +33,8 @@ def frozen(values: ArrayLike) -> Array:
 def check_level(level: float) -> None:
     if not 0 < level < 1:
         raise ValueError(f"The level is a share between 0 and 1, such as 0.9, not {level!r}.")
+
+
+def pieces(length: int, size: int = 16_000) -> list[slice]:
+    """Work on millions of values is several times quicker in pieces that stay in the processor's cache."""
+    return [slice(first, min(first + size, length)) for first in range(0, length, size)]
