@@ -142,7 +142,7 @@ class Likelihood:
         log_shares, log_found = self._logs(model, shape)
         if self.weights.ndim > 1:
             # Padding weighs nothing, even where it is impossible.
-            log_shares = np.fmax(log_shares, -1e300)
+            np.fmax(log_shares, -1e300, out=log_shares)
         shares = dot(log_shares, self.weights) - self.faults * log_found
         log_faults = np.log(self.faults)
         if size is None and self.lines is None:

@@ -27,12 +27,12 @@ def _two_stage_log_pdf(t: Array, b: Values) -> Array:
     return 2 * np.log(b) + np.log(t) - b * t
 
 
-def _two_stage_cdf(t: Array, b: Values) -> Array:
+def _two_stage_found(t: Array, share: Values, b: Values) -> Array:
     # Any slower, and the two terms would cancel. The curve is by then a parabola, which only scales.
     slowest = np.maximum(b, 1e-5)
     x = -slowest * t
     fall = np.expm1(x)
-    return (x * fall + (x - fall)) * (b / slowest) ** 2
+    return (x * fall + (x - fall)) * (share * (b / slowest) ** 2)
 
 
 def _share(seen: Array, found: Array, others_found: Array) -> Array:
@@ -155,7 +155,7 @@ EXPONENTIAL_S = Model(
     ),
     peaks_along=("b1", "b2"),
     sketch=(
-        lambda t, p, b1, b2: np.log((p - 1) * np.expm1(-b1 * t) + p * _two_stage_cdf(t, b2)),
+        lambda t, p, b1, b2: np.log((p - 1) * np.expm1(-b1 * t) + _two_stage_found(t, p, b2)),
         lambda t, p, b1, b2: np.log((1 - p) * b1 * np.exp(-b1 * t) + p * b2 * b2 * t * np.exp(-b2 * t)),
     ),
     classes=(

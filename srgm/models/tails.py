@@ -68,7 +68,12 @@ def summed_beta_log_cdf(a: Values, b: Array, x: Values) -> Array:
     k, whole = np.arange(most), np.atleast_2d(np.rint(b).astype(int))
     ratios = np.log((k + a) / (k + 1) * (1 - x))
     terms = np.exp(np.cumsum(ratios, axis=-1) - ratios + a * np.log(x))
-    none = np.zeros_like(terms[:, :1])
-    found = np.cumsum(np.hstack([none, terms]), axis=-1)
-    left = np.cumsum(np.hstack([terms, none + special.betainc(most, a, 1 - x)])[:, ::-1], axis=-1)[:, ::-1]
-    return np.take_along_axis(np.where(found < 0.5, np.log(found), np.log1p(-left)), whole, axis=-1)
+    sums = np.zeros((len(terms), most + 1))
+    np.cumsum(terms, axis=-1, out=sums[:, 1:])
+    places = whole + np.arange(0, sums.size, most + 1)[:, None]
+    found = sums.take(places)
+    if not (found > _NEARLY_ONE).any():
+        return np.log(found)
+    sums[:, :-1], sums[:, -1:] = terms, special.betainc(most, a, 1 - x)
+    np.cumsum(sums[:, ::-1], axis=-1, out=sums[:, ::-1])
+    return np.where(found > _NEARLY_ONE, np.log1p(-sums.take(places)), np.log(found))
