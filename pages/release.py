@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from srgm.analysis.choices.record import Analysis, paper_example
-from srgm.analysis.results.planning import plan_for
+from srgm.analysis.results.planning import advised_plan
 from srgm.dashboard import controls, frame, session, show
 from srgm.dashboard.forms import release_form
 from srgm.present.can_we_ship.prose import unmet_criteria
@@ -25,7 +25,7 @@ def body(analysis: Analysis) -> None:
 
     plan, chart, ship = None, None, analysis.ship_time
     with st.container(), show.problems_explained():
-        plan = plan_for(history, inputs)
+        plan = advised_plan(history, inputs)
         told, chart = decision(history, inputs, ship), release_chart(history, inputs, plan, ship)
         show.statement(replace(told, cautions=(*unmet_criteria(analysis), *told.cautions)))
 

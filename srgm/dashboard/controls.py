@@ -9,6 +9,7 @@ import streamlit as st
 from srgm.analysis.choices.status import time_at
 from srgm.dashboard import session
 from srgm.dashboard.text import escape
+from srgm.reading.limits import MAX_NUMBER
 from srgm.timeline import LAST_DATE
 
 
@@ -41,7 +42,14 @@ def number(
     """With `empty`, the box may be cleared, and then shows that word."""
     clearable: dict[str, Any] = {"value": None, "placeholder": empty} if empty else {}
     shown = escape(label) + (f" :orange-badge[{badge}]" if badge else "")
-    st.number_input(shown, step=step, format="%g", help=about, **clearable, **bound(path))
+
+    def change(value: float | None) -> None:
+        if value is not None and abs(value) > MAX_NUMBER:
+            session.refuse(f"{label}: {value:g} is too large.")
+        else:
+            session.choose(path, value)
+
+    st.number_input(shown, step=step, format="%g", help=about, **clearable, **bound(path, change=change))
 
 
 def step_for(value: float) -> float:

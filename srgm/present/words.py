@@ -90,7 +90,14 @@ def when(timeline: Timeline, t: float) -> str:
     t += timeline.offset
     if timeline.unit in _MEASURED_UNITS:
         return f"{number(t)} {timeline.units} into the test"
-    return f"{timeline.unit} {number(t, 2) if t < 10 else f'{t:.0f}' if t < 1e4 else number(t)}"
+    # Of months or sprints, a part is worth telling.
+    is_whole = t >= (1 if timeline.unit.endswith(("day", "week")) else 10)
+    return f"{timeline.unit} {number(t) if t >= 1e4 else f'{t:.0f}' if is_whole else number(t, 2)}"
+
+
+def at(timeline: Timeline) -> str:
+    """The word that goes before `when`."""
+    return "on" if timeline.start else "at"
 
 
 def between(timeline: Timeline, first: float, last: float) -> str:

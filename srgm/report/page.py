@@ -14,7 +14,7 @@ from plotly.offline import get_plotlyjs
 from srgm.analysis.choices.record import Analysis
 from srgm.analysis.results.models import backtest_of, chosen_fit, ranking_of
 from srgm.analysis.results.outlook import trend_of
-from srgm.analysis.results.planning import plan_for
+from srgm.analysis.results.planning import advised_plan
 from srgm.present import words
 from srgm.present.can_we_ship.figures import backlog_chart
 from srgm.present.can_we_ship.prose import status, what_changed
@@ -124,7 +124,7 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
 def _release(analysis: Analysis) -> Iterator[Block]:
     history, inputs, scenarios = analysis.history, analysis.release_inputs, analysis.scenarios
     yield decision(history, inputs, analysis.ship_time)
-    plan = plan_for(history, inputs)
+    plan = advised_plan(history, inputs)
     for name, value, support in key_figures(history, inputs, analysis.ship_time):
         yield f"{name}: {value}. {support}"
     yield release_chart(history, inputs, plan, analysis.ship_time)

@@ -9,7 +9,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 
 from srgm.analysis.choices.record import Analysis, paper_example
 from srgm.dashboard.forms import loading_form
-from tests.known import DATA, EXPORT, NEXT_EXPORT, OHBA, weekly_job
+from tests.known import AWKWARD, DATA, EXPORT, NEXT_EXPORT, OHBA, weekly_job
 from tests.pages.test_pages import PAGES, enter, go_to, opened, paste, run, text
 
 
@@ -118,6 +118,21 @@ def test_an_absurd_release_input_leaves_every_input_on_the_page(name, value):
 def test_an_absurd_criterion_leaves_every_input_on_the_page(path, value):
     analysis = Analysis.of(OHBA, "x").set("status.view", "changes").set(f"status.{path}", value)
     assert opened(analysis, "status").number_input("status.ship")
+
+
+@pytest.mark.parametrize("page", ["data", "compare"])
+def test_an_absurd_horizon_on_rising_data_leaves_the_page_whole(page):
+    app = opened(Analysis.of(AWKWARD["rising"], "x").set("compare.until", 1e308), page)
+    assert app.button("sample_ohba") if page == "data" else app.number_input("compare.until")
+
+
+def test_an_absurd_number_is_refused_by_the_name_of_its_box():
+    app = opened(Analysis.of_sample("effort"), "surface")
+    before = app.number_input("surface.more_time").value
+    assert "more weeks: 1e+308 is too large. Nothing was changed." in text(
+        enter(app, "surface.more_time", 1e308)
+    )
+    assert app.number_input("surface.more_time").value == before
 
 
 def test_an_upload_is_released_once_it_has_been_read(monkeypatch):

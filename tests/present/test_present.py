@@ -104,7 +104,7 @@ def test_with_no_growth_the_verdict_also_gives_the_steady_figure():
         ),
         (
             {"reliability_percent": None, "test_per_time": 300.0},
-            ["Release now", "already passed (about week 8.7)"],
+            ["Release now", "already passed (about week 9)"],
         ),
         ({"reliability_percent": None, "test_per_time": 0.0}, ["No release date", "Test time costs nothing"]),
         ({"basis": "power_law", "discount_percent": 0.0}, ["never reached", "no amount of testing gives"]),

@@ -7,6 +7,7 @@ import pytest
 import srgm
 from srgm.analysis.choices.carrying import carried_over, narrowed, reselected
 from srgm.analysis.choices.record import Analysis
+from srgm.analysis.choices.release import Scenario
 from srgm.analysis.choices.status import StatusChoices
 from srgm.analysis.results.planning import plan_for
 from srgm.doubt import Doubt
@@ -16,6 +17,7 @@ from srgm.present.can_we_ship.prose import status, what_changed
 from srgm.present.can_we_ship.tables import criteria_table, parts_table, slip_table
 from srgm.present.how_many_more.prose import verdict
 from srgm.present.what_was_read.prose import age_of_data, what_goes_out
+from srgm.present.when_to_release.alternative_tables import scenario_tables
 from srgm.present.when_to_release.figures import release_chart
 from srgm.present.when_to_release.prose import decision, key_figures
 from srgm.report import summary_html
@@ -185,6 +187,8 @@ def test_a_trifling_saving_is_not_advised():
     assert plan_for(OHBA, inputs).time > OHBA.end + 2
     statement = decision(OHBA, inputs)
     assert (statement.headline[:11], "under 1 %" in " ".join(statement.details)) == ("Release now", True)
+    assert "Test time 0, test fixes 0," in key_figures(OHBA, inputs)[0][2]
+    assert scenario_tables(OHBA, (Scenario("same", inputs),))[0].rows[0][1:3] == ["Week 19", "No more"]
 
 
 def test_the_verdict_says_when_only_the_testing_fell():

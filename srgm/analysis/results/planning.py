@@ -18,7 +18,7 @@ from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array
 from srgm.release.cost import Costs, FieldFixes
 from srgm.release.life import Life
-from srgm.release.plan import Planner, ReleasePlan
+from srgm.release.plan import NEARLY_AS_CHEAP, Binding, Planner, ReleasePlan
 from srgm.release.targets import Target
 
 
@@ -37,6 +37,15 @@ def plan_for(history: History, inputs: ReleaseInputs, from_start: bool = False) 
     if from_start:
         return planner.plan(costs)
     return planner.plan(costs, target_of(inputs), inputs.deadline)
+
+
+def advised_plan(history: History, inputs: ReleaseInputs) -> ReleasePlan:
+    """The cheapest plan; or to release at once, where all further testing would save next to nothing."""
+    plan = plan_for(history, inputs)
+    is_for_cost = plan.binding in (Binding.COST, Binding.DEADLINE) and plan.ready <= plan.earliest < plan.time
+    if is_for_cost and plan.cost_at(plan.earliest)[0] <= NEARLY_AS_CHEAP * plan.cost:
+        return replace(plan, time=plan.earliest, binding=Binding.NOW)
+    return plan
 
 
 def field_faults(history: History, inputs: ReleaseInputs, time: float) -> Array:

@@ -126,6 +126,6 @@ def _check_references(analysis: Analysis) -> None:
         ("replay point", [analysis.compare.replay_percent], PERCENTS),
     ):
         if any(each not in allowed for each in chosen):
-            raise ValueError(f"it names a {name} that does not exist.")
+            raise ValueError(f"the {name} that it names does not exist.")
     if len(names) > MAX_SCENARIOS or len(set(names)) < len(names):
         raise ValueError("its scenarios are too many, or share a name.")

@@ -26,7 +26,7 @@ from srgm.timeline import written
 def status(analysis: Analysis) -> Statement:
     """Raises ValueError for criteria that make no sense, or data too few for a forecast."""
     history, ready = analysis.history, readiness_of(analysis)
-    date_told = on(history, ready.time, ready.day)
+    date_told, at = on(history, ready.time, ready.day), words.at(history.timeline)
     outlook = f"{trend_in_words(history)} {expectation(history, ready.time, date_told)}"
     if ready.time <= history.end:
         outlook = trend_in_words(history)
@@ -36,7 +36,7 @@ def status(analysis: Analysis) -> Statement:
     else:
         headline, details = outlook, details[1:]
         if ready.open_now is not None:
-            ahead = f" Expect {ranged(ready.open)} open on {date_told}." if ready.open else ""
+            ahead = f" Expect {ranged(ready.open)} open {at} {date_told}." if ready.open else ""
             headline, details = f"{words.sentence(still_open(history))}.{ahead}", [outlook]
         details.append("Set an exit criterion to see the chance of being ready.")
     if ready.time > history.end:
@@ -58,36 +58,36 @@ def status(analysis: Analysis) -> Statement:
 
 
 def _verdict(analysis: Analysis, ready: Readiness, date_told: str) -> str:
-    history, decider = analysis.history, ready.decider
+    history, decider, at = analysis.history, ready.decider, words.at(analysis.history.timeline)
     assert decider is not None
     if ready.met and hidden_severities(analysis):
-        return f"This selection cannot tell whether you will be ready on {date_told}."
+        return f"This selection cannot tell whether you will be ready {at} {date_told}."
     if ready.chance is None:
         failing = [
             each for each in ready.outcomes if each.chance is not None and each.chance < ready.criteria.chance
         ]
         if not failing:
-            return f"The data cannot tell whether you will be ready on {date_told}."
+            return f"The data cannot tell whether you will be ready {at} {date_told}."
         worst = min(failing, key=lambda each: each.chance or 0)
         return (
-            f"Not likely enough to be ready on {date_told}: at best {chance(worst.chance, ready)}."
+            f"Not likely enough to be ready {at} {date_told}: at best {chance(worst.chance, ready)}."
             f" {_decides(history, worst)}"
         )
     first = ready.first_likely and on(history, ready.first_likely, ready.first_likely_day)
     later = f"Likely from {first}." if first else "" if ready.met else _never_likely(analysis, ready)
     if analysis.ship_time is None:
         if ready.first_likely is not None and ready.first_likely <= history.end:
-            return f"Your criteria are met on {words.data_end(history)}, and likely to stay met."
+            return f"Your criteria are met {at} {words.data_end(history)}, and likely to stay met."
         return f"Likely to be ready from {first}." if first else f"{later} {_decides(history, decider)}"
     if ready.time <= history.end:
         if ready.met:
-            return f"Ready on {date_told}: every criterion is met."
-        return f"Not ready on {date_told}. {_decides(history, decider)} {later}"
+            return f"Ready {at} {date_told}: every criterion is met."
+        return f"Not ready {at} {date_told}. {_decides(history, decider)} {later}"
     told = chance(ready.chance, ready)
     if ready.met:
-        return f"Likely to be ready on {date_told} ({told})."
+        return f"Likely to be ready {at} {date_told} ({told})."
     if ready.chance < 0.5:
-        return f"Unlikely to be ready on {date_told} ({told}). {_decides(history, decider)} {later}"
+        return f"Unlikely to be ready {at} {date_told} ({told}). {_decides(history, decider)} {later}"
     wanted = f"{100 * ready.criteria.chance:g} %"
     return (
         f"Not sure enough of {date_told} ({told}; you ask for {wanted}). {_decides(history, decider)} {later}"
@@ -169,8 +169,8 @@ def unmet_criteria(analysis: Analysis) -> tuple[str, ...]:
     if (chosen.max_open, chosen.max_severe, chosen.max_new_per_week) != (None, (), None):
         with suppress(ValueError):
             if not (ready := readiness_of(analysis)).met:
-                day = on(analysis.history, ready.time, ready.day)
-                return (f"Your exit criteria are not likely enough to be met on {day}: see Status.",)
+                day = f"{words.at(analysis.history.timeline)} {on(analysis.history, ready.time, ready.day)}"
+                return (f"Your exit criteria are not likely enough to be met {day}: see Status.",)
     return ()
 
 

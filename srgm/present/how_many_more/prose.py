@@ -41,7 +41,7 @@ def verdict(history: History, until: float) -> Statement:
     if not trend.growing and not history.plan:
         start, found = _last_quarter(history)
         steady = (history.total - found) / (history.end - start) * (until - history.end)
-        if round(steady) > 1.1 * ahead.further(until).median:
+        if math.isfinite(steady) and round(steady) > 1.1 * ahead.further(until).median:
             details.append(
                 "It leans toward the slowing that most projects show in the end: at the latest rate it"
                 f" would be {words.count(steady)}."

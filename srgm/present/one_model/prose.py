@@ -246,7 +246,9 @@ def target_words(timeline: Timeline, target: Target, name: str) -> str:
     if name == "reliability":
         return f"{100 * (target.reliability or 0):g} % reliability over {words.span(timeline, target.over)}"
     if name == "remaining":
-        return f"at most {words.number(target.remaining or 0, 6)} faults remaining"
+        return (
+            f"at most {words.number(target.remaining or 0, 6)} fault{'s' * (target.remaining != 1)} remaining"
+        )
     return f"an instantaneous MTBF of at least {words.span(timeline, target.mtbf or 0)}"
 
 

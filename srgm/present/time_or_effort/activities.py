@@ -216,8 +216,7 @@ def budget_statement(history: History, fit: CovariateFit, chosen: SurfaceChoices
     elif money > best.cost * (1 + 1e-9):
         details.insert(0, "The rest of the budget would go beyond the amounts observed, or would not help.")
     if least is None:
-        most = words.number(budget.divided(math.inf).further, 2)
-        details.append(f"Within the amounts observed it expects at most {most} in that time, not {goal}.")
+        details.append(f"By that model, no amounts within those observed would find {goal} in that time.")
     else:
         details.append(f"By that model, the least budget that finds {goal} is {words.number(least.cost)}.")
     until = history.end + time

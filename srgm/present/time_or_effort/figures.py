@@ -340,7 +340,7 @@ class Landscape:
         )
         etas = np.linspace(0, spans[low.argmax() if low.any() else -1], 80)
         for name, point, line in (
-            ("Released today", today, {"color": BLUE}),
+            ("Released where the data end", today, {"color": BLUE}),
             ("Released at the what-if point", self.point, {"color": AMBER, "dash": "dash"}),
         ):
             chart.line(name, etas, 100 * self.surface.reliability(etas, *point), line | {"width": 2.5})

@@ -57,7 +57,7 @@ def _goal(history: History, chosen: SurfaceChoices, life: float) -> tuple[float,
     if chosen.goal == "further":
         return chosen.goal_faults, ()
     ahead, until = forecast_of(history), history.end + max(life, 0)
-    told = f"The faults left are those of a product's life from today. {expectation(history, until)}"
+    told = f"The faults left are those of a product's life after the data end. {expectation(history, until)}"
     return max(ahead.further(until).median - chosen.goal_faults, 0), (told,)
 
 

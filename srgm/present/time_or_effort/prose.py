@@ -92,8 +92,9 @@ def reliability_explained(both: SurfaceFit, chosen: SurfaceChoices) -> str:
     history = both.history
     today = both.surface.reliability(chosen.eta, history.end, history.efforts[0].values[-1])
     told = (
-        f"By {words.named(both.model)} alone, a release today has a chance of {words.percent(today)} of no"
-        f" failure in {words.span(history.timeline, chosen.eta)}, with no more effort spent."
+        f"By {words.named(both.model)} alone, a release {words.at(history.timeline)}"
+        f" {words.data_end(history)} has a chance of {words.percent(today)} of no failure in"
+        f" {words.span(history.timeline, chosen.eta)}, with no more effort spent."
     )
     if both.surface.alpha == 0:
         return told + (

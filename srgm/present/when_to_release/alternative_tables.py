@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from srgm.analysis.choices.release import ReleaseInputs, Scenario
 from srgm.analysis.results.models import ranking_of
-from srgm.analysis.results.planning import plan_for
+from srgm.analysis.results.planning import advised_plan
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.present import words
@@ -16,7 +16,7 @@ from srgm.release.plan import ReleasePlan
 
 def model_plans(history: History, inputs: ReleaseInputs) -> dict[str, ReleasePlan]:
     keys = [FORECAST, *(each.model for each in ranking_of(history).ranked)]
-    return {key: plan_for(history, replace(inputs, basis=key)) for key in keys}
+    return {key: advised_plan(history, replace(inputs, basis=key)) for key in keys}
 
 
 def plans_table(title: str, kind: str, history: History, plans: dict[str, ReleasePlan | str]) -> Table:
@@ -86,7 +86,7 @@ def scenario_plans(history: History, scenarios: tuple[Scenario, ...]) -> dict[st
     plans: dict[str, ReleasePlan | str] = {}
     for scenario in scenarios:
         try:
-            plans[scenario.name] = plan_for(history, scenario.inputs)
+            plans[scenario.name] = advised_plan(history, scenario.inputs)
         except ValueError as error:
             plans[scenario.name] = str(error)
     return plans

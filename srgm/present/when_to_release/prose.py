@@ -5,7 +5,7 @@ import math
 from srgm.analysis.choices.release import ReleaseInputs
 from srgm.analysis.results.models import fit_of
 from srgm.analysis.results.outlook import forecast_of, trend_of
-from srgm.analysis.results.planning import field_faults, plan_for, target_of
+from srgm.analysis.results.planning import advised_plan, field_faults, plan_for, target_of
 from srgm.comparing.backtest import FORECAST
 from srgm.forecasting.closing import week_of
 from srgm.history import History
@@ -14,7 +14,7 @@ from srgm.present.how_many_more.prose import assumption, caveats, still_open, we
 from srgm.present.one_model.prose import target_words
 from srgm.present.tables import Column, Table
 from srgm.present.words import Statement
-from srgm.release.plan import NEARLY_AS_CHEAP, Binding, ReleasePlan
+from srgm.release.plan import Binding, ReleasePlan
 from srgm.timeline import Timeline
 
 LIFE_WORDS = {
@@ -42,12 +42,12 @@ def decider(plan: ReleasePlan) -> str:
 
 def decision(history: History, inputs: ReleaseInputs, ship: float | None = None) -> Statement:
     """`ship` is the time of the ship date, which stands in for a deadline."""
-    plan = plan_for(history, inputs)
+    plan, cheapest = advised_plan(history, inputs), plan_for(history, inputs)
     limit = "ship date" if ship is not None and ship == inputs.deadline else "deadline"
     headline, reasons = _advice(history, plan), _reasons(history, inputs, plan, limit)
-    if _hardly_pays(plan):
+    if plan.time < cheapest.time:
         reasons = [
-            f"Testing until {words.when(history.timeline, plan.time)} would save under 1 % of the cost."
+            f"Testing until {words.when(history.timeline, cheapest.time)} would save under 1 % of the cost."
         ]
     cautions: tuple[str, ...] = ()
     if not trend_of(history).growing:
@@ -90,11 +90,6 @@ def break_even(history: History) -> str:
     )
 
 
-def _hardly_pays(plan: ReleasePlan) -> bool:
-    is_for_cost = plan.binding in (Binding.COST, Binding.DEADLINE) and plan.ready <= plan.earliest < plan.time
-    return is_for_cost and plan.cost_at(plan.earliest)[0] <= NEARLY_AS_CHEAP * plan.cost
-
-
 def _advice(history: History, plan: ReleasePlan) -> str:
     timeline, misses = history.timeline, ", and miss the targets" * (not plan.target_met)
     if math.isinf(plan.time):
@@ -106,7 +101,7 @@ def _advice(history: History, plan: ReleasePlan) -> str:
         return f"No release date: {cause}."
     if plan.time == plan.earliest and plan.binding == Binding.DEADLINE and plan.target_met:
         return f"No time is left, though more testing would pay, and {still_open(history)}."
-    if plan.time == plan.earliest or _hardly_pays(plan):
+    if plan.time == plan.earliest:
         is_clear = history.open is not None and history.open[-1] == 0
         advice = "Release now" + (misses or ", as far as more testing goes")
         return f"{advice}{':' if is_clear else '. But'} {still_open(history)}."
@@ -225,10 +220,10 @@ def key_figures(
     history: History, inputs: ReleaseInputs, ship: float | None = None
 ) -> list[tuple[str, str, str]]:
     """Each is a name, a value and a line of support. Example costs give no sum of money."""
-    plan, timeline = plan_for(history, inputs), history.timeline
+    plan, timeline = advised_plan(history, inputs), history.timeline
     if math.isinf(plan.time):
         return []
-    release = history.end if _hardly_pays(plan) else plan.time
+    release = plan.time
     if inputs.examples:
         release = history.end if ship is None else ship
     median, low, high = field_faults(history, inputs, release)
@@ -245,14 +240,16 @@ def key_figures(
             words.number(round(median), 2),
             f"90 % range: {words.number(round(low), 2)} to {words.number(round(high), 2)}. By the"
             " forecast, in the"
-            f" {words.span(timeline, inputs.life)} after a release {'on' if timeline.start else 'at'} {day}."
+            f" {words.span(timeline, inputs.life)} after a release {words.at(timeline)} {day}."
             + marks
             + usual,
         )
     ]
     if history.open is not None:
         about = f"{words.sentence(still_open(history))}. No cost here includes fixing them."
-        figures.append((f"Open on {words.data_end(history)}", f"{history.open[-1]:,.0f}", about))
+        figures.append(
+            (f"Open {words.at(timeline)} {words.data_end(history)}", f"{history.open[-1]:,.0f}", about)
+        )
     return figures if inputs.examples else [*_cost_figures(history, inputs, plan, marks), *figures]
 
 
