@@ -111,7 +111,7 @@ def _adds_rows(sheet: Sheet, table: Table, decisions: Decisions) -> bool:
 
 
 def _worth_trying(sheets: list[Sheet], decisions: Decisions) -> list[Sheet]:
-    """The chosen sheet, or else the visible ones."""
+    """The chosen sheet, or else the visible ones. A plan looks like the record, so it goes last."""
     if not sheets:
         raise ReadError("The workbook has no sheet of cells.")
     if (wanted := decisions.options.sheet) is not None:
@@ -119,7 +119,13 @@ def _worth_trying(sheets: list[Sheet], decisions: Decisions) -> list[Sheet]:
         sheets = [sheet for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
         if not sheets:
             raise decisions.ask("sheet", f"The workbook has no sheet {quoted(wanted)}.", names)
-    return [sheet for sheet in sheets if not sheet.hidden] or sheets
+    return sorted([sheet for sheet in sheets if not sheet.hidden] or sheets, key=_is_plan)
+
+
+def _is_plan(sheet: Sheet) -> bool:
+    """As "Plan" is, and "Plan and actual" is not."""
+    name = vocabulary.words(sheet.name)
+    return bool(vocabulary.PLANNED.search(name)) and not vocabulary.AMOUNT.search(name)
 
 
 def _without_stray_cells(grid: Grid, decisions: Decisions) -> Grid:

@@ -17,6 +17,8 @@ from srgm.reading.tables.preamble import is_rule
 from srgm.reading.tables.respelling import respell
 from srgm.reading.tables.table import Column, Table, unique_names
 
+_MOST_SEVERITIES = 5
+
 
 def locate_table(grid: Grid, decisions: Decisions) -> Table:
     options = decisions.options
@@ -78,6 +80,8 @@ def _runs_across(grid: Grid, head: Head) -> bool:
     if is_date.sum(axis=0).max() > max(is_date.sum(axis=1).max(), 3):
         return False
     down = head.best_header()
+    if down and _names_periods(head, down.row):
+        return True
     if down and down.known >= 2:
         return False
     if head.has_time_across() and not (down and down.known):
@@ -92,6 +96,13 @@ def _runs_across(grid: Grid, head: Head) -> bool:
         return False
     labels = [text for text in turned.texts[side.row] if text]
     return len(set(labels)) == len(labels) and side.score > (down.score if down else 0)
+
+
+def _names_periods(head: Head, row: int) -> bool:
+    """More of "Wk1", "Wk2" than there are severities, over a few named rows. "Total" may follow them."""
+    below = [line for line in range(row + 1, len(head.texts)) if head.values(line)]
+    are_named = all(head.kinds[line][head.filled(line)[0]] is Kind.TEXT for line in below)
+    return are_named and head.kinds[row].count(Kind.LABEL) > max(len(below), _MOST_SEVERITIES)
 
 
 def _header_and_first_row(head: Head, decisions: Decisions) -> tuple[list[int], int]:

@@ -8,6 +8,7 @@ from srgm.reading.cells import vocabulary
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import NO_ROWS, ReadError
+from srgm.reading.tables.numerals import rough_numbers
 from srgm.reading.tables.table import Column, Table
 
 
@@ -24,6 +25,8 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
     is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank
     if values:
+        # In another column, "Moyenne" may be a severity.
+        is_total |= key.where_worded(lambda text: vocabulary.STATISTIC.match(vocabulary.words(text)))
         is_total &= key.kinds <= Kind.TEXT
     is_keyed = ((key.kinds > Kind.TEXT) if key.kind.is_value else has_number) & ~is_total
     is_header = np.all([column.equals(column.header) for column in used], axis=0) & ~is_blank
@@ -51,7 +54,25 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     kept = ~(is_blank | is_total | is_header | is_remark | is_below)
     if not kept.any():
         raise ReadError(NO_ROWS)
-    return table.take(kept), totals
+    table = table.take(kept)
+    if values and key.kind is Kind.DATE:
+        sums = _subtotals(table[key.name], [table[column.name] for column in values])
+        table = table.without(sums, "the total of the rows above", decisions)
+    return table, totals
+
+
+def _subtotals(dates: Column, values: list[Column]) -> Mask:
+    """Rows such as "Week 1" among dates, if each of them adds up the dated rows before it."""
+    undated = np.isin(dates.kinds, (Kind.TEXT, Kind.LABEL))
+    ends = np.flatnonzero(undated)
+
+    def faults(start: int, end: int) -> float:
+        return sum(rough_numbers(column.take(np.arange(start, end))).sum() for column in values)
+
+    runs = zip([0, *(ends + 1).tolist()], ends.tolist(), strict=False)
+    add_up = all(start < end and faults(start, end) == faults(end, end + 1) for start, end in runs)
+    # A lone row may be a mistyped date whose count happens to fit, and a sum of one row proves nothing.
+    return undated & (1 < len(ends) < len(undated) / 2 and add_up)
 
 
 def _says_total(column: Column) -> Mask:

@@ -23,6 +23,8 @@ def open_faults(
     others = (v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.TIME, v.OUTCOME)
     plain = [c for c in spare if not c.says(v.SHARE, *others) and not v.unit_in(c.header)]
     levels = [] if decisions.options.fixed_column else [c for c in plain if c.says(v.STILL_OPEN)]
+    # "Open at start" lags a period behind.
+    levels.sort(key=lambda column: column.says(v.PERIOD_START))
     level = column_for("open_column", table, levels, spare, decisions)
     fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)]
     fixed = column_for("fixed_column", table, fixes, spare, decisions)
@@ -42,12 +44,27 @@ def open_faults(
         return _carried(periods.add_up(values), periods.add_up(~np.isnan(values)) > 0)
     running = _is_running(column, values[~np.isnan(values)], found.sum(), cumulative)
     change = found - (per_row(values) if running else np.nan_to_num(values))
+    again = [c for c in plain if c.says(v.REOPENED) and not c.says(v.CUMULATIVE) and c is not column]
+    # A running total of fixes may have lost the reopened faults already.
+    if again and not running:
+        change = change + _reopened(table, again[0], used, decisions)
     still_open = periods.before(change) + np.cumsum(periods.add_up(change))
     if still_open.min() < 0:
         decisions.note(f"{name} comes to more than the faults found, so the faults open are unknown.")
         return None
     decisions.note(f"{name} was taken as the faults fixed, {'a running total' if running else 'per period'}.")
     return still_open
+
+
+def _reopened(table: Table, column: Column, used: set[str], decisions: Decisions) -> Array:
+    try:
+        values = read_numbers(table, column, decisions, whole=True)
+    except ReadError as error:
+        decisions.note(f"{error} So reopened faults do not count as open.")
+        return np.zeros(len(table))
+    used.add(column.name)
+    decisions.note(f"The faults in {quoted(column.name)} count as open again.")
+    return np.nan_to_num(values)
 
 
 def _is_running(column: Column, values: Array, found: float, found_is_running: bool) -> bool:

@@ -7,6 +7,7 @@ from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
+from srgm.reading.layouts.counts.misgivings import doubt_rivals
 from srgm.reading.tables.dates import holds_dates
 from srgm.reading.tables.numerals import rough_numbers
 from srgm.reading.tables.table import Column, Table, names
@@ -68,11 +69,12 @@ def _named_counts(table: Table, time: Column | None, decisions: Decisions) -> li
     best = max(candidates, key=_preference)
     if rivals := [column for column in candidates if column is not best and not column.says(v.CUMULATIVE)]:
         decisions.note(f"The faults are those in {quoted(best.name)}, not those in {listed(names(rivals))}.")
+        doubt_rivals(table, best, [c for c in rivals if _preference(c) == _preference(best)], decisions)
     return [best]
 
 
 def _preference(column: Column) -> tuple[int, ...]:
-    is_plain = is_whole(column) and not column.says(v.EFFORT)
+    is_plain = is_whole(column) and not column.says(v.EFFORT, v.OUTCOME)
     # Formulas carry a running total on into future rows, so counts per period are the safer source.
     is_per_period = not column.says(v.CUMULATIVE)
     is_sfrat = column.words in ("fc", "cfc")

@@ -16,7 +16,13 @@ from srgm.reading.layouts.categories import offer_categories
 from srgm.reading.layouts.counts.breakdown import by_severity, open_faults, per_row
 from srgm.reading.layouts.counts.dated_axis import dated_periods
 from srgm.reading.layouts.counts.effort import read_efforts
-from srgm.reading.layouts.counts.misgivings import check_order, doubt_history, doubt_parts, doubt_shares
+from srgm.reading.layouts.counts.misgivings import (
+    check_order,
+    doubt_history,
+    doubt_parts,
+    doubt_shares,
+    doubt_snapshots,
+)
 from srgm.reading.layouts.counts.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.layouts.counts.planned import read_plan
 from srgm.reading.layouts.filters import chosen_rows
@@ -45,6 +51,7 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
     table = table.take(chosen_rows(table, decisions))
     if not decisions.options.only:
         _check_single_series(table, plan)
+        _check_single_run(table, plan)
     whole = table
     table, periods = _in_order(table, plan, decisions)
     numbers = _faults(table, plan, decisions)
@@ -69,6 +76,7 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
     used.update(effort.name for effort in efforts)
     doubt_history(table, table[plan.time] if plan.time else None, used, decisions)
     doubt_parts([table[name] for name in plan.counts], decisions)
+    doubt_snapshots(table, column, decisions)
     doubt_shares(column, faults.sum(), decisions)
     counts = periods.add_up(faults)
     kept = _periods_kept(periods, skipped, cumulative, decisions)
@@ -141,7 +149,7 @@ def _without_unlabelled_total(table: Table, plan: Plan, decisions: Decisions) ->
 
 
 def _check_single_series(table: Table, plan: Plan) -> None:
-    """Rows of one period are added up, which suits teams but not running totals, nor found and fixed."""
+    """Rows of one period are added up, which suits teams but not running totals, fixes or a plan."""
     if plan.time is None or len(table[plan.time].distinct[0]) == len(table):
         return
     column = table[plan.counts[0]]
@@ -152,8 +160,16 @@ def _check_single_series(table: Table, plan: Plan) -> None:
         steps = [np.diff(rough_numbers(column.take(codes == code))) for code in range(len(values))]
         all_rise = all(len(step) > 2 and np.all(step >= 0) and step.any() for step in steps)
         has_fixes = any(vocabulary.NOT_FOUND.search(vocabulary.words(value)) for value in values)
+        has_plan = len(values) <= 3 and any(vocabulary.PLANNED.fullmatch(vocabulary.words(x)) for x in values)
+        has_total = any(
+            vocabulary.TOTAL.match(vocabulary.words(value))
+            and 2 * rough_numbers(column.take(codes == code)).sum() == rough_numbers(column).sum()
+            for code, value in enumerate(values)
+        )
         if (
             has_fixes
+            or has_plan
+            or has_total
             or column.says(vocabulary.CUMULATIVE)
             or (all_rise and not column.says(vocabulary.PER_PERIOD))
         ):
@@ -161,6 +177,25 @@ def _check_single_series(table: Table, plan: Plan) -> None:
             raise ReadError(
                 f"Each value of {quoted(category.name)} has its own series, and they may not add up. "
                 f"Set the option only to one of {listed(choices)}.",
+                "only",
+                choices,
+            )
+
+
+def _check_single_run(table: Table, plan: Plan) -> None:
+    """Day 1 of the second cycle is not day 1 of the first."""
+    if plan.time is None or holds_dates(time := table[plan.time]):
+        return
+    for stage in table.of_kind(Kind.TEXT, Kind.LABEL):
+        if stage is time or not stage.says(vocabulary.TIME, vocabulary.PERIOD_UNITS["sprint"]):
+            continue
+        values, codes = stage.distinct
+        firsts = time.codes[np.diff(codes, prepend=-1) != 0]
+        if 1 < len(firsts) == len(values) < len(table) and "" not in values and np.all(firsts == firsts[0]):
+            choices = [f"{stage.name}={value}" for value in values]
+            raise ReadError(
+                f"{quoted(time.name)} starts again for each value of {quoted(stage.name)}. Number the rows "
+                f"right through, or set the option only to one of {listed(choices)}.",
                 "only",
                 choices,
             )

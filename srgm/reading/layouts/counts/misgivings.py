@@ -10,7 +10,9 @@ from srgm.quoting import listed, quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
+from srgm.reading.layouts.tickets.meanings import State, state_of
 from srgm.reading.tables.dates import holds_dates
+from srgm.reading.tables.numerals import rough_numbers
 from srgm.reading.tables.table import Column, Table, names
 from srgm.reading.tables.traits import (
     count_rank,
@@ -23,6 +25,7 @@ from srgm.reading.tables.traits import (
 from srgm.selecting.oddities import stray_dates
 
 _FEWEST_ROWS = 4
+_MOST_REMEDIES = 4
 
 
 def doubt_history(table: Table, time: Column | None, used: set[str], decisions: Decisions) -> None:
@@ -57,6 +60,49 @@ def _signs_of_things(table: Table, time: Column | None, used: set[str], decision
             return [time]
     # A product's size grows from period to period, while that of its modules goes up and down.
     return [column for column in measures if column.says(v.SIZE) and not rises(column)]
+
+
+def doubt_rivals(table: Table, best: Column, equals: list[Column], decisions: Decisions) -> None:
+    """Nothing but their order speaks for "Bugs (iOS)" over "Bugs (Android)". Plain "Bugs" is the whole."""
+    own, numbers = set(best.words.split()), rough_numbers(best)
+    rivals = [
+        column
+        for column in equals
+        if v.FAULTS.findall(column.words) == v.FAULTS.findall(best.words) != []
+        and not own < set(column.words.split())
+        and not np.array_equal(rough_numbers(column), numbers)
+    ]
+    is_sum = len(rivals) > 1 and numbers.sum() == sum(rough_numbers(column).sum() for column in rivals)
+    if not rivals or is_sum or best.says(v.TOTAL):
+        return
+    group = names([best, *rivals])
+    remedies = [Remedy(f"Only {quoted(name)}", {"count_columns": (name,)}) for name in group[:_MOST_REMEDIES]]
+    # Blocks side by side have their own dates, so their rows do not add up.
+    if len(times := [column.header for column in table.saying(v.TIME)]) == len(set(times)):
+        remedies.append(Remedy("Add them up", {"count_columns": group}))
+    decisions.doubt(
+        f"Only {quoted(best.name)} was counted, but there are faults under {listed(group[1:])} too.",
+        remedies=remedies,
+    )
+
+
+def doubt_snapshots(table: Table, column: Column, decisions: Decisions) -> None:
+    """Beside "In progress", "New" may be how many tickets have that status, not how many were found."""
+    states = [c for c in numeric_columns(table) if state_of(c.header) and not c.says(v.EFFORT, v.OUTCOME)]
+    steps = [c for c in states if state_of(c.header) is State.OPEN and not c.says(v.NOT_FOUND, v.DERIVED)]
+    if decisions.options.count_columns or column not in steps or all(map(count_rank, steps)):
+        return
+    numbers = [rough_numbers(state) for state in states]
+    is_full = all(len(each) == len(table) >= _FEWEST_ROWS for each in numbers)
+    if is_full and np.all(np.diff(np.sum(numbers, axis=0)) >= 0):
+        decisions.doubt(
+            f"{quoted(column.name)} was taken as the faults found, but {listed(names(states))} may be"
+            " how many tickets had each status.",
+            remedies=[
+                Remedy("They are statuses", {"count_columns": names(states), "cumulative": True}),
+                Remedy("They are the faults found", {"count_columns": (column.name,)}),
+            ],
+        )
 
 
 def doubt_shares(column: Column, total: float, decisions: Decisions) -> None:

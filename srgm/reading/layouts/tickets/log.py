@@ -27,6 +27,8 @@ _FEW_UNDATED = 0.03
 
 
 def read_tickets(table: Table, date_column: str, decisions: Decisions) -> FaultLog:
+    for key in table.saying(vocabulary.IDENTIFIER)[:1]:
+        table = table.without(key.where_worded(_is_example), "the template's example", decisions)
     days = read_days(table, table[date_column], decisions)
     dated = ~np.isnat(days)
     _account_for_undated(table, table[date_column], dated, decisions)
@@ -73,6 +75,11 @@ def read_tickets(table: Table, date_column: str, decisions: Decisions) -> FaultL
         origin=f"one for each ticket, dated by {quoted(date_column)}"
         + (f"; {counted(left_out, 'ticket')} left out." if left_out else "."),
     )
+
+
+def _is_example(key: str) -> bool:
+    # Nearly every key ends in a digit, and a large export has millions.
+    return not key[-1:].isdigit() and bool(vocabulary.EXAMPLE.match(vocabulary.words(key)))
 
 
 def _account_for_undated(table: Table, column: Column, dated: Mask, decisions: Decisions) -> None:

@@ -38,6 +38,10 @@ def read_states(table: Table, created: Column, found: Days, decisions: Decisions
     status = column_for("status_column", table, _status_columns(table), texts, decisions)
     says_open = _saying(status, State.OPEN) if status else np.zeros(len(table), dtype=bool)
     says_closed = _saying(status, State.CLOSED, State.REJECTED) if status else np.zeros_like(says_open)
+    if not status and not decisions.options.status_column and (flag := next(filter(_is_flag, texts), None)):
+        decisions.note(f"{quoted(flag.name)} was taken to say whether each ticket is closed.")
+        says_closed = flag.where(lambda text: v.YES.match(v.words(text)))
+        says_open = flag.where(lambda text: v.NO.match(v.words(text)))
     dates = [column for column in table.columns if column is not created and holds_dates(column)]
     closing = _closing_columns(table, dates, says_open, says_closed, decisions)
 
@@ -80,6 +84,14 @@ def _status_columns(table: Table) -> Iterator[Column]:
         c for c in texts if c not in named and not is_explained(c) and is_few_valued(c) and _are_states(c)
     )
     yield from named
+
+
+def _is_flag(column: Column) -> bool:
+    """Yes or no under "Fixed?", but not under "Fixed in time?"."""
+    is_named = column.says(v.CLOSING) and len(v.CLOSING.sub("", column.words).strip()) <= 2
+    if not is_named or column.says(v.STILL_OPEN, v.NEGATION, v.DEADLINE):
+        return False
+    return all(v.YES.match(text) or v.NO.match(text) for text in map(v.words, column.sample))
 
 
 def _are_states(column: Column) -> bool:
