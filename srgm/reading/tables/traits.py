@@ -41,15 +41,19 @@ def count_rank(column: Column) -> Rank:
         if column.says(v.SEVERITY):
             return Rank.FAULTS_OF_SEVERITY
         return Rank.FAULTS_FOUND if column.says(v.FOUND) else Rank.FAULTS
-    is_time = column.says(v.TIME) or v.unit_in(column.header)
-    says_when = column.says(v.PER_PERIOD) or "to date" in column.words
-    if column.says(v.EFFORT, v.OUTCOME) or (is_time and not says_when):
+    if column.says(v.EFFORT, v.OUTCOME) or names_a_time(column):
         return Rank.NONE
     if column.says(v.FOUND):
         return Rank.FOUND
     if column.says(v.AMOUNT, v.CUMULATIVE):
         return Rank.AMOUNT
     return Rank.SEVERITY if column.says(v.SEVERITY) else Rank.NONE
+
+
+def names_a_time(column: Column) -> bool:
+    """As "Days open" does, while "Fixed this week" and "Fixed to date" only say when."""
+    says_when = column.says(v.PER_PERIOD) or "to date" in column.words
+    return bool(column.says(v.TIME) or v.unit_in(column.header)) and not says_when
 
 
 def numeric_columns(table: Table) -> list[Column]:

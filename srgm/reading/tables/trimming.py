@@ -24,9 +24,11 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
         table.without(is_numbered, f"nothing under {quoted(key.name)}", decisions)
     has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
     is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank
+    # In a column of words, "Moyenne" may be a severity.
+    labels = key if values or table.columns[0].kind is Kind.TEXT else table.columns[0]
+    is_statistic = labels.where_worded(lambda text: vocabulary.STATISTIC.match(vocabulary.words(text)))
+    is_total |= is_statistic
     if values:
-        # In another column, "Moyenne" may be a severity.
-        is_total |= key.where_worded(lambda text: vocabulary.STATISTIC.match(vocabulary.words(text)))
         is_total &= key.kinds <= Kind.TEXT
     is_keyed = ((key.kinds > Kind.TEXT) if key.kind.is_value else has_number) & ~is_total
     is_header = np.all([column.equals(column.header) for column in used], axis=0) & ~is_blank
@@ -46,7 +48,7 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
         is_remark &= is_comment | (is_after_data & key.where_worded(lambda text: len(text.split()) > 2))
     elif not key.kind.is_value:
         is_remark &= ~has_names
-    totals = table.take(is_total & ~is_below)
+    totals = table.take(is_total & ~is_below & ~is_statistic)
     table.without(is_below, "below the table", decisions)
     table.without(is_total & ~is_below, "a total, not a period", decisions)
     table.without(is_header & ~is_below, "the column names again", decisions)

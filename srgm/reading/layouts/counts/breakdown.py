@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from srgm.doubt import Remedy
 from srgm.numerics.arrays import Array, Mask, frozen
 from srgm.quoting import quoted
 from srgm.reading.cells import vocabulary as v
@@ -10,9 +11,10 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.layouts.categories import are_labels, column_for, tally
 from srgm.reading.layouts.periods import Periods
-from srgm.reading.tables.numerals import read_numbers
+from srgm.reading.options import NO_COLUMN
+from srgm.reading.tables.numerals import read_numbers, rough_numbers
 from srgm.reading.tables.table import Column, Table
-from srgm.reading.tables.traits import count_rank, numeric_columns
+from srgm.reading.tables.traits import count_rank, names_a_time, numeric_columns
 
 
 def open_faults(
@@ -20,13 +22,15 @@ def open_faults(
 ) -> Array | None:
     """At each period's end. The rows are in order of time, and the column that is read joins `used`."""
     spare = [column for column in numeric_columns(table) if column.name not in used]
-    others = (v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.TIME, v.OUTCOME)
-    plain = [c for c in spare if not c.says(v.SHARE, *others) and not v.unit_in(c.header)]
+    others = (v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.OUTCOME)
+    plain = [c for c in spare if not c.says(v.SHARE, *others) and not names_a_time(c)]
     levels = [] if decisions.options.fixed_column else [c for c in plain if c.says(v.STILL_OPEN)]
+    fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)]
+    if decisions.options.open_column is None:
+        levels = [c for c in levels if not _counts_down_tests(c, found, fixes, decisions)]
     # "Open at start" lags a period behind.
     levels.sort(key=lambda column: column.says(v.PERIOD_START))
     level = column_for("open_column", table, levels, spare, decisions)
-    fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)]
     fixed = column_for("fixed_column", table, fixes, spare, decisions)
     if (column := level or fixed) is None:
         return None
@@ -54,6 +58,29 @@ def open_faults(
         return None
     decisions.note(f"{name} was taken as the faults fixed, {'a running total' if running else 'per period'}.")
     return still_open
+
+
+def _counts_down_tests(column: Column, found: Array, fixes: list[Column], decisions: Decisions) -> bool:
+    """A bare "Remaining" that starts above the faults found and then falls is the test cases left to run."""
+    values = rough_numbers(column)
+    steps = np.diff(values)
+    if column.says(v.FAULTS) or len(steps) < 2 or values[0] <= found[: len(found) - len(steps)].sum():
+        return False
+    if 5 * np.sum(steps > 0) > len(steps) or values[-1] >= values[0]:
+        return False
+    # A backlog from before the first row falls too, but in step with the fixes.
+    for fixed in map(rough_numbers, fixes):
+        if len(fixed) == len(values) == len(found) and any(
+            np.array_equal(steps, found[1:] - each) for each in (fixed[1:], np.diff(fixed))
+        ):
+            return False
+    sentence = f"{quoted(column.name)} starts above the faults found, so it was not taken as the faults open."
+    if values[0] > found.sum():
+        decisions.note(sentence)
+    else:
+        answers = {"They are open faults": column.name, "They are something else": NO_COLUMN}
+        decisions.doubt(sentence, remedies=[Remedy(text, {"open_column": c}) for text, c in answers.items()])
+    return True
 
 
 def _reopened(table: Table, column: Column, used: set[str], decisions: Decisions) -> Array:

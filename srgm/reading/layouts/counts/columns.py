@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from srgm.doubt import Remedy
 from srgm.quoting import listed, quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
@@ -67,10 +68,40 @@ def _named_counts(table: Table, time: Column | None, decisions: Decisions) -> li
         decisions.note(f"The faults are those in {quoted(total.name)}, which adds up other columns.")
         return [total]
     best = max(candidates, key=_preference)
+    if valid := _valid_part(table, best, decisions):
+        return [valid]
     if rivals := [column for column in candidates if column is not best and not column.says(v.CUMULATIVE)]:
         decisions.note(f"The faults are those in {quoted(best.name)}, not those in {listed(names(rivals))}.")
         doubt_rivals(table, best, [c for c in rivals if _preference(c) == _preference(best)], decisions)
     return [best]
+
+
+def _valid_part(table: Table, raised: Column, decisions: Decisions) -> Column | None:
+    """Rejected reports are no faults, here as among tickets. Only the sums can prove a column the rest."""
+    whole = rough_numbers(raised)
+    alike = [
+        c
+        for c in numeric_columns(table)
+        if c.says(v.CUMULATIVE) == raised.says(v.CUMULATIVE)
+        and not c.says(v.EFFORT, v.OUTCOME, v.DERIVED, v.SHARE, v.SEVERITY, v.FIXED, v.STILL_OPEN)
+    ]
+    rejected = [c for c in alike if c.says(v.INVALID) and c is not raised]
+    for column in (c for c in alike if c.says(v.VALID) and not c.says(v.INVALID)):
+        lacking = whole.sum() - rough_numbers(column).sum()
+        if lacking <= 0:
+            continue
+        name = quoted(column.name)
+        if lacking == sum(rough_numbers(c).sum() for c in rejected):
+            decisions.note(f"The faults are those in {name}, which leaves out {listed(names(rejected))}.")
+            return column
+        if column.says(v.FAULTS) and _preference(column) != _preference(raised):
+            decisions.doubt(
+                f"All of {quoted(raised.name)} were counted, but {name} has fewer.",
+                remedies=[
+                    Remedy(f"Count {quoted(n)}", {"count_columns": (n,)}) for n in names([column, raised])
+                ],
+            )
+    return None
 
 
 def _preference(column: Column) -> tuple[int, ...]:

@@ -19,12 +19,14 @@ from srgm.reading.layouts.counts.effort import read_efforts
 from srgm.reading.layouts.counts.misgivings import (
     check_order,
     doubt_history,
+    doubt_idle_end,
     doubt_parts,
     doubt_shares,
     doubt_snapshots,
 )
 from srgm.reading.layouts.counts.numbered_axis import numbered_periods, places_in_time
 from srgm.reading.layouts.counts.planned import read_plan
+from srgm.reading.layouts.counts.series import check_single_run, check_single_series
 from srgm.reading.layouts.filters import chosen_rows
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.layouts.periods import Periods
@@ -36,7 +38,6 @@ from srgm.reading.tables.table import Column, Table
 from srgm.reading.tables.traits import count_rank, indicator_column, numeric_columns
 from srgm.reading.tables.trimming import data_rows
 
-_MOST_SERIES = 50
 _QUIET_PERIODS = 3
 
 
@@ -50,8 +51,8 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
     offer_categories(table, used, decisions)
     table = table.take(chosen_rows(table, decisions))
     if not decisions.options.only:
-        _check_single_series(table, plan)
-        _check_single_run(table, plan)
+        check_single_series(table, plan)
+        check_single_run(table, plan)
     whole = table
     table, periods = _in_order(table, plan, decisions)
     numbers = _faults(table, plan, decisions)
@@ -90,6 +91,7 @@ def read_counts(table: Table, plan: Plan, decisions: Decisions) -> History:
         [replace(effort, values=effort.values[kept]) for effort in efforts],
         timeline=periods.timeline,
     )
+    doubt_idle_end(history, decisions)
     if (quiet := int(np.sum(np.cumsum(counts[::-1]) == 0))) >= _QUIET_PERIODS:
         decisions.guess(
             "end", f"The last {quiet:,} periods have no faults. If they are still to come, set the end."
@@ -146,59 +148,6 @@ def _without_unlabelled_total(table: Table, plan: Plan, decisions: Decisions) ->
     numbers = np.nan_to_num(_faults(table, plan, decisions))
     is_total = (np.arange(len(table)) == len(table) - 1) & (numbers[-1] == numbers[:-1].sum())
     return table.without(is_total, "the total of the rows above", decisions)
-
-
-def _check_single_series(table: Table, plan: Plan) -> None:
-    """Rows of one period are added up, which suits teams but not running totals, fixes or a plan."""
-    if plan.time is None or len(table[plan.time].distinct[0]) == len(table):
-        return
-    column = table[plan.counts[0]]
-    for category in table.of_kind(Kind.TEXT):
-        values, codes = category.distinct
-        if not 1 < len(values) <= min(len(table) // 2, _MOST_SERIES) or "" in values:
-            continue
-        steps = [np.diff(rough_numbers(column.take(codes == code))) for code in range(len(values))]
-        all_rise = all(len(step) > 2 and np.all(step >= 0) and step.any() for step in steps)
-        has_fixes = any(vocabulary.NOT_FOUND.search(vocabulary.words(value)) for value in values)
-        has_plan = len(values) <= 3 and any(vocabulary.PLANNED.fullmatch(vocabulary.words(x)) for x in values)
-        has_total = any(
-            vocabulary.TOTAL.match(vocabulary.words(value))
-            and 2 * rough_numbers(column.take(codes == code)).sum() == rough_numbers(column).sum()
-            for code, value in enumerate(values)
-        )
-        if (
-            has_fixes
-            or has_plan
-            or has_total
-            or column.says(vocabulary.CUMULATIVE)
-            or (all_rise and not column.says(vocabulary.PER_PERIOD))
-        ):
-            choices = [f"{category.name}={value}" for value in values]
-            raise ReadError(
-                f"Each value of {quoted(category.name)} has its own series, and they may not add up. "
-                f"Set the option only to one of {listed(choices)}.",
-                "only",
-                choices,
-            )
-
-
-def _check_single_run(table: Table, plan: Plan) -> None:
-    """Day 1 of the second cycle is not day 1 of the first."""
-    if plan.time is None or holds_dates(time := table[plan.time]):
-        return
-    for stage in table.of_kind(Kind.TEXT, Kind.LABEL):
-        if stage is time or not stage.says(vocabulary.TIME, vocabulary.PERIOD_UNITS["sprint"]):
-            continue
-        values, codes = stage.distinct
-        firsts = time.codes[np.diff(codes, prepend=-1) != 0]
-        if 1 < len(firsts) == len(values) < len(table) and "" not in values and np.all(firsts == firsts[0]):
-            choices = [f"{stage.name}={value}" for value in values]
-            raise ReadError(
-                f"{quoted(time.name)} starts again for each value of {quoted(stage.name)}. Number the rows "
-                f"right through, or set the option only to one of {listed(choices)}.",
-                "only",
-                choices,
-            )
 
 
 def _in_order(table: Table, plan: Plan, decisions: Decisions) -> tuple[Table, Periods]:

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from srgm.doubt import Remedy
+from srgm.history import History
 from srgm.numerics.arrays import Array, Days, Indices
 from srgm.quoting import listed, quoted
 from srgm.reading.cells import vocabulary as v
@@ -126,6 +127,28 @@ def doubt_parts(columns: list[Column], decisions: Decisions) -> None:
                 f"A cell under {quoted(column.name)} that holds no number was taken as no faults.",
                 [Remedy("There were none", {"blank_counts": "zero"})],
             )
+
+
+def doubt_idle_end(history: History, decisions: Decisions) -> None:
+    """Formulas fill the rows still to come with zeros, which pass for testing that found nothing."""
+    efforts = [effort.values for effort in history.efforts if not effort.is_coverage]
+    end = decisions.choices.get("end")
+    if not efforts or history.counts is None or end is None or decisions.options.end is not None:
+        return
+    busy = np.flatnonzero((history.counts > 0) | np.any(np.diff(efforts, prepend=0) > 0, axis=0))
+    idle = len(history.counts) - 1 - busy[-1] if len(busy) else 0
+    # Two idle days may be a weekend.
+    if idle < (3 if history.timeline.unit == "day" else 2):
+        return
+    if isinstance(end.value, float):
+        last = end.value - float(history.end - history.times[busy[-1]])
+    else:
+        last = history.last_days[busy[-1]].item()
+    decisions.doubt(
+        f"The last {idle:,} periods have neither faults nor effort. If they are still to come, the forecast"
+        " is too hopeful.",
+        remedies=[Remedy("Leave them out", {"end": last}), Remedy("They were observed", {"end": end.value})],
+    )
 
 
 def check_order(time: Column, places: Indices, faults: Array, decisions: Decisions) -> None:

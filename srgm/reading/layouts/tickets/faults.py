@@ -35,8 +35,23 @@ def faults_among(table: Table, kept: Mask, status: Column | None, decisions: Dec
     kept = kept & ~_other_work(table, kept, types, decisions)
     states = list(dict.fromkeys([*filter(None, [status]), *table.saying(v.STATUS)]))
     kept = kept & ~_rejected(table, kept, states, decisions)
+    _doubt_test_runs(table, kept, decisions)
     doubt_strangers(table, kept, [types, *states], decisions)
     return kept
+
+
+def _doubt_test_runs(table: Table, kept: Mask, decisions: Decisions) -> None:
+    """In a log of test runs, those that passed name no defect. In a defect log, a passed retest has one."""
+    keys = [column for column in table.saying(v.IDENTIFIER) if column.says(v.FAULTS)]
+    is_of_tests = not keys and table.columns[0].words.startswith(("test ", "tc ", "case "))
+    for column in filter(is_few_valued, table.of_kind(Kind.TEXT)) if keys or is_of_tests else ():
+        passed = column.where(lambda text: v.RUN_PASSED.match(v.words(text)))
+        if "retest" in column.words or any(np.any(key.kinds[passed] != Kind.BLANK) for key in keys):
+            continue
+        failed = column.where(lambda text: v.RUN_FAILED.match(v.words(text)))
+        if passed.any() and failed.any():
+            sizes = +tally([column], kept & ~failed)
+            doubt_values(table, column, sizes, "may mark a test run without a fault", decisions, counted=True)
 
 
 def _pull_requests(table: Table, kept: Mask, decisions: Decisions) -> Mask:

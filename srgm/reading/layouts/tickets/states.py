@@ -21,6 +21,8 @@ from srgm.reading.layouts.tickets.unknowns import is_explained
 from srgm.reading.tables.dates import holds_dates, read_days
 from srgm.reading.tables.table import Column, Table
 
+_TICKS = frozenset("xX✓✔☑✅")
+
 
 @dataclass(frozen=True)
 class States:
@@ -40,8 +42,9 @@ def read_states(table: Table, created: Column, found: Days, decisions: Decisions
     says_closed = _saying(status, State.CLOSED, State.REJECTED) if status else np.zeros_like(says_open)
     if not status and not decisions.options.status_column and (flag := next(filter(_is_flag, texts), None)):
         decisions.note(f"{quoted(flag.name)} was taken to say whether each ticket is closed.")
-        says_closed = flag.where(lambda text: v.YES.match(v.words(text)))
-        says_open = flag.where(lambda text: v.NO.match(v.words(text)))
+        ticked = flag.where(lambda text: text in _TICKS)
+        says_closed = ticked | flag.where(lambda text: v.YES.match(v.words(text)))
+        says_open = ~ticked if ticked.any() else flag.where(lambda text: v.NO.match(v.words(text)))
     dates = [column for column in table.columns if column is not created and holds_dates(column)]
     closing = _closing_columns(table, dates, says_open, says_closed, decisions)
 
@@ -91,6 +94,8 @@ def _is_flag(column: Column) -> bool:
     is_named = column.says(v.CLOSING) and len(v.CLOSING.sub("", column.words).strip()) <= 2
     if not is_named or column.says(v.STILL_OPEN, v.NEGATION, v.DEADLINE):
         return False
+    if set(column.distinct[0]) - _TICKS == {""}:
+        return True
     return all(v.YES.match(text) or v.NO.match(text) for text in map(v.words, column.sample))
 
 
