@@ -106,3 +106,8 @@ def test_a_defect_log_with_results_of_retests_is_not():
 def test_a_tick_closes_a_fault(tick):
     data = sheet("No,Raised on,Summary,Done", range(1, 13), DAYS, TITLES, [tick] * 9 + [""] * 3)
     assert read(data).open[-1] == 3
+
+
+def test_a_falling_backlog_under_open_stands_where_no_tests_are_counted():
+    history = read(b"Week,New,Open\n1,12,40\n2,9,38\n3,7,33\n4,8,30\n5,4,22\n6,3,15\n")
+    assert (history.open.tolist(), history.doubts) == ([40, 38, 33, 30, 22, 15], ())

@@ -27,7 +27,10 @@ def open_faults(
     levels = [] if decisions.options.fixed_column else [c for c in plain if c.says(v.STILL_OPEN)]
     fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)]
     if decisions.options.open_column is None:
-        levels = [c for c in levels if not _counts_down_tests(c, found, fixes, decisions)]
+        # "Open" can mean test cases only in a table that has some.
+        has_tests = bool(table.saying(v.EFFORT, v.OUTCOME))
+        vague = [c for c in levels if has_tests or not c.says(v.IS_OPEN)]
+        levels = [c for c in levels if not (c in vague and _counts_down_tests(c, found, fixes, decisions))]
     # "Open at start" lags a period behind.
     levels.sort(key=lambda column: column.says(v.PERIOD_START))
     level = column_for("open_column", table, levels, spare, decisions)
