@@ -32,18 +32,25 @@ _FEW_TRIALS = [0, 1, 4, 6]
 
 
 @cache
-def _stencil(size: int, difference: float) -> tuple[Array, Array, Array]:
-    """Offsets around a point, and weights that turn their scores into a gradient and minus the Hessian."""
+def _stencil(size: int, difference: float, lean: bool = False) -> tuple[Array, Array, Array]:
+    """Offsets around a point, and weights that turn their scores into a gradient and minus the Hessian.
+
+    A `lean` one takes each mixed derivative from one corner, not two.
+    """
     axes, pairs = np.eye(size), list(combinations(range(size), 2))
     diagonals = np.array([axes[i] + axes[j] for i, j in pairs]).reshape(-1, size)
-    offsets = np.vstack([np.zeros(size), axes, -axes, diagonals, -diagonals])
+    offsets = np.vstack([np.zeros(size), axes, -axes, diagonals, *([] if lean else [-diagonals])])
     gradient, hessian = np.zeros((len(offsets), size)), np.zeros((len(offsets), size, size))
     for i in range(size):
         gradient[[1 + i, 1 + size + i], i] = 0.5, -0.5
         hessian[[0, 1 + i, 1 + size + i], i, i] = -2, 1, 1
     for n, (i, j) in enumerate(pairs):
-        mixed = -(hessian[:, i, i] + hessian[:, j, j]) / 2
-        mixed[[0, 1 + 2 * size + n, 1 + 2 * size + len(pairs) + n]] += -1, 0.5, 0.5
+        corner, mixed = 1 + 2 * size + n, np.zeros(len(offsets))
+        if lean:
+            mixed[[0, 1 + i, 1 + j, corner]] = 1, -1, -1, 1
+        else:
+            mixed -= (hessian[:, i, i] + hessian[:, j, j]) / 2
+            mixed[[0, corner, corner + len(pairs)]] += -1, 0.5, 0.5
         hessian[:, i, j] = hessian[:, j, i] = mixed
     return offsets * difference, gradient / difference, -hessian.reshape(len(offsets), -1) / difference**2
 
@@ -54,10 +61,12 @@ def _trial_multiples(size: int, few: bool) -> Array:
     return multiples[_FEW_TRIALS] if few else multiples
 
 
-def _derivatives(objective: Objective, points: Array, difference: float) -> tuple[Array, Array, Array]:
+def _derivatives(
+    objective: Objective, points: Array, difference: float, lean: bool
+) -> tuple[Array, Array, Array]:
     """Score, gradient and curvature (minus the Hessian) at each row of `points`."""
     count, size = points.shape
-    offsets, to_gradient, to_curvature = _stencil(size, difference)
+    offsets, to_gradient, to_curvature = _stencil(size, difference, lean)
     scores = objective((points[:, None] + offsets).reshape(-1, size)).reshape(count, -1)
     rises = scores - scores[:, :1]
     # Beside an impossible point the slope is unknown; a steep one leads away from it.
@@ -114,13 +123,14 @@ def maximise(
     crests: bool = False,
     race: float | None = None,
     least_gain: float = _LEAST_GAIN,
+    lean: bool = False,
 ) -> tuple[Array, Array]:
     """Climb from each row of `starts` inside the box. Gives the points reached and their scores.
 
     On a `smooth` objective, short steps are taken untried for as long as they go on rising.
     With `cases`, each start climbs a problem of its own, and all share the cost of each call.
     For `crests`, the differences follow the ground. With `race`, climbers stop if they cannot come
-    that near the highest.
+    that near the highest. `lean` differences are fewer and rougher.
     """
 
     def scored(rows: Array) -> Array:
@@ -138,7 +148,7 @@ def maximise(
         scores, gradient, curvature = (
             _derivatives_along(scored, points, *ground)
             if ground
-            else _derivatives(scored, points, difference)
+            else _derivatives(scored, points, difference, lean)
         )
         if trusted_from is not None and not scores[0] > heights[0]:
             may_trust, points, trusted_from = False, trusted_from, None

@@ -169,7 +169,9 @@ class Search:
         if not several and (few_rows is cases or not (self.fixed or self.size)):
             return starts
         chosen = []
-        race = {"race": _WORTH_POLISHING, "least_gain": _ROUGH_GAIN} if several else {}
+        race: dict[str, Any] = {"race": _WORTH_POLISHING, "least_gain": _ROUGH_GAIN} if several else {}
+        # With many cases each point counts, but the manifold's crests are too sharp for lean differences.
+        race["lean"] = len(starts) > 1 and bool(self.model.classes)
         for peaks, heights in self._climb(few_rows, starts, _ROUGH_STEPS, **race):
             heights[heights < heights.max() - _WORTH_POLISHING] = -math.inf
             # Where a class has vanished, any value of its parameters is the same fit.

@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm.models.parameter import POSITIVE, Parameter
 from srgm.models.tails import log1mexp
-from srgm.numerics.arrays import Array, Values
+from srgm.numerics.arrays import Array, Values, as_array
 
 # Takes times, then the shape parameters in their declared order. All of them broadcast.
 Formula = Callable[..., Values]
@@ -114,4 +114,8 @@ class Model:
     def log_share(self, earlier: Array, later: Array) -> Array:
         """ln (F(t2) − F(t1)) from `tail` at the two times, with no cancellation."""
         larger, smaller = (later, earlier) if self.log_cdf else (earlier, later)
-        return larger + np.log(-np.expm1(smaller - larger))
+        # In place, since a search spends much of its time here.
+        share = as_array(smaller - larger)
+        for step in (np.expm1, np.negative, np.log):
+            step(share, out=share)
+        return np.add(share, larger, out=share)

@@ -78,3 +78,10 @@ def test_a_refusal_names_its_cause(text, message):
 def test_bare_and_worded_numbers_share_a_column_and_keep_every_digit():
     history = read("failure time\n0.1\n+2\n2.5 h\n３\n1e1\n12.\n1234567.8912345678\n".encode())
     assert history.times.tolist() == [0.1, 2, 2.5, 3, 10, 12, 1234567.8912345678]
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#REF!"])
+def test_a_failure_whose_time_is_missing_is_named(cell):
+    with pytest.raises(ReadError, match=f"'{cell}' is not a number"):
+        read(f"failure time\n3.5\n{cell}\n146\n227\n342\n".encode())
+    assert read(f"failure time\n3.5\n146\n227\n342\n{cell}\n".encode()).total == 4

@@ -20,7 +20,9 @@ def data_rows(table: Table, key: Column, values: list[Column], decisions: Decisi
     if not values:
         # Rows that are numbered but empty may wait at the end; before it, a value is missing.
         is_numbered = is_blank & np.any([column.kinds == Kind.NUMBER for column in table.columns[:3]], axis=0)
-        key.refuse(is_numbered & (np.cumsum(~is_blank[::-1])[::-1] > 0), "is not a number.")
+        # So is one where a cell says "NaN" or holds a formula's error.
+        is_missing = is_numbered | (is_blank & key.where_worded(lambda text: any(map(str.isalpha, text))))
+        key.refuse(is_missing & (np.cumsum(~is_blank[::-1])[::-1] > 0), "is not a number.")
         table.without(is_numbered, f"nothing under {quoted(key.name)}", decisions)
     has_number = np.any([column.kinds == Kind.NUMBER for column in values or used], axis=0)
     is_total = np.any([_says_total(column) for column in leading], axis=0) & ~is_blank

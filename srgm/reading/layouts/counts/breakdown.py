@@ -29,7 +29,7 @@ def open_faults(
     if decisions.options.open_column is None:
         # "Open" can mean test cases only in a table that has some.
         has_tests = bool(table.saying(v.EFFORT, v.OUTCOME))
-        vague = [c for c in levels if has_tests or not c.says(v.IS_OPEN)]
+        vague = [c for c in levels if has_tests or "open" not in c.words.split()]
         levels = [c for c in levels if not (c in vague and _counts_down_tests(c, found, fixes, decisions))]
     # "Open at start" lags a period behind.
     levels.sort(key=lambda column: column.says(v.PERIOD_START))

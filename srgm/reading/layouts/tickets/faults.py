@@ -46,10 +46,10 @@ def _doubt_test_runs(table: Table, kept: Mask, decisions: Decisions) -> None:
     is_of_tests = not keys and table.columns[0].words.startswith(("test ", "tc ", "case "))
     for column in filter(is_few_valued, table.of_kind(Kind.TEXT)) if keys or is_of_tests else ():
         passed = column.where(lambda text: v.RUN_PASSED.match(v.words(text)))
-        if "retest" in column.words or any(np.any(key.kinds[passed] != Kind.BLANK) for key in keys):
-            continue
         failed = column.where(lambda text: v.RUN_FAILED.match(v.words(text)))
-        if passed.any() and failed.any():
+        if "retest" in column.words or not (passed.any() and failed.any()):
+            continue
+        if all(np.all(key.take(passed).kinds == Kind.BLANK) for key in keys):
             sizes = +tally([column], kept & ~failed)
             doubt_values(table, column, sizes, "may mark a test run without a fault", decisions, counted=True)
 

@@ -24,11 +24,13 @@ from srgm.reading.tables.table import Column, Table
 
 # Up to this share of tickets without a date cannot reverse a verdict.
 _FEW_UNDATED = 0.03
+_EXAMPLE_ROWS = 5
 
 
 def read_tickets(table: Table, date_column: str, decisions: Decisions) -> FaultLog:
     for key in table.saying(vocabulary.IDENTIFIER)[:1]:
-        table = table.without(key.where_worded(_is_example), "the template's example", decisions)
+        examples = [row for row in range(min(len(table), _EXAMPLE_ROWS)) if _is_example(key.text(row))]
+        table = table.without(np.isin(np.arange(len(table)), examples), "the template's example", decisions)
     days = read_days(table, table[date_column], decisions)
     dated = ~np.isnat(days)
     _account_for_undated(table, table[date_column], dated, decisions)
@@ -78,7 +80,6 @@ def read_tickets(table: Table, date_column: str, decisions: Decisions) -> FaultL
 
 
 def _is_example(key: str) -> bool:
-    # Nearly every key ends in a digit, and a large export has millions.
     return not key[-1:].isdigit() and bool(vocabulary.EXAMPLE.match(vocabulary.words(key)))
 
 
