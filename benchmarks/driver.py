@@ -102,6 +102,7 @@ def enter_date(page: Any, label: str, day: str) -> None:
 
 
 def enter(page: Any, label: str, value: object) -> None:
+    page.wait_for_selector(IDLE)
     box = page.get_by_role("spinbutton", name=label)
     box.fill(str(value))
     box.press("Enter")

@@ -21,6 +21,12 @@ def shows(page, words):
     expect(page.get_by_test_id("stMain")).to_contain_text(words)
 
 
+def drawn(page):
+    """The camera follows the mouse a frame or two behind, and software frames are slow."""
+    page.wait_for_timeout(200)
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
 def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     page = visitor(server)
     upload(page, "ohba.csv", OHBA_CSV)
@@ -52,6 +58,7 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     settle(page)
     page.get_by_role("combobox", name="Faults to come").click()
     page.get_by_role("option", name="Exponential", exact=True).click()
+    settle(page)
     for label, value in (
         ("fix in test", 1),
         ("fix in the field", 20),
@@ -73,10 +80,12 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
 
     teammate = visitor(link)
     shows(teammate, "until week 103.")
+    settle(teammate)
     enter(teammate, "Reliability target", 99)
     shows(teammate, "until week 147.")
     page.reload()
     shows(page, "until week 103.")
+    settle(page)
     page.go_back()
     shows(page, "needs a column")
     shows(visitor(server), "Bring the file you have")
@@ -101,7 +110,7 @@ def test_a_long_history_travels_through_the_store_and_as_a_file(server, visitor)
 
 
 def test_the_surface_is_drawn_and_the_camera_stays_put(server, visitor):
-    page = visitor(f"{server}/surface?a={to_link(Analysis.of_sample('dmetrics1'))}", width=1000)
+    page = visitor(f"{server}/surface?a={to_link(Analysis.of_sample('dmetrics1'))}")
     shows(page, "α = 0.4013")
     canvas = page.locator(".gl-container canvas").first
     canvas.wait_for()
@@ -112,10 +121,13 @@ def test_the_surface_is_drawn_and_the_camera_stays_put(server, visitor):
 
     start, box = page.evaluate(f"{SCENE}.getCamera().eye.x"), canvas.bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 200)
+    drawn(page)
     page.mouse.down()
-    page.mouse.move(box["x"] + 420, box["y"] + 220, steps=2)
+    for along in (340, 380, 420):
+        page.mouse.move(box["x"] + along, box["y"] + 220)
+        drawn(page)
     page.mouse.up()
-    page.wait_for_timeout(1000)
+    drawn(page)
     turned = page.evaluate(f"{SCENE}.getCamera().eye.x")
     assert abs(turned - start) > 0.2
     enter(page, "more days", 20)
