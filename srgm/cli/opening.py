@@ -1,6 +1,5 @@
 """From the files and reading flags of a command to an analysis."""
 
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -82,7 +81,7 @@ def _saved(contents: list[bytes], given: dict[str, Any]) -> Analysis:
     selecting = {each.name: given.pop(each.name) for each in fields(Selection) if each.name in given}
     if given:
         flags = ", ".join(map(_flag, given))
-        print(f"Warning: {flags} had no effect. A saved analysis has been read already.", file=sys.stderr)
+        click.echo(f"Warning: {flags} had no effect. A saved analysis has been read already.", err=True)
     return reselected(analysis, replace(analysis.selection, **selecting)) if selecting else analysis
 
 
