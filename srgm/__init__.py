@@ -7,9 +7,10 @@ from srgm.fitting.estimate import fit
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Status
 from srgm.forecasting.forecast import Forecast, forecast
-from srgm.history import Effort, History
+from srgm.history import History
 from srgm.models.catalogue import MODELS
 from srgm.models.curve import Curve, curve
+from srgm.observations import Effort
 from srgm.readiness import Criteria, Readiness, check
 from srgm.reading import ReadError, read
 from srgm.release.cost import Costs

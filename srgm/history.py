@@ -1,10 +1,10 @@
-"""The faults that a project has seen: counts per period, or the time of each failure."""
+"""The faults that a project has seen, with their backlog, their testing and where they came from."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog, Tally
 from srgm.mapping import Scale
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Days, Indices, frozen
-from srgm.progress import Progress
-from srgm.timeline import Timeline
+from srgm.observations import Effort, Observations, checked_numbers
+from srgm.progress import Testing, TestPlan
+from srgm.provenance import Provenance
+from srgm.timeline import Moment, Timeline
 
 if TYPE_CHECKING:
     from srgm.selecting.selection import Selection
@@ -26,62 +27,12 @@ if TYPE_CHECKING:
 MAX_FAULTS = 1e12
 
 _PARTS = ("log", "discovered", "whole")
-_FAULTS = ("times", "counts", "end", "timeline", "closing_days", "open", "by_severity")
-_TESTING = ("efforts", "plan", "progress")
 
 
 @dataclass(frozen=True, eq=False)
-class Effort:
-    """One column of effort.
+class Tracking:
+    """What a tracker or a fuller table adds to the counts."""
 
-    Parameters:
-        name, values: Its name, and the cumulative effort at the end of each period.
-        is_coverage: Whether the values are a share of the code or tests, between 0 and 1.
-
-    >>> srgm.History.from_counts([1, 2], [12, 9], srgm.Effort("hours", [40, 75])).effort.tolist()
-    [40.0, 75.0]
-    """
-
-    name: str
-    values: Array
-    is_coverage: bool = False
-
-    def __post_init__(self) -> None:
-        values = checked_numbers(self.values, "Effort values")
-        if np.any(values < 0) or np.any(np.diff(values) < 0):
-            raise Refusal(say("effort_falls"))
-        if self.is_coverage and np.any(values > 1):
-            raise Refusal(say("coverage_not_share"))
-        object.__setattr__(self, "values", values)
-
-
-@dataclass(frozen=True)
-class TestPlan:
-    """The testing still to come."""
-
-    # The main effort in each period to come. With none, testing goes on as it has lately.
-    effort: tuple[float, ...] = ()
-    # Multiplies all effort to come: seven testers in place of five is 1.4.
-    scale: float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """Build one with `from_counts`, `from_times` or `srgm.read`. It never changes."""
-
-    times: Array
-    counts: Array | None
-    end: float
-    efforts: tuple[Effort, ...] = ()
-    timeline: Timeline = field(default_factory=Timeline)
-    # How the file was read, in one sentence. It travels in links: column names only, no cell contents.
-    summary: str = ""
-    # Every guess made and every row left out. These stay out of links.
-    notes: tuple[str, ...] = ()
-    # Whatever could reverse the verdict.
-    doubts: tuple[Doubt, ...] = ()
-    # Which of a file's faults these are, such as "Version 4.2". Empty for all of them.
-    scope: str = ""
     # Faults open at each period's end, if the file says.
     open: Array | None = None
     # If the faults came as tickets, those that hold or held the release, with any from before the start.
@@ -90,16 +41,21 @@ class History:
     by_severity: tuple[tuple[str, Array], ...] = ()
     # Each period's last day, where the timeline cannot tell: a week of working days may end on a Sunday.
     closing_days: Days | None = None
-    plan: TestPlan | None = None
+    _: KW_ONLY
     # The tickets behind `counts`. They differ from `log` where a fault is due in another version.
     discovered: FaultLog | None = None
     tally: Tally | None = None
-    scale: Scale = field(default_factory=Scale)
-    # The tests planned, and those run and passed up to the end.
-    progress: Progress | None = None
-    # What it was selected from, and how.
-    source: FaultLog | History | None = None
-    selection: Selection | None = None
+
+    @property
+    def open_now(self) -> int | None:
+        return None if self.open is None else int(self.open[-1])
+
+
+# The constructor takes its parts' fields from the last base to the first, an order that is released.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class History(Testing, Tracking, Provenance, Observations):
+    """Build one with `from_counts`, `from_times` or `srgm.read`. It never changes."""
+
     # The release before any filter on severity or component. None if there is no such filter.
     whole: History | None = None
 
@@ -168,51 +124,13 @@ class History:
         return cls(failures, None, end, (), timeline or Timeline("time unit"))
 
     @property
-    def total(self) -> int:
-        return len(self.times) if self.counts is None else int(self.counts.sum())
-
-    @property
-    def cumulative(self) -> Array:
-        """Faults found up to each of `times`."""
-        return np.arange(1.0, len(self.times) + 1) if self.counts is None else np.cumsum(self.counts)
-
-    @property
-    def severities(self) -> tuple[str, ...]:
-        """The worst first, from the whole file."""
-        return self.scale.order
-
-    @property
-    def severe(self) -> tuple[str, ...]:
-        """Those that stop a release."""
-        return self.scale.severe
-
-    @property
-    def effort(self) -> Array | None:
-        """The first effort column, cumulative."""
-        return self.efforts[0].values if self.efforts else None
-
-    @property
-    def coverage(self) -> Array | None:
-        return next((column.values for column in self.efforts if column.is_coverage), None)
-
-    @property
-    def usual_period(self) -> float:
-        """Failure times have none, so they get the power of ten that gives them 5 to 50."""
-        if self.counts is None:
-            return float(10 ** np.floor(np.log10(self.end / 5)))
-        return float(np.median(np.diff(self.times, prepend=0)))
-
-    @property
-    def is_even(self) -> bool:
-        """Whether all the periods are equally long."""
-        return bool(np.abs(np.diff(self.times, prepend=0) / self.times[0] - 1).max() <= 1e-6)
+    def release(self) -> History:
+        return self.whole or self
 
     @property
     def last_days(self) -> Days:
         """The last day of each period, or the day of each failure. It needs a calendar."""
-        if self.closing_days is not None:
-            return self.closing_days
-        return self.timeline.moments(self.times).astype("datetime64[D]")
+        return self.timeline.days_of(self.times) if self.closing_days is None else self.closing_days
 
     @property
     def last_day(self) -> date | None:
@@ -220,6 +138,10 @@ class History:
         if self.timeline.start is None:
             return None
         return self.timeline.day_of(self.end) if self.closing_days is None else self.closing_days[-1].item()
+
+    @property
+    def last_moment(self) -> Moment:
+        return self.last_day or self.timeline.moment_of(self.end)
 
     def with_effort(self, name: str) -> History:
         """The same history with the effort column `name` first, where the surface models look."""
@@ -312,26 +234,13 @@ class History:
         kept = (ends > 0) & (np.diff(ends, append=np.inf) > 0)
         return History.from_counts(ends[kept], np.diff(self.cumulative[kept], prepend=0))
 
-    def grouped(self, periods: int) -> tuple[Array, Array]:
-        """Period ends and counts in at most `periods` groups: whole periods, or equal spans of time."""
-        if self.counts is None:
-            ends = np.linspace(0, self.end, periods + 1)[1:]
-            found = np.searchsorted(self.times, ends * (1 + 1e-12), side="right")
-            return ends, np.diff(found, prepend=0).astype(float)
-        size = -(-len(self.times) // periods)
-        # Counted from the end, so that the latest group is a full one.
-        last = np.arange(len(self.times) - 1, -1, -size)[::-1]
-        return self.times[last], np.diff(self.cumulative[last], prepend=0)
-
     @cached_property
     def bare(self) -> History:
         """What the fingerprint covers, and nothing else: no note, doubt, title or mapping."""
-        parts = {name: it.bare for name in _PARTS if (it := getattr(self, name)) is not None}
-        bare = History(
-            **{name: getattr(self, name) for name in _FAULTS + _TESTING} | parts,
-            scale=Scale(self.severities),
-            selection=self._bearing,
-        )
+        left_out = {"tally", *(each.name for each in fields(Provenance))}
+        data = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in left_out}
+        data |= {name: it.bare for name in _PARTS if (it := getattr(self, name)) is not None}
+        bare = History(**data, scale=Scale(self.severities), selection=self._bearing)
         vars(bare).update(bare=bare, fingerprint=self.fingerprint)
         return bare
 
@@ -365,16 +274,6 @@ class History:
     def __repr__(self) -> str:
         kind = "failure times" if self.counts is None else f"faults in {len(self.times)} periods"
         return f"<History: {self.total} {kind}, until {self.end:g}>"
-
-
-def checked_numbers(values: ArrayLike, what: str) -> Array:
-    try:
-        array = frozen(values)
-    except (TypeError, ValueError, OverflowError):
-        raise Refusal(say("not_numbers", what=what)) from None
-    if array.ndim != 1 or not np.all(np.isfinite(array)):
-        raise Refusal(say("not_flat_and_finite", what=what))
-    return array
 
 
 def _efforts(effort: ArrayLike | Effort | Iterable[Effort] | None) -> tuple[Effort, ...]:

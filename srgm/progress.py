@@ -1,8 +1,8 @@
-"""A test sheet as numbers: the tests planned, run and passed in each period. It names no test or person."""
+"""The testing done and still to come, as numbers. They name no test or person."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -17,7 +17,7 @@ _SLIVER = 1e-9
 
 @dataclass(frozen=True)
 class Progress:
-    """Amounts are per period, and empty if the sheet lacks them. Only `planned` goes on into the future."""
+    """A test sheet. Amounts are per period, and empty if it lacks them. Only `planned` looks ahead."""
 
     # The first day, and each period's length in days. Without a calendar, both are in the file's own time.
     start: date | float
@@ -77,6 +77,23 @@ class Progress:
             return amounts and tuple(np.diff(np.round(self.so_far(amounts, timeline, ends))).tolist())
 
         return replace(self, run=cut(self.run), passed=cut(self.passed), hours=cut(self.hours))
+
+
+@dataclass(frozen=True)
+class TestPlan:
+    """The testing still to come."""
+
+    # The main effort in each period to come. With none, testing goes on as it has lately.
+    effort: tuple[float, ...] = ()
+    # Multiplies all effort to come: seven testers in place of five is 1.4.
+    scale: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Testing:
+    plan: TestPlan | None = None
+    # The tests planned, and those run and passed up to the end.
+    progress: Progress | None = field(default=None, kw_only=True)
 
 
 def time_in_order(timeline: Timeline, days: np.ndarray) -> Array:

@@ -14,6 +14,8 @@ from srgm.numerics.arrays import Array, Days, as_array
 from srgm.quoting import counted
 
 Step = Literal["day", "working_day", "month"]
+# A date; or without a calendar, the file's own number for a time.
+Moment = date | float
 
 _LONG_SPAN = 6
 _SECONDS_PER_DAY = 86_400
@@ -110,15 +112,21 @@ class Timeline:
         seconds = np.maximum(np.round((steps - whole) * days * _SECONDS_PER_DAY) - 1, 0)
         return begins.astype("datetime64[s]") + seconds.astype("timedelta64[s]")
 
+    def days_of(self, t: ArrayLike) -> Days:
+        return self.moments(t).astype("datetime64[D]")
+
     def day_of(self, t: float) -> date:
         """The last day that testing until time t takes in."""
-        return self.moments(t).astype("datetime64[D]").item()
+        return self.days_of(t).tolist()
+
+    def moment_of(self, t: float) -> Moment:
+        return self.day_of(t) if self.start else t + self.offset
 
     def time_of(self, day: date) -> float:
         """The time at the end of `day`."""
         return float(self.times_of(np.array(day, dtype="datetime64[D]")))
 
-    def time_at(self, moment: date | float) -> float:
+    def time_at(self, moment: Moment) -> float:
         """The time of a user's moment: the end of a date, or without a calendar the file's own number."""
         if not isinstance(moment, date):
             if self.start:

@@ -7,6 +7,7 @@ import re
 
 import pytest
 
+import srgm
 from tests.known import DATA
 
 RELEASED = json.loads((DATA / "released_names.json").read_text(encoding="utf-8"))
@@ -30,3 +31,10 @@ def test_a_released_name_keeps_its_members_and_arguments(owner):
             now, placed = arguments(getattr(found, name)), [each for each in then if each[0] != "*"]
             assert (now[: len(placed)], set(then) - set(now)) == (placed, set()), name
             assert all("=" in each or "**" in each for each in set(now) - set(then)), name
+
+
+def test_a_history_takes_its_fields_in_the_released_order():
+    released = "times counts end efforts timeline summary notes doubts scope"
+    released += " open log by_severity closing_days plan"
+    placed = [each.partition("=")[0] for each in arguments(srgm.History) if each[0] != "*"]
+    assert placed == released.split()

@@ -21,8 +21,9 @@ from benchmarks.forecast.constants import left_out
 from srgm.forecasting.forecast import Forecast, forecast_by
 from srgm.forecasting.method import Method
 from srgm.forecasting.pace import EFFORT_POWER, paced
-from srgm.history import History, TestPlan
+from srgm.history import History
 from srgm.numerics.arrays import Array
+from srgm.progress import TestPlan
 
 Methods = Mapping[str, Method]
 # The median, and the two ends of the 90 % band, at each of some times.

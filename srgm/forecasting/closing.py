@@ -212,7 +212,7 @@ def severity_mix(history: History, method: Closing) -> Array:
 
 def left_out_of_pace(history: History) -> Mask:
     """The tickets that went in a mass closure of the release, unless the user has said to count them."""
-    log, whole = history.log, (history.whole or history).log
+    log, whole = history.log, history.release.log
     assert log is not None and whole is not None
     if history.selection and history.selection.count_mass_closures:
         return np.zeros(len(log), dtype=bool)

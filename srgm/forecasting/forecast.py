@@ -17,10 +17,11 @@ from srgm.forecasting.futures import Backlog, Futures, quantiles, why_open_is_un
 from srgm.forecasting.method import Evidence, Method, even_normals
 from srgm.forecasting.pace import Pace, checked_effort, paced
 from srgm.forecasting.shares import filters_of, shares_of
-from srgm.history import History, TestPlan
+from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, as_array, check_level, frozen, plain
+from srgm.progress import TestPlan
 from srgm.quoting import html_summary
 
 # The curves follow the data in at most this many steps, for counts and for failure times.
@@ -170,7 +171,7 @@ def weights_of(history: History) -> dict[str, tuple[float, float]]:
     """For each facet that makes this history a part: the weight of its labels, and that of all."""
     weights = {}
     for facet, names in filters_of(history).items():
-        shares = shares_of(history.whole or history, facet)
+        shares = shares_of(history.release, facet)
         weights[facet] = shares.weights[shares.having(names)].sum(), shares.weights.sum()
     return weights
 

@@ -45,7 +45,7 @@ def why_open_is_unknown(history: History, ahead: bool = True) -> Message | None:
     """Why the data cannot give the faults open, ahead or today. None if they can."""
     if history.open is None:
         return say("closures_unknown")
-    log = (history.whole or history).log
+    log = history.release.log
     if ahead and log and log.closed is not None and 2 * log.undated_closures > np.sum(~np.isnat(log.closed)):
         return say("pace_of_fixing_unknown")
     return None

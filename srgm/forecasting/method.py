@@ -81,7 +81,7 @@ def _found_by(history: History, times: Array) -> Array:
     """The faults found by each time, the first of which is 0. A period's faults are spread evenly over it."""
     if history.counts is None:
         return np.append(0.0, np.searchsorted(history.times, times[1:] * (1 + 1e-12), side="right"))
-    return np.interp(times, np.append(0, history.times), np.append(0, history.cumulative))
+    return history.value_at(times, history.cumulative)
 
 
 def _exponential(counts: Array, power: int) -> tuple[float, float]:

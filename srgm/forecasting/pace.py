@@ -6,9 +6,11 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.history import History, TestPlan, checked_numbers
+from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, frozen
+from srgm.observations import checked_numbers
+from srgm.progress import TestPlan
 
 # Discovery grows as effort to this power: twice the effort finds faults 1.6 times as fast.
 EFFORT_POWER = 0.7
@@ -80,7 +82,7 @@ def _on_effort(history: History, planned: Array, period: float, power: float) ->
     if main.values[-1] == 0:
         raise Refusal(say("planned_effort_without_spent"))
     assert history.counts is not None
-    lengths, counts = np.diff(history.times, prepend=0), history.counts
+    lengths, counts = history.lengths, history.counts
     average = main.values[-1] / history.end
     speeds = (np.diff(main.values, prepend=0) / lengths / average) ** power
     # Where faults came in periods without effort, they will again.

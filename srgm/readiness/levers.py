@@ -118,7 +118,7 @@ def levers_for(
         raise Refusal(say("fixes_not_number", value=fixes_per_week))
     if not is_amount(slip_weeks) or slip_weeks not in range(WEEKS_BY_DAY + 1):
         raise Refusal(say("slip_not_weeks", value=slip_weeks, most=WEEKS_BY_DAY))
-    whole, names, keys = history.whole or history, names_in(defer), names_in(defer_tickets)
+    whole, names, keys = history.release, names_in(defer), names_in(defer_tickets)
     classes = severities_of(whole)
     spelled = {name.casefold(): name for each in (whole.severities, *classes) for name in each}
     severities = {spelled[name.casefold()] for name in names if name.casefold() in spelled}

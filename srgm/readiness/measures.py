@@ -60,8 +60,8 @@ def measures_of(history: History, criteria: Criteria, known_severities: Iterable
     known = tuple(known_severities)
     measures = [_by_severity(history, *each, known) for each in criteria.max_open_by_severity]
     if criteria.max_open is not None:
-        now = None if history.open is None else int(history.open[-1])
-        every = tuple(range(len(severities_of(history.whole or history))))
+        now = history.open_now
+        every = tuple(range(len(severities_of(history.release))))
         measures.append(Measure("open", criteria.max_open, now, why_open_is_unknown(history), classes=every))
     if criteria.max_new_per_week is not None:
         measures.append(Measure("new_per_week", criteria.max_new_per_week, new_last_week(history)))
@@ -73,7 +73,7 @@ def measures_of(history: History, criteria: Criteria, known_severities: Iterable
 
 
 def _by_severity(history: History, names: tuple[str, ...], limit: int, known: tuple[str, ...]) -> Measure:
-    log, classes = history.log, severities_of(history.whole or history)
+    log, classes = history.log, severities_of(history.release)
     labels = None if log is None else log.severity
     present = list(labels.sizes if labels else dict(history.by_severity))
     # A severity that the filter leaves out must not pass for one with no fault open.
@@ -105,7 +105,7 @@ def found_since(history: History, t: float) -> float:
         return int(np.sum(history.times > t))
     if history.discovered and history.timeline.start:
         return _dated_after(history, history.discovered.found, t)
-    before = np.interp(t, np.append(0, history.times), np.append(0, history.cumulative))
+    before = history.value_at(t, history.cumulative)
     return round(history.total - float(before), 6)
 
 
@@ -133,7 +133,7 @@ def fixes_lately(history: History, severities: tuple[str, ...] = ()) -> float | 
     if fixed is None:
         return None
     if log is None or log.closed is None:
-        before = np.interp(history.end - span, np.append(0, history.times), np.append(0, fixed))
+        before = history.value_at(history.end - span, fixed)
         return max(float(fixed[-1] - before), 0) * week / span
     closed = ~np.isnat(log.closed)
     dated = closed if log.undated is None else closed & ~log.undated

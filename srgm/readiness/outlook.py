@@ -16,7 +16,7 @@ from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Values, as_array
 
 # A date, its ISO text, or a time on the history's axis.
-Moment = date | str | float
+When = date | str | float
 
 
 class Count(NamedTuple):
@@ -45,7 +45,7 @@ def forecast_for(source: History | Forecast) -> Forecast:
     return source if isinstance(source, Forecast) else forecast_of(source)
 
 
-def locate(history: History, moment: Moment) -> tuple[float, date | None]:
+def locate(history: History, moment: When) -> tuple[float, date | None]:
     """Its time and, with a calendar, its day."""
     if isinstance(moment, str):
         try:
@@ -62,7 +62,7 @@ def locate(history: History, moment: Moment) -> tuple[float, date | None]:
     return float(moment), day_at(history, float(moment))
 
 
-def locate_ahead(history: History, moment: Moment) -> tuple[float, date | None]:
+def locate_ahead(history: History, moment: When) -> tuple[float, date | None]:
     time, day = locate(history, moment)
     if day and history.last_day and day < history.last_day:
         raise Refusal(say("date_before_data_end", day=day, last=history.last_day))
@@ -99,7 +99,7 @@ def so_far(history: History) -> SoFar:
     fixed, log, discovered = fixed_so_far(history), history.log, history.discovered
     if fixed is None or not log or not discovered:
         return SoFar(history.times, history.cumulative, fixed, None if fixed is None else history.open)
-    days = history.timeline.moments(history.times).astype("datetime64[D]")
+    days = history.timeline.days_of(history.times)
     days[-1] = history.last_days[-1]
     still_open, found = log.open_on(days), discovered.found_by(days)
     assert still_open is not None

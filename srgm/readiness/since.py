@@ -11,7 +11,7 @@ from srgm.fault_log import FaultLog
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import check_level
-from srgm.readiness.outlook import Count, Moment, day_at, fixed_so_far, forecast_for, locate
+from srgm.readiness.outlook import Count, When, day_at, fixed_so_far, forecast_for, locate
 from srgm.selecting.select import select
 from srgm.selecting.selection import words_for
 
@@ -42,7 +42,7 @@ class Changes:
 
 def changes(
     history: History,
-    since: Moment,
+    since: When,
     earlier: History | None = None,
     level: float = 0.9,
     severe: tuple[str, ...] = (),
@@ -58,7 +58,7 @@ def changes(
         raise Refusal(say("since_too_early", start=words_for(start or 0)))
     found = _of_tickets(history, day, severe) if history.log and day else _of_table(history, time, severe)
     if earlier is not None:
-        found = replace(found, open_then=None if earlier.open is None else int(earlier.open[-1]))
+        found = replace(found, open_then=earlier.open_now)
         if earlier.tally and history.tally and earlier.log and history.log:
             moved = max(history.tally.moved - earlier.tally.moved, 0)
             found = replace(found, reopened=_reopened(earlier.log, history.log), moved=moved)
@@ -88,7 +88,7 @@ def _of_tickets(history: History, day: date, severe: tuple[str, ...]) -> Changes
     if log.closed is not None and fixed_so_far(history) is not None:
         closed = int(np.sum(log.closed > then))
         open_then = int(np.sum((log.found <= then) & ~(log.closed <= then)))
-    open_now = None if history.open is None else int(history.open[-1])
+    open_now = history.open_now
     return Changes(*locate(history, day), int(is_new.sum()), new_severe, closed, open_then, open_now)
 
 

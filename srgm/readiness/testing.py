@@ -82,7 +82,7 @@ def _weeks_drawn(history: History) -> tuple[Array, Array, float, float]:
 def doubts_on_testing(history: History, criteria: Criteria) -> tuple[Doubt, ...]:
     sheet, told = history.progress, []
     if criteria.max_new_per_week is not None:
-        told += _stopped(history.whole or history)
+        told += _stopped(history.release)
     if criteria.min_tests_run and sheet and sheet.total and sum(sheet.run) > (1 + _SLACK) * sheet.total:
         told.append(say("tests_beyond_plan", run=sum(sheet.run), total=sheet.total))
     return tuple(map(Doubt, told))
@@ -97,7 +97,7 @@ def _stopped(history: History) -> list[str]:
         return []
 
     def pace(totals: Array) -> float:
-        earlier = np.interp(before, np.append(0, history.times), np.append(0, totals))
+        earlier = history.value_at(before, totals)
         return (totals[-1] - earlier) / (history.end - before) * before / earlier if earlier else 1.0
 
     if pace(spent.values) >= _STOPPED or pace(history.cumulative) >= 1:

@@ -21,7 +21,7 @@ from srgm.readiness.levers import Change, Levers, Question, levers_for, names_in
 from srgm.readiness.measures import OF_TESTS, Kind, Measure, fixes_lately, measures_of, new_last_week
 from srgm.readiness.outlook import (
     Count,
-    Moment,
+    When,
     day_at,
     fixed_so_far,
     forecast_for,
@@ -198,7 +198,7 @@ class Readiness:
 
 def check(
     history: History | Forecast,
-    by: Moment,
+    by: When,
     criteria: Criteria = Criteria(),  # noqa: B008
     *,
     fixes_per_week: float | None = None,
@@ -235,7 +235,7 @@ def check(
 
 
 def _checked(
-    by: Moment,
+    by: When,
     criteria: Criteria,
     named: tuple,
     known: tuple[str, ...],
@@ -255,7 +255,7 @@ def fan(history: History | Forecast, times: ArrayLike, level: float = 0.9) -> Fa
 
 def judge(
     history: History | Forecast,
-    by: Moment,
+    by: When,
     criteria: Criteria,
     levers: Levers,
     known_severities: tuple[str, ...] = (),
@@ -284,7 +284,7 @@ def judge(
         decider=min(outcomes, key=_least_likely_first, default=None),
         new=Count.of(ahead.further(time, level)),
         open=_open_at(question, time, level),
-        open_now=None if past.open is None else int(past.open[-1]),
+        open_now=past.open_now,
         open_missing=why_open_is_unknown(past, time > past.end),
         new_per_week_now=new_last_week(past),
         fixes_per_week_now=fixes_lately(past, tuple(covered)),

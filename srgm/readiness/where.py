@@ -12,7 +12,7 @@ from srgm.forecasting.shares import PART_FACETS, Sets, counts_by_set, filters_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Mask
-from srgm.readiness.outlook import Count, Moment, forecast_for, locate_ahead
+from srgm.readiness.outlook import Count, When, forecast_for, locate_ahead
 
 # The chance of naming any part as getting worse when all are alike.
 _FALSE_ALARM = 0.05
@@ -37,7 +37,7 @@ class PartOutlook:
 
 
 def parts(
-    history: History | Forecast, facet: str, until: Moment, level: float = 0.9
+    history: History | Forecast, facet: str, until: When, level: float = 0.9
 ) -> tuple[PartOutlook, ...]:
     """Those getting worse first, then by the faults expected. Empty if the data do not give that facet."""
     if facet not in PART_FACETS:
@@ -75,7 +75,7 @@ def part_trends(history: History, facet: str) -> dict[str, tuple[Direction, bool
 
     A fault in several parts is shared among them.
     """
-    sets, counts, edges = counts_by_set(history.whole or history, facet)
+    sets, counts, edges = counts_by_set(history.release, facet)
     in_view = {name.casefold() for each in counts_by_set(history, facet)[0] for name in each}
     if not in_view:
         return {}

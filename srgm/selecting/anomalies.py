@@ -29,7 +29,7 @@ def final_drop(history: History) -> tuple[Doubt, ...]:
     """Growth is gradual. A sudden fall is more often a holiday, or a period not yet all reported."""
     if history.counts is None:
         return ()
-    counts, lengths, per_year = history.counts, np.diff(history.times, prepend=0), history.timeline.per_year
+    counts, lengths, per_year = history.counts, history.lengths, history.timeline.per_year
     longest = _LONGEST_DROP_PERIODS
     if per_year:
         longest = max(int(_LONGEST_DROP_DAYS * per_year / 365.25 / np.median(lengths)), 1)

@@ -69,7 +69,7 @@ def periods_of(
     if size > MAX_PERIODS:
         why = say("too_many_periods", first=first, last=last, span=calendar.counted(size), most=MAX_PERIODS)
         raise SelectionError(why, "period")
-    last_days = calendar.moments(np.arange(1.0, size + 1)).astype("datetime64[D]")
+    last_days = calendar.days_of(np.arange(1.0, size + 1))
     return worked(calendar, np.minimum(last_days, np.datetime64(last)), weekend, days_off)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from srgm.doubt import Doubt, Remedy
 from srgm.fault_log import FACETS, FaultLog, Labels, Tally
-from srgm.history import History, TestPlan
+from srgm.history import History
 from srgm.mapping import Scale
 from srgm.messages import Message, Refusal, say
 from srgm.numerics.arrays import Mask, frozen
+from srgm.progress import TestPlan
 from srgm.quoting import counted
 from srgm.selecting.anomalies import final_drop, mass_closure, silent_end, stray_dates, undated_severe
 from srgm.selecting.guesses import questions
@@ -254,7 +255,7 @@ def _plan(table: History, history: History) -> TestPlan | None:
     if not (table.plan and table.plan.effort and old.start and new != old):
         return table.plan
     ends = table.end + table.usual_period * np.arange(1, len(table.plan.effort) + 1)
-    times = new.times_of(old.moments(ends).astype("datetime64[D]"))
+    times = new.times_of(old.days_of(ends))
     slots = np.maximum(np.ceil((times - history.end) / history.usual_period - 1e-9).astype(int) - 1, 0)
     return replace(table.plan, effort=tuple(np.bincount(slots, table.plan.effort).tolist()))
 

@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 
 from srgm.doubt import Doubt, Remedy
-from srgm.history import Effort, History, TestPlan
+from srgm.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import Array
-from srgm.progress import Progress, time_in_order
+from srgm.observations import Effort
+from srgm.progress import Progress, TestPlan, time_in_order
 from srgm.selecting.periods import MAX_PERIODS
 from srgm.selecting.selection import Selection
 

@@ -49,7 +49,7 @@ class Subsets:
 
 def in_whole_periods(history: History) -> History:
     """Without an unfinished last period."""
-    lengths = np.diff(history.times, prepend=0)
+    lengths = history.lengths
     unfinished = len(lengths) > 2 and lengths[-1] < lengths[-2] * (1 - 1e-6)
     return history.until(history.times[-2]) if unfinished else history
 

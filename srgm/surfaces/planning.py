@@ -11,9 +11,10 @@ import numpy as np
 
 from srgm.fitting.intervals import Interval
 from srgm.forecasting.forecast import Forecast, Range, forecast
-from srgm.history import History, TestPlan
+from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
+from srgm.progress import TestPlan
 
 # Plans look no further ahead than this many lengths of the test.
 _LONGEST = 5
@@ -94,7 +95,7 @@ def pace_options(history: History, alphas: Interval, usual: Forecast) -> list[Pa
     if history.efforts[0].is_coverage or history.efforts[0].values[-1] == 0:
         return [PaceOption("As usual", period, np.zeros(periods), usual)]
     ways = [PaceOption("As usual", period, expected_efforts(history, periods), usual)]
-    spent = np.diff(np.asarray(history.effort), prepend=0) / np.diff(history.times, prepend=0) * period
+    spent = np.diff(np.asarray(history.effort), prepend=0) / history.lengths * period
     light, heavy = np.quantile(spent[spent > 0], [_LIGHT, _HEAVY])
     lately = recent_pace(history)
     for name, pace, offered in (

@@ -6,8 +6,7 @@ from pytest import approx
 from scipy import integrate
 
 import srgm
-from srgm import Costs, Effort, History, Target, forecast, plan_release
-from srgm import history as histories
+from srgm import Costs, Effort, History, Target, forecast, plan_release, progress
 from tests.known import weekly
 
 COUNTS = (30, 26, 29, 21, 22, 15, 17, 12, 13, 9)
@@ -16,7 +15,7 @@ TWICE = 2**0.7
 
 
 def planned(history, effort=(), scale=1.0):
-    return replace(history, plan=histories.TestPlan(effort, scale))
+    return replace(history, plan=progress.TestPlan(effort, scale))
 
 
 def test_the_same_effort_as_ever_changes_nothing():

@@ -10,15 +10,15 @@ import numpy as np
 from srgm.comparing.backtest import FORECAST
 from srgm.fitting.result import Method
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History, TestPlan
+from srgm.history import History
 from srgm.messages import Refusal, say
+from srgm.progress import TestPlan
 from srgm.release.cost import FieldFixes
 from srgm.selecting.selection import Selection
 from srgm.surfaces.estimate import SurfaceMethod
 from srgm.surfaces.surface import AUTO
+from srgm.timeline import Moment
 
-# A date; or without a calendar, the file's own number for a time.
-Moment = date | float
 # In place of a model's key: whichever ranks best on the data as they are.
 BEST = "best"
 MAX_SCENARIOS = 8
@@ -140,10 +140,6 @@ class PlanChoices:
             effort = self.effort
         plan = TestPlan(effort, 1 + self.more_testers / self.testers)
         return replace(history, plan=None if plan == TestPlan() else plan)
-
-
-def end_of(history: History) -> Moment:
-    return history.last_day or history.end + history.timeline.offset
 
 
 @dataclass(frozen=True)

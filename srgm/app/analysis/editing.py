@@ -6,9 +6,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from srgm.history import Effort, History
+from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
+from srgm.observations import Effort
 from srgm.timeline import Timeline
 
 MOST_EDITED_ROWS = 2000

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
-from srgm.app.analysis.choices import Moment, Snapshot, end_of
+from srgm.app.analysis.choices import Snapshot
 from srgm.app.analysis.planning import plan_for
 from srgm.app.analysis.readiness import at_present_pace, following, readiness_of, snapshot_of
 from srgm.app.analysis.record import MAX_LABEL, Analysis
@@ -16,7 +16,7 @@ from srgm.app.analysis.saving.typed import plain, record
 from srgm.app.analysis.updating import narrowed
 from srgm.forecasting.forecast import forecast_of
 from srgm.messages import Refusal, say
-from srgm.timeline import LAST_DATE
+from srgm.timeline import LAST_DATE, Moment
 
 # Each page, and its place in an address.
 PAGES = {"data": "", **{name: name for name in ("status", "release", "fit", "compare", "surface")}}
@@ -50,7 +50,7 @@ def publish(
     store: Store, key: str, after: int, analysis: Analysis, page: str, only_selection: bool = False
 ) -> Analysis:
     """Refused unless publication number `after` is still the latest. Gives the analysis as published."""
-    day = end_of(analysis.history)
+    day = analysis.history.last_moment
     for entry in reversed(store.owned(key)[:after]):
         said, known = summary_of(entry).said, analysis.status.earlier
         if isinstance(said.day, date) == isinstance(day, date) and said.day < day:  # type: ignore[operator]
@@ -86,9 +86,6 @@ def _contents(analysis: Analysis, page: str, only_selection: bool) -> tuple[byte
         if not analysis.release.inputs.examples:
             times["advised"] = plan_for(history, analysis.release_inputs).advised.time
     timeline = history.timeline
-    moments = {
-        name: timeline.day_of(time) if timeline.start else time + timeline.offset
-        for name, time in times.items()
-        if time < (timeline.time_of(LAST_DATE) if timeline.start else math.inf)
-    }
+    never = timeline.time_of(LAST_DATE) if timeline.start else math.inf
+    moments = {name: timeline.moment_of(time) for name, time in times.items() if time < never}
     return to_json(plain(Summary(page, only_selection, history.scope, said, **moments))), to_stored(analysis)

@@ -76,7 +76,7 @@ def _levers(history: History, chosen: choices.LeverChoices) -> Levers:
     """What was deferred, and is not among these faults, is passed over."""
     severities = [name for name in chosen.severities if name in history.severities]
     levers = levers_for(history, chosen.fixes_per_week, severities, slip_weeks=chosen.slip_weeks)
-    marks = marks_of(history.whole or history) if chosen.tickets else {}
+    marks = marks_of(history.release) if chosen.tickets else {}
     return replace(levers, tickets=tuple(place for place, mark in marks.items() if mark in chosen.tickets))
 
 
@@ -129,9 +129,9 @@ def severe_in(analysis: Analysis) -> tuple[str, ...]:
 
 def snapshot_of(analysis: Analysis) -> choices.Snapshot:
     history, log, severe = analysis.history, analysis.history.log, severe_in(analysis)
-    still_open = None if history.open is None else int(history.open[-1])
+    still_open = history.open_now
     severe_open = log.open_among(severe) if log is not None and severe else None
-    said = choices.Snapshot(choices.end_of(history), history.total, still_open, severe, severe_open)
+    said = choices.Snapshot(history.last_moment, history.total, still_open, severe, severe_open)
     with suppress(Refusal):
         ready = readiness_of(at_present_pace(analysis))
         if analysis.ship_time is not None and not (ready.met and hidden_severities(analysis)):
@@ -145,8 +145,8 @@ def following(before: Analysis, after: Analysis) -> Analysis:
 
     The levers go back to the present pace: what was decided last week is in the tracker by now.
     """
-    day, earlier = choices.end_of(before.history), None
-    if day == choices.end_of(after.history):
+    day, earlier = before.history.last_moment, None
+    if day == after.history.last_moment:
         return after
     if _faults_of(before.selection) == _faults_of(after.selection) and not before.sample:
         with suppress(Refusal):

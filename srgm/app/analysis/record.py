@@ -86,7 +86,7 @@ class Analysis:
     def ship_time(self) -> float | None:
         """None without a ship date, or when the data have passed it."""
         history, ship = self.history, self.status.ship
-        return None if ship is None or ship < choices.end_of(history) else history.timeline.time_at(ship)  # type: ignore[operator]
+        return None if ship is None or ship < history.last_moment else history.timeline.time_at(ship)  # type: ignore[operator]
 
     @property
     def release_inputs(self) -> choices.ReleaseInputs:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices, end_of
+from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices
 from srgm.app.analysis.record import Analysis
 from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
@@ -172,7 +172,7 @@ def carried_over(
         lost += [say("limit_widened", names=new.severe)] * (widened.status != analysis.status)
         analysis = widened
     if _follows(source, before.source):
-        analysis = analysis.set("status.since", end_of(before.history))
+        analysis = analysis.set("status.since", before.history.last_moment)
     return analysis, lost
 
 
@@ -196,7 +196,7 @@ def _selection_for(source: Source, before: Analysis) -> tuple[Selection, list[Me
 def _extent(source: Source) -> tuple[Any, Any]:
     if isinstance(source, FaultLog):
         return source.found.min().item(), source.last_day
-    return source.timeline.start or source.timeline.offset + 0.0, end_of(source)
+    return source.timeline.start or source.timeline.offset + 0.0, source.last_moment
 
 
 def _follows(source: Source, earlier: Source) -> bool:

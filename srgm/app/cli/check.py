@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from srgm.app.analysis.choices import LeverChoices, end_of
+from srgm.app.analysis.choices import LeverChoices
 from srgm.app.analysis.readiness import decisive_doubts, hidden_severities, marks_of, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.cli.opening import Command, files_and_reading_options, open_analysis, refusals
@@ -118,7 +118,7 @@ def _levers(
 ) -> LeverChoices:
     history = analysis.history
     levers = levers_for(history, fixes, _names(",".join(defer)), _names(",".join(keys)), slip_weeks)
-    marks = tuple(marks_of(history.whole or history)[place] for place in levers.tickets)
+    marks = tuple(marks_of(history.release)[place] for place in levers.tickets)
     return LeverChoices(levers.fixes_per_week, levers.severities, marks, levers.slip_weeks)
 
 
@@ -153,7 +153,7 @@ def _check_answerable(analysis: Analysis) -> None:
         raise Refusal(say("gate_without_date"))
     history.timeline.time_at(ship)
     if analysis.ship_time is None:
-        raise Refusal(say("gate_date_passed", ship=words_for(ship), end=words_for(end_of(history))))
+        raise Refusal(say("gate_date_passed", ship=words_for(ship), end=words_for(history.last_moment)))
     end = analysis.selection.end
     if isinstance(end, date) and end > max(date.today(), analysis.source.last_day or end):
         raise Refusal(say("gate_end_to_come", end=end))

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from srgm.app.analysis.choices import FitChoices, Moment
+from srgm.app.analysis.choices import FitChoices
 from srgm.app.analysis.fits import intervals_of, ranking_of, remaining_interval_of, trend_of
 from srgm.app.present import words
 from srgm.app.present.charts import GREY, ORANGE, Chart, style
@@ -24,7 +24,7 @@ from srgm.models.curve import ModelCurve
 from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array
 from srgm.release.targets import Target, times_met
-from srgm.timeline import Timeline
+from srgm.timeline import Moment, Timeline
 
 METHOD_WORDS = {"mle": "Maximum likelihood", "least_squares": "Least squares", "regression": "Log regression"}
 _TOTALS = ("a", "N")

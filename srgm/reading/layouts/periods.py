@@ -157,7 +157,7 @@ class Dated:
         timeline, ends = self._daily(dates, days) if is_daily else self._longer(dates, days)
         decisions.offer("start", timeline.start)
         decisions.offer("end", timeline.day_of(ends[-1]))
-        of_row = np.searchsorted(timeline.moments(ends).astype("datetime64[D]"), all_days)
+        of_row = np.searchsorted(timeline.days_of(ends), all_days)
         return RowPeriods(timeline, ends, np.where(inside, of_row, -1))
 
     def _daily(self, dates: Days, days: Days) -> tuple[Timeline, Array]:

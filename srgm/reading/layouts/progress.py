@@ -196,7 +196,7 @@ def dated_axis(table: RawTable, column: RawColumn, marks: str | None, decisions:
             marks = "start" if all(day.weekday() == 0 or day.day == 1 for day in days.tolist()) else "end"
             decisions.note(say("tests_dated_at", column=column.name, marks=marks))
         periods = Dated(table, column, decisions.trial(time_marks=marks)).periods()
-        ends = periods.timeline.moments(periods.ends).astype("datetime64[D]")
+        ends = periods.timeline.days_of(periods.ends)
         edges = np.append(np.datetime64(periods.timeline.start) - 1, ends)
     return Axis((edges[0] + 1).item(), np.diff(edges).astype(float), np.searchsorted(edges, days) - 1)
 

@@ -8,10 +8,11 @@ import numpy as np
 from srgm.app.analysis.saving.typed import Document, plain, setting, unusable
 from srgm.doubt import Doubt
 from srgm.fault_log import LABELS, NEVER, FaultLog, Labels
-from srgm.history import Effort, History, TestPlan
+from srgm.history import History
 from srgm.mapping import STATES, TYPES, Meaning, Scale
 from srgm.numerics.arrays import Array, Days, frozen
-from srgm.progress import Progress
+from srgm.observations import Effort
+from srgm.progress import Progress, TestPlan
 from srgm.reading import ReadOptions
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.limits import MAX_ROWS

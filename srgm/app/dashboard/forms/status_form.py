@@ -130,7 +130,7 @@ def _slider(label: str, lever: str, most: float, about: str) -> None:
 
 def _defer(analysis: Analysis) -> None:
     history, chosen = analysis.history, analysis.status.levers
-    whole = history.whole or history
+    whole = history.release
     if whole.log is None or not (marks := marks_of(whole)):
         return
     names = list(history.severities[::-1]) if len(severities_of(whole)) > 1 else []

@@ -81,7 +81,7 @@ def _chance_badge(history: History, ready: Readiness, share: float | None) -> St
 def unclosed_tickets(analysis: Analysis, holding: bool) -> Indices:
     """Their places in the whole release's log: the worst first, then the oldest."""
     history = analysis.history
-    log = (history.whole or history).log
+    log = history.release.log
     if log is None or log.closed is None:
         return np.array([], dtype=np.intp)
     shown = part_of(log, history.selection or analysis.selection) & (log.states != "closed")
@@ -89,7 +89,7 @@ def unclosed_tickets(analysis: Analysis, holding: bool) -> Indices:
         limits, labels = _limits_passed(analysis), log.severity
         against = [labels.having(names) if names and labels else shown for names in limits]
         shown &= np.isnat(log.closed) & np.any(against, axis=0)
-    places, ranks = np.flatnonzero(shown), classes_of(history.whole or history, log)
+    places, ranks = np.flatnonzero(shown), classes_of(history.release, log)
     return places[np.argsort(ranks[places], kind="stable")]
 
 
@@ -105,7 +105,7 @@ def _limits_passed(analysis: Analysis) -> list[tuple[str, ...]]:
 def tickets_table(analysis: Analysis, holding: bool = True, named: bool = True) -> Table:
     """Keys and titles are shown only if `named`."""
     history, places = analysis.history, unclosed_tickets(analysis, holding)
-    log = (history.whole or history).log
+    log = history.release.log
     assert log is not None
     log, deferred = log.take(places), np.isin(places, readiness_of(analysis).levers.tickets)
 

@@ -55,7 +55,7 @@ def what_if(history: History, chosen: SurfaceChoices) -> Statement:
 
 
 def _doubts_of_pace(history: History, pace: float) -> Iterator[str]:
-    seen = np.diff(np.asarray(history.effort), prepend=0) / np.diff(history.times, prepend=0)
+    seen = np.diff(np.asarray(history.effort), prepend=0) / history.lengths
     if not 0.999 * seen.min() <= pace <= 1.001 * seen.max():
         least, most = words.number(seen.min()), words.number(seen.max())
         yield say("pace_unseen", least=least, most=most, unit=history.timeline.unit)

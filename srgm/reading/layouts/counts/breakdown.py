@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srgm.history import Effort, TestPlan
 from srgm.messages import say
 from srgm.numerics.arrays import Array, Indices, Mask
+from srgm.observations import Effort
+from srgm.progress import TestPlan
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions

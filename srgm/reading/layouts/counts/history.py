@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm.history import MAX_FAULTS, History, TestPlan
+from srgm.history import MAX_FAULTS, History
 from srgm.messages import say
 from srgm.numerics.arrays import Array, Mask, frozen
+from srgm.progress import TestPlan
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
@@ -219,7 +220,7 @@ class CountsReader:
         lengths = np.pad(lengths, (first, max(places.max() - first + 1 - len(lengths), 0)), "median")
         if timeline.start is None:
             return Axis(timeline.offset - lengths[:first].sum(), lengths, places)
-        days = timeline.moments(np.cumsum(lengths[first:])).astype("datetime64[D]")
+        days = timeline.days_of(np.cumsum(lengths[first:]))
         lengths = np.diff(days, prepend=np.datetime64(timeline.start) - 1).astype(float)
         return Axis(timeline.start, lengths, np.maximum(places - first, 0))
 
