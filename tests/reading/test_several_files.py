@@ -158,3 +158,40 @@ def test_a_pipe_is_read_to_its_end():
     threading.Thread(target=write).start()
     with os.fdopen(source, "rb", buffering=0) as file:
         assert read(file).total == 4321
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "still_open", "severities"),
+    [
+        ("Resolution", ("", ""), None, ()),
+        ("Resolved", ("", ""), 42, ()),
+        ("Fixed?", ("yes", "no"), 21, ()),
+        ("Klasse X", ("Critical", "Minor"), None, ("Critical", "Minor")),
+    ],
+)
+def test_a_later_files_column_names_are_not_among_the_values(column, cells, still_open, severities):
+    def file(numbers):
+        rows = (f"APP-{n},Screen {n} freezes,{day(n)},{cells[n % 2]}" for n in numbers)
+        return "\n".join([f"Issue key,Summary,Created,{column}", *rows]).encode()
+
+    history = read([file(range(21)), file(range(21, 42))])
+    assert (history.total, history.open_now, history.severities) == (42, still_open, severities)
+
+
+@pytest.mark.parametrize(("last", "is_capped"), [(b"\nAPP-99,Crash,Bug,Open,", True), (b"\n\nJira", False)])
+def test_a_ticket_without_a_date_counts_toward_the_cap_and_a_footer_does_not(last, is_capped):
+    history = read(page(range(99)) + last)
+    assert (history.total, "export_capped" in [each.kind for each in history.doubts]) == (99, is_capped)
+
+
+def test_a_written_date_may_stand_among_a_spreadsheets_day_numbers():
+    # 45663 is 6 January 2025.
+    rows = (f"APP-{n},Crash {n},{45663 + n if n != 3 else '2025-01-09'}" for n in range(12))
+    history = read("\n".join(["Key,Summary,Created", *rows]).encode(), period="day")
+    assert (history.timeline.start, history.counts.tolist()) == (date(2025, 1, 6), [1] * 12)
+
+
+def test_an_absurd_number_in_the_test_sheet_costs_only_a_doubt():
+    rows = (f"{day(3 * n)},{'1e15' if n == 3 else 5 + n % 3},4" for n in range(15))
+    history = read(page(range(45)), tests="\n".join(["Date,Tests run,Tests passed", *rows]).encode())
+    assert (history.total, [each.kind for each in history.doubts]) == (45, ["tests_unread"])

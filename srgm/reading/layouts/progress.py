@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm.messages import say
+from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Indices
 from srgm.progress import Progress
 from srgm.reading.cells import vocabulary as v
@@ -158,7 +158,7 @@ def take_test_sheet(table: RawTable, place: str, decisions: Decisions) -> None:
     trial, decisions.has_test_sheet = Decisions(options_for_tests(decisions.options)), True
     try:
         decisions.progress = _of_sheet(table, trial)
-    except ReadError as error:
+    except Refusal as error:
         trial.doubt(say("tests_unread", cause=str(error)))
     decisions.notes += [f"In {place}: {note}" for note in trial.notes]
     decisions.doubts += trial.doubts
@@ -176,7 +176,7 @@ def take_test_columns(
         return
     try:
         progress = _progress_in(table, roles, axis(), decisions)
-    except ReadError as error:
+    except Refusal as error:
         decisions.doubt(say("tests_unread", cause=str(error)))
         return
     used.update(names(roles["whole"]))

@@ -149,12 +149,12 @@ class RawColumn:
     @cached_property
     def sample(self) -> list[str]:
         """The first cells that are not empty."""
-        cells = self.source[int(self.rows.min()) : int(self.rows.max()) + 1] if len(self.rows) else self.cells
-        for span in (cells[: 2 * _SAMPLE_CELLS], cells):
-            texts = span.filter(pc.greater(pc.binary_length(span), 0))[:_SAMPLE_CELLS].to_pylist()
-            if len(texts) == _SAMPLE_CELLS:
+        # Most columns need only their first rows, and a large export's texts take long to copy.
+        for rows in (self.rows[: 2 * _SAMPLE_CELLS], self.rows):
+            lengths = pc.binary_length(self.source[: rows.max(initial=0) + 1]).to_numpy()
+            if len(filled := rows[lengths[rows] > 0][:_SAMPLE_CELLS]) == _SAMPLE_CELLS:
                 break
-        return [text.strip() for text in texts]
+        return [self.source[row].as_py().strip() for row in filled.tolist()]
 
     @cached_property
     def kind(self) -> Kind:

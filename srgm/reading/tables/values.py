@@ -76,7 +76,10 @@ def read_days(table: RawTable, column: RawColumn, decisions: Decisions) -> Days:
     """The day of each row as it is written, whatever its time zone. NaT where a cell holds no date."""
     if column.serial_days:
         decisions.note(say("numbers_as_dates", column=column.name, what=column.serial_days))
-        return _from_serials(column.distinct[0], column.serial_days)[column.codes]
+        days = _from_serials(column.distinct[0], column.serial_days)[column.codes]
+        if (is_written := np.isnat(days) & (column.kinds == Kind.DATE)).any():
+            days[is_written] = read_days(table, column.take(is_written), decisions)
+        return days
     if any(_ZONE.search(text) for text in column.sample):
         decisions.note(say("own_time_zones"))
     texts, codes = _without_clock(column)

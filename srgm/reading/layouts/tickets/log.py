@@ -1,5 +1,6 @@
 """One row a ticket, to a fault log: the rows that count, and the last day that the export speaks for."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -49,7 +50,7 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
         table = table.without(np.isin(np.arange(len(table)), examples), say("example_row"), decisions)
     days = read_days(table, table[date_column], decisions)
     dated = ~np.isnat(days)
-    _account_for_undated(table, table[date_column], dated, decisions)
+    exported = int(dated.sum()) + _account_for_undated(table, table[date_column], dated, decisions)
     table, days = table.take(dated), days[dated]
     created = table[date_column]
     offer_categories(table, [date_column], decisions)
@@ -68,7 +69,8 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
     # That of a version or a sprint may have ended before the export does.
     watched = chosen if any(column.says(v.STRETCH) for column in filtered) else ~repeated
     last = np.datetime64(_last_day(days, states, kept, watched & ~far, decisions))
-    _doubt_completeness(table, days, states, kept, last, decisions)
+    gaps = _capped(table, days, exported), _only_open(days, states), _only_closed(days, states, kept, last)
+    _doubt_completeness(gaps, decisions)
     # The tickets that are no faults by a guess stay in the log, so that the guess can be changed.
     rows = kept | (types.kept & ~far & (days > days[kept].min() - STRAY_DAYS) & (days <= last))
     closed, left_out = states.columns.closed, len(table) - int(kept.sum())
@@ -131,10 +133,10 @@ def _is_example(key: str) -> bool:
     return not key[-1:].isdigit() and bool(v.EXAMPLE.match(v.words(key)))
 
 
-def _account_for_undated(table: RawTable, column: RawColumn, dated: Mask, decisions: Decisions) -> None:
-    """A row without a date may be blank, a repeated header or a footer. Any other text is a bad cell."""
+def _account_for_undated(table: RawTable, column: RawColumn, dated: Mask, decisions: Decisions) -> int:
+    """Counts the tickets without a date. Any other such row must be blank, a repeated header or a footer."""
     if dated.all():
-        return
+        return 0
     places: Indices = np.flatnonzero(~dated)
     rest = table.take(places)
     cells = rest[column.name]
@@ -160,6 +162,7 @@ def _account_for_undated(table: RawTable, column: RawColumn, dated: Mask, decisi
     if lost.sum() > _FEW_UNDATED * len(table) or cells.take(lost).where(BROKEN.fullmatch).any():
         first = cells.cell(np.argmax(lost))
         decisions.doubt(say("tickets_undated", n=int(lost.sum()), column=column.name, cell=first))
+    return int(lost.sum())
 
 
 def _last_day(days: Days, states: States, faults: Mask, watched: Mask, decisions: Decisions) -> date:
@@ -195,21 +198,18 @@ def _is_surprising(silence: int, created: Days) -> bool:
     return bool(rate * silence >= _MISSED or silence > np.ptp(created).astype(int))
 
 
-def _doubt_completeness(
-    table: RawTable, days: Days, states: States, faults: Mask, last: np.datetime64, decisions: Decisions
-) -> None:
-    problems = _capped(table, days), _only_open(days, states), _only_closed(days, states, faults, last)
+def _doubt_completeness(problems: Iterable[str | None], decisions: Decisions) -> None:
     for problem in filter(None, problems):
         decisions.offer("complete", decisions.options.complete)
         if not decisions.options.complete:
             decisions.doubt(problem, {"No ticket is missing": {"complete": True}})
 
 
-def _capped(table: RawTable, days: Days) -> str | None:
+def _capped(table: RawTable, days: Days, exported: int) -> str | None:
     steps = np.diff(days).astype(int)
     is_newest_first = bool(np.all(steps <= 0) and steps.any())
     caps = _USUAL_CAPS + (_LARGE_CAPS + _PAGE_SIZES * bool(table.pages)) * is_newest_first
-    pages = table.pages or (Page(len(table)),)
+    pages = table.pages or (Page(exported),)
     # A page that says how much there is has been held against that already.
     are_full = all(page.size in caps and page.total is None and page.has_more is None for page in pages)
     if len(table.columns) == 1 or not are_full:
