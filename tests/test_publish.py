@@ -142,3 +142,17 @@ def test_real_jobs_meet_an_old_store_a_full_one_a_wrong_key_and_a_deleted_projec
         (1, f"Error: {say(kind)}") for kind in ("store_full", "wrong_key", "wrong_key")
     ]
     assert from_link((DATA / "format_2" / "stored_link.txt").read_text().strip()).history.total > 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--max-open", "Bloker=0"), "'Bloker'"),
+        (("--max-open", "Blocker,Critcal=0"), "Did you mean 'Critical'"),
+        (("--min-tests-run", 0.95), "per cent"),
+    ],
+)
+def test_criteria_that_the_gate_refuses_are_not_published(flags, cause):
+    key = created()["key"]
+    told = run("publish", NEXT_EXPORT, "--key", key, *BY, *flags)
+    assert (told.exit_code, cause in told.stderr, len(publications(key))) == (1, True, 1)

@@ -76,9 +76,8 @@ def _by_severity(history: History, names: tuple[str, ...], limit: int, known: tu
     log, classes = history.log, severities_of(history.release)
     labels = None if log is None else log.severity
     present = list(labels.sizes if labels else dict(history.by_severity))
-    # A severity that the filter leaves out must not pass for one with no fault open.
-    in_view = filters_of(history).get("severity", history.severities)
-    spelled = {name.casefold(): name for name in (*known, *in_view, *present)}
+    filtered = filters_of(history).get("severity")
+    spelled = {name.casefold(): name for name in (*known, *(filtered or history.severities), *present)}
     unknown = tuple(name for name in names if name.casefold() not in spelled) if labels or present else ()
     if unknown == names:
         raise Refusal(say("no_such_severity", names=names, known=list(spelled.values())))
@@ -88,6 +87,9 @@ def _by_severity(history: History, names: tuple[str, ...], limit: int, known: tu
         missing = say("severities_unknown")
     elif log is None or labels is None or log.closed is None:
         missing = missing or say("open_by_severity_unknown")
+    elif filtered and (hidden := [it for it in names if it.casefold() not in map(str.casefold, filtered)]):
+        # A severity that the filter leaves out must not pass for one with no fault open.
+        missing = say("severity_hidden", names=hidden)
     else:
         now = log.open_among(names)
         if len(classes) == 1:

@@ -89,6 +89,34 @@ def test_a_selection_that_hides_the_blockers_says_so():
     for shown in (analysis, narrowed(analysis)):
         assert status(shown).headline.startswith("This selection cannot tell")
         assert "leaves out 'Blocker', 'Critical'" in told(shown)
+        assert criteria_table(shown).text_rows[0][1:] == ["Unknown", "Unknown", "• Unknown"]
+        assert "Chance of being ready" not in [each.label for each in slip_table(shown).columns]
+
+
+def test_the_library_does_not_pass_a_limit_on_a_severity_that_its_filter_half_hides():
+    criteria = srgm.Criteria(max_open_by_severity={("Blocker", "Trivial"): 500})
+    ready = srgm.check(srgm.read(EXPORT, version="4.2", severity="Trivial"), "2027-01-29", criteria)
+    assert (ready.met, ready.outcomes[0].missing.kind) == (False, "severity_hidden")
+
+
+@pytest.mark.parametrize(
+    "wider", [{"severity": ()}, {"version": ()}, {"end": None}, {"end": date(2026, 12, 4)}]
+)
+def test_a_shared_part_can_be_narrowed_but_not_widened(wider):
+    part = Selection(("4.2",), ("Major", "Minor"), end=date(2026, 11, 27))
+    opened = from_file(to_file(narrowed(reselected(JOB, part))))
+    with pytest.raises(ValueError) as refused:
+        reselected(opened, replace(opened.selection, **wider))
+    assert refused.value.kind == "only_a_part_shared"
+    less = {"severity": ("minor",), "end": date(2026, 11, 20)}
+    totals = [reselected(it, replace(opened.selection, **less)).history.total for it in (opened, JOB)]
+    assert 0 < totals[0] == totals[1] < opened.history.total
+
+
+def test_without_a_ship_date_the_verdict_looks_ahead_whatever_compare_shows():
+    # Ohba's last week had 3 faults, so the limit is only just met today.
+    analysis = Analysis.of(OHBA, "x").set("status.max_new_per_week", 3.0).set("compare.until", OHBA.end)
+    assert (OHBA.counts[-1], status(analysis).state.word) == (3, "No ship date")
 
 
 def test_the_first_blocker_does_not_slip_past_the_limit_on_the_worst():

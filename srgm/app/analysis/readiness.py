@@ -13,6 +13,7 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.updating import NEED_NO_FILE, remapped, with_options
 from srgm.caching import remembered, remembered_for_owner
 from srgm.doubt import Doubt
+from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Range, forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
@@ -47,21 +48,25 @@ def has_criteria(status: choices.StatusChoices) -> bool:
 
 
 def judged_on(analysis: Analysis) -> date | float:
-    """The ship date; or with none still to come, the horizon that all pages share."""
-    ship = analysis.status.ship
+    """The ship date; or with none still to come, the horizon that all pages share, if it is a week off."""
+    history, ship = analysis.history, analysis.status.ship
     if analysis.ship_time is None:
-        return max(analysis.compare.until, analysis.history.end)
+        return max(analysis.compare.until, history.end + week_of(history).length)
     return ship if isinstance(ship, date) else analysis.ship_time
+
+
+def known_severities(analysis: Analysis) -> tuple[str, ...]:
+    """No Blocker yet is good news, and a link to part of the faults may lack the others' severities."""
+    had = analysis.history.severities
+    named = (name for names, _ in analysis.status.max_severe for name in names)
+    return (*(name for name in named if analysis.selection.severity or fits_scale(name, had)), *had)
 
 
 def readiness_of(analysis: Analysis) -> Readiness:
     """With the levers as they are set."""
     history, chosen = analysis.history, analysis.status
-    named = [name for names, _ in chosen.max_severe for name in names]
-    # No Blocker yet is good news, and a link to part of the faults may lack the others' severities.
-    known = [name for name in named if analysis.selection.severity or fits_scale(name, history.severities)]
-    given = judged_on(analysis), criteria_of(chosen), _levers(history, chosen.levers)
-    return _judge(history, *given, (*known, *history.severities))
+    levers = _levers(history, chosen.levers)
+    return _judge(history, judged_on(analysis), criteria_of(chosen), levers, known_severities(analysis))
 
 
 def at_present_pace(analysis: Analysis) -> Analysis:
@@ -96,14 +101,6 @@ def marks_of(history: History) -> dict[int, choices.TicketMark]:
     return marks
 
 
-def hidden_severities(analysis: Analysis) -> list[str]:
-    """Those that a criterion names and the selection leaves out. Such a criterion cannot be called met."""
-    chosen = (analysis.history.selection or analysis.selection).severity
-    selected = {name.casefold() for name in chosen}
-    named = dict.fromkeys(name for names, _ in analysis.status.max_severe for name in names)
-    return [name for name in named if selected and name.casefold() not in selected]
-
-
 def parts_of(analysis: Analysis, facet: str) -> tuple[PartOutlook, ...]:
     """Up to the date judged; or if no time is left, for one more week."""
     history, ready = analysis.history, readiness_of(analysis)
@@ -134,7 +131,7 @@ def snapshot_of(analysis: Analysis) -> choices.Snapshot:
     said = choices.Snapshot(history.last_moment, history.total, still_open, severe, severe_open)
     with suppress(Refusal):
         ready = readiness_of(at_present_pace(analysis))
-        if analysis.ship_time is not None and not (ready.met and hidden_severities(analysis)):
+        if analysis.ship_time is not None:
             limits = tuple((each.kind, each.severities, float(each.limit)) for each in ready.outcomes)
             said = replace(said, ship=analysis.status.ship, chance=ready.chance, limits=limits)
     return said

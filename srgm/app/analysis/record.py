@@ -27,6 +27,8 @@ class ReadingChoices:
     time_column: str | None = None
     # Each option that gives columns a role, with the columns that had it. They are only shown.
     roles: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    # The selection that the tickets were cut down to, for sharing.
+    cut_to: Selection | None = None
 
 
 @dataclass(frozen=True)

@@ -131,12 +131,21 @@ class _Conversion:
 def reselected(analysis: Analysis, selection: Selection) -> Analysis:
     """The same choices about other faults, days or periods. Raises Refusal if no fault is left."""
     fresh = Analysis.of(analysis.source, analysis.name, analysis.sample, selection)
+    # Faults that were not shared must not pass for faults that were never found.
+    if (cut := analysis.reading.cut_to) and not _lies_within(fresh.history.selection or selection, cut):
+        raise Refusal(say("only_a_part_shared", selection=cut.words))
     changed = replace(_with_choices(analysis, fresh), reading=analysis.reading)
     if analysis.plan.effort and (analysis.selection.end is not None or selection.end is not None):
         # A typed plan begins where the data end, wherever the view of them ends.
-        whole = analysis.set("selection.end", None)
+        whole = analysis.set("selection.end", None).set("reading.cut_to", None)
         return replace(changed, plan=reselected(whole, replace(selection, end=None)).plan)
     return changed
+
+
+def _lies_within(selection: Selection, cut: Selection) -> bool:
+    facets = ((getattr(selection, facet), getattr(cut, facet)) for facet in FACETS)
+    is_part = all(set() < set(chosen) <= set(held) for chosen, held in facets if held)
+    return is_part and (cut.end is None or (selection.end or date.max) <= cut.end)  # type: ignore[operator]
 
 
 def carried_over(
@@ -287,7 +296,8 @@ def narrowed(analysis: Analysis) -> Analysis:
         selection = replace(selection, start=timeline.start)
     if select(log, selection).timeline != timeline:
         selection = replace(selection, working_days=timeline.step == "working_day")
-    return replace(analysis, source=log, selection=selection)
+    cut = Selection(end=selection.end, **{facet: getattr(history.selection, facet) for facet in FACETS})
+    return replace(analysis, source=log, selection=selection).set("reading.cut_to", cut)
 
 
 def _within(status: StatusChoices, selection: Selection) -> StatusChoices:

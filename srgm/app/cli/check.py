@@ -10,12 +10,13 @@ from typing import Any
 import click
 
 from srgm.app.analysis.choices import LeverChoices
-from srgm.app.analysis.readiness import decisive_doubts, hidden_severities, marks_of, readiness_of
+from srgm.app.analysis.readiness import criteria_of, decisive_doubts, known_severities, marks_of, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.cli.opening import Command, files_and_reading_options, open_analysis, refusals
 from srgm.app.present.terminal import readiness_as_data, readiness_as_text
 from srgm.messages import Refusal, say
 from srgm.readiness.levers import levers_for
+from srgm.readiness.measures import measures_of
 from srgm.reading import ReadError, ReadOptions
 from srgm.selecting.selection import words_for
 
@@ -157,16 +158,19 @@ def _check_answerable(analysis: Analysis) -> None:
     end = analysis.selection.end
     if isinstance(end, date) and end > max(date.today(), analysis.source.last_day or end):
         raise Refusal(say("gate_end_to_come", end=end))
-    if readiness_of(analysis).met and (hidden := hidden_severities(analysis)):
-        raise Refusal(say("severity_hidden", names=hidden))
-    outcomes = readiness_of(analysis).outcomes
-    if not outcomes:
+    check_criteria(analysis)
+    if not (outcomes := readiness_of(analysis).outcomes):
         raise Refusal(say("gate_without_criteria"))
     if missing := next((each.missing for each in outcomes if each.missing), None):
         # Where a test sheet was given and could not be used, that is the cause.
         unused = [each for each in history.doubts if each.kind.startswith("tests_") and not history.progress]
         raise Refusal(unused[0] if unused else missing)
-    for name in (name for each in outcomes for name in each.unknown):
-        # A project may have had no Blocker yet, but a near miss is a typing error that would pass the gate.
+
+
+def check_criteria(analysis: Analysis) -> None:
+    """A project may have had no Blocker yet, but a near miss is a typing error that would pass the gate."""
+    history = analysis.history
+    measures = measures_of(history, criteria_of(analysis.status), known_severities(analysis))
+    for name in (name for each in measures for name in each.unknown):
         if near := get_close_matches(name.title(), history.severities, 1, 0.8):
             raise Refusal(say("severity_misspelled", name=name, near=near))

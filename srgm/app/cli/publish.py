@@ -11,7 +11,7 @@ from srgm.app.analysis import publishing
 from srgm.app.analysis.readiness import doubts_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.store import Store
-from srgm.app.cli.check import Gate, criteria_given, criteria_options
+from srgm.app.cli.check import Gate, check_criteria, criteria_given, criteria_options
 from srgm.app.cli.opening import files_and_reading_options, open_analysis, refusals, warn
 from srgm.app.present.terminal import printable
 from srgm.fault_log import FaultLog
@@ -78,7 +78,10 @@ def _analysis(files: tuple[Path, ...], options: dict[str, Any], like: Analysis |
         analysis = replace(analysis, source=_doubting_new_statuses(analysis.source, like.source))
     if "ship" in given:
         analysis.history.timeline.time_at(given["ship"])
-    return replace(analysis, status=replace(analysis.status, **given))
+    analysis = replace(analysis, status=replace(analysis.status, **given))
+    if given:
+        check_criteria(analysis)
+    return analysis
 
 
 def _doubting_new_statuses(log: FaultLog, last: FaultLog) -> FaultLog:

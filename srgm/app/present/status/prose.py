@@ -11,7 +11,6 @@ from srgm.app.analysis.readiness import (
     at_present_pace,
     changes_of,
     has_criteria,
-    hidden_severities,
     readiness_of,
     trends_of,
     unfiltered,
@@ -67,16 +66,16 @@ def _verdict(analysis: Analysis, ready: Readiness) -> tuple[State, str]:
     if ready.day and history.last_day and (ready.day - history.last_day).days < _DAYS_WITHOUT_YEAR:
         then = f"on {ready.day.day} {ready.day:%B}"
     how = "at the present pace" if ready.levers == Levers() else "with your changes"
-    if ready.met and hidden_severities(analysis):
-        return _UNKNOWN, f"This selection cannot tell whether you will be ready {then}."
     if ready.chance is None:
         worst = min((each.chance for each in ready.outcomes if each.chance is not None), default=1)
         if worst >= ready.criteria.chance:
-            return _UNKNOWN, f"The data cannot tell whether you will be ready {then}."
+            source = "This selection" if history.whole else "The data"
+            return _UNKNOWN, f"{source} cannot tell whether you will be ready {then}."
         return state_of(worst, ready), f"At best {chance(worst, ready)} chance of being ready {then}."
     if analysis.ship_time is None:
         if ready.first_likely is not None and ready.first_likely <= history.end:
-            return State("good", "Ready"), "Your criteria are met now, and likely to stay met."
+            until = on(history, ready.time, ready.day)
+            return State("good", "Ready"), f"Your criteria are met now, and likely to stay met until {until}."
         return State("plain", "No ship date"), f"{_when_likely(history, ready)} {how}."
     if ready.time > history.end:
         told = words.sentence(chance(ready.chance, ready))
@@ -179,11 +178,9 @@ def _warnings(analysis: Analysis, ready: Readiness) -> tuple[str, ...]:
     ]
     if unknown := [name for each in ready.outcomes for name in each.unknown]:
         told.append(f"No fault has had the severity {listed(unknown)}.")
-    if hidden := hidden_severities(analysis):
-        told.append(f"Your selection leaves out {listed(hidden)}, so the criteria do not see those faults.")
     if ready.slipped_weeks < ready.levers.slip_weeks:
         told.append(say("slip_stops_short", span=weeks(history, ready, ready.levers.slip_weeks)))
-    if ready.met and history.whole and not hidden and not (whole := readiness_of(unfiltered(analysis))).met:
+    if ready.met and history.whole and not (whole := readiness_of(unfiltered(analysis))).met:
         told.append(say("whole_release_is_not_ready", chance=chance(whole.chance, whole).lower()))
     if worse := [name or UNLABELLED for name, (_, rises) in trends_of(history, "component").items() if rises]:
         told.append(say("getting_worse", names=words.joined(worse), n=len(worse)))
