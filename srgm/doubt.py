@@ -1,6 +1,6 @@
 """Something about the data that could reverse the verdict, and what would settle it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from srgm.messages import Message
@@ -14,10 +14,11 @@ class Remedy(NamedTuple):
 
 
 class Doubt(Message):
-    remedies: tuple[Remedy, ...]
+    remedies: tuple[Remedy, ...] = ()
 
-    def __new__(cls, sentence: str, shared: str | None = None, remedies: Iterable[Remedy] = ()) -> "Doubt":
+    def __new__(cls, sentence: str, answers: Mapping[str, Any] = {}) -> "Doubt":
+        """Each answer is a remedy's label, and its options."""
         doubt = super().__new__(cls, sentence)
-        vars(doubt).update(getattr(sentence, "__dict__", {}))
-        doubt.shared, doubt.remedies = str(shared or doubt.shared or sentence), tuple(remedies)
+        vars(doubt).update(getattr(sentence, "__dict__", {"shared": str(sentence)}))
+        doubt.remedies += tuple(Remedy(*each) for each in answers.items())
         return doubt

@@ -74,6 +74,14 @@ class Labels:
         states: dict[tuple[str, ...], str] = {(each.name,): each.state for each in meanings}
         return np.array([states.get(labels, otherwise) for labels in self.sets], dtype="U8")[self.codes]
 
+    def are_understood(self, meanings: Iterable[Meaning]) -> bool:
+        """Whether something in the file, or the user, tells what most faults' label means."""
+        return 2 * self.having(each.name for each in meanings if each.basis != "none").sum() > len(self.codes)
+
+    def at(self, places: Indices) -> Labels:
+        """For labels that were worked out once for each different cell."""
+        return Labels(self.sets, self.codes[places])
+
     def take(self, chosen: Mask | Indices) -> Labels:
         """Labels that no chosen fault has are forgotten, and the rest are put in order."""
         codes = self.codes[chosen]
@@ -160,8 +168,7 @@ class FaultLog:
         counts = meant != "rejected"
         if tickets.kind:
             counts &= tickets.kind.meant(tickets.types, "fault") == "fault"
-        known = tickets.status.having(each.name for each in tickets.statuses if each.basis != "none")
-        if tickets.closed is not None or 2 * known.sum() > len(tickets):
+        if tickets.closed is not None or tickets.status.are_understood(tickets.statuses):
             days = np.full(len(tickets), NEVER) if tickets.closed is None else tickets.closed
             is_done = np.isin(meant, ("fixed", "closed"))
             undated = is_done & np.isnat(days)

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Formatter
 
 from srgm import messages
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.messages import Refusal, catalogue, say
 
 ROOT = Path(__file__).parents[1]
@@ -48,7 +48,7 @@ def test_every_entry_is_used_and_stands_once():
 def test_a_message_keeps_its_kind_and_has_a_form_without_cells(monkeypatch):
     entry = {"text": "{n:#row} say {word:quoted}.", "one": "One row, {day}.", "shared": "{n:#row} are odd."}
     monkeypatch.setattr(messages, "catalogue", lambda: {"odd": entry})
-    doubt = pickle.loads(pickle.dumps(Doubt(say("odd", n=1200, word="x"), remedies=[Remedy("Go", {})])))
+    doubt = pickle.loads(pickle.dumps(Doubt(say("odd", n=1200, word="x"), {"Go": {}})))
     assert (doubt, doubt.shared, doubt.kind) == ("1,200 rows say 'x'.", "1,200 rows are odd.", "odd")
     refusal = Refusal(say("odd", n=1, day=date(2026, 1, 2)))
     assert (str(refusal), refusal.kind, doubt.remedies[0].label) == ("One row, 2 January 2026.", "odd", "Go")

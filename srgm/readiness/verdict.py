@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -147,9 +147,9 @@ class Readiness:
     @cached_property
     def smallest_change(self) -> Change | None:
         """None if the criteria are met, or if no fixing and no slip would meet them."""
-        return (
-            None if self.met or self.chance is None else smallest_change(self._question, self.time, self.day)
-        )
+        if self.met or self.chance is None:
+            return None
+        return smallest_change(self._question, self.time, self.day)
 
     @cached_property
     def fixes_per_week_needed(self) -> float | None:
@@ -229,21 +229,12 @@ def check(
     True
     """
     past = history.history if isinstance(history, Forecast) else history
-    named = fixes_per_week, names_in(defer), names_in(defer_tickets), slip_weeks
-    again = partial(_checked, by, criteria, named, tuple(known_severities), level)
-    return replace(again(history), _asked=(past, again))
-
-
-def _checked(
-    by: When,
-    criteria: Criteria,
-    named: tuple,
-    known: tuple[str, ...],
-    level: float,
-    history: History | Forecast,
-) -> Readiness:
-    past = history.history if isinstance(history, Forecast) else history
-    return judge(history, by, criteria, levers_for(past, *named), known, level)
+    named: dict[str, Any] = {"defer": names_in(defer), "defer_tickets": names_in(defer_tickets)}
+    named |= {"fixes_per_week": fixes_per_week, "slip_weeks": slip_weeks}
+    known = tuple(known_severities)
+    again = partial(check, by=by, criteria=criteria, known_severities=known, level=level, **named)
+    ready = judge(history, by, criteria, levers_for(past, **named), known, level)
+    return replace(ready, _asked=(past, again))
 
 
 def fan(history: History | Forecast, times: ArrayLike, level: float = 0.9) -> Fan:

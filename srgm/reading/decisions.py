@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog
 from srgm.history import History
 from srgm.messages import say
@@ -153,10 +153,8 @@ class Decisions:
             self.notes.append(sentence)
 
     def doubt(self, sentence: str, answers: Mapping[str, Any] = {}) -> None:
-        """Each answer is a button's label, and the options that it sets."""
-        remedies = [Remedy(*each) for each in answers.items()] or getattr(sentence, "remedies", [])
         if sentence not in self.doubts:
-            self.doubts.append(Doubt(sentence, None, remedies))
+            self.doubts.append(Doubt(sentence, answers))
         self.note(sentence)
 
     def trial(self, **options: Any) -> "Decisions":

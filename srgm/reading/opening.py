@@ -17,14 +17,16 @@ from srgm.reading.formats.decoding import to_utf8
 from srgm.reading.formats.delimited import split_text
 from srgm.reading.formats.grid import Grid, Sheet
 from srgm.reading.formats.html_export import grids_of_html, is_html
-from srgm.reading.formats.records import grid_of_json, is_json
+from srgm.reading.formats.records import grids_of_json, is_json
 from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
 from srgm.reading.layouts.layout import Plan, plan_reading
 from srgm.reading.layouts.progress import is_test_sheet, take_test_sheet
+from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
 from srgm.reading.tables.locating import locate_table
 from srgm.reading.tables.table import Origin, RawColumn, RawTable, names
 
+_DOCUMENTS = ((is_html, grids_of_html), (is_xml, grids_of_xml), (is_json, grids_of_json))
 _MOST_STRAY_CELLS = 5
 # Each costs the time to load it, so the search for more rows ends after so many other sheets in a row.
 _MOST_UNLIKE_SHEETS = 5
@@ -38,10 +40,9 @@ def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
     text = to_utf8(data, decisions)
     if not text or text.isspace():
         raise ReadError(say("empty_file"))
-    if is_html(text) or is_xml(text):
-        grids = grids_of_html(text) if is_html(text) else grids_of_xml(text)
-    else:
-        grids = {"": grid_of_json(text) if is_json(text) else split_text(text, decisions)}
+    if grids_of := next((reader for is_it, reader in _DOCUMENTS if is_it(text)), None):
+        check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
+    grids = grids_of(text) if grids_of else {"": split_text(text, decisions)}
     if "" not in grids:
         sheets = [Sheet(name, False, partial(grids.__getitem__, name)) for name in grids]
         return _best_sheets(sheets, decisions)

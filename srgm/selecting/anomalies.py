@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 from scipy.special import betainc
 
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog
 from srgm.history import History
 from srgm.messages import say
@@ -54,14 +54,11 @@ def final_drop(history: History) -> tuple[Doubt, ...]:
     unit, units = (timeline.unit, timeline.units) if is_whole else ("period", "periods")
     sentence = say("final_drop", n=size, unit=unit, units=units, came=came, due=due)
     if timeline.start is None:
-        remedies = [Remedy("Leave it out", {"end": float(history.times[-size - 1] + timeline.offset)})]
-    else:
-        last_good, last = history.last_days[[-size - 1, -1]]
-        remedies = [
-            Remedy("Leave it out", {"end": last_good.item()}),
-            Remedy("Mark as days off", {"days_off": tuple(np.arange(last_good + 1, last + 1).tolist())}),
-        ]
-    return (Doubt(sentence, remedies=remedies),)
+        end = float(history.times[-size - 1] + timeline.offset)
+        return (Doubt(sentence, {"Leave it out": {"end": end}}),)
+    last_good, last = history.last_days[[-size - 1, -1]]
+    days_off = {"days_off": tuple(np.arange(last_good + 1, last + 1).tolist())}
+    return (Doubt(sentence, {"Leave it out": {"end": last_good.item()}, "Mark as days off": days_off}),)
 
 
 def stray_dates(days: Days, first: date, last: date) -> tuple[Doubt, ...]:
@@ -74,7 +71,7 @@ def stray_dates(days: Days, first: date, last: date) -> tuple[Doubt, ...]:
             stray, rest = (np.datetime64(int(sign * day), "D").item() for day in inward[[few - 1, few]])
             kind = "stray_first_dates" if sign > 0 else "stray_last_dates"
             sentence = say(kind, n=few, day=stray, days=abs((rest - stray).days))
-            doubts.append(Doubt(sentence, remedies=[Remedy("Leave it out", {option: rest})]))
+            doubts.append(Doubt(sentence, {"Leave it out": {option: rest}}))
     return tuple(doubts)
 
 
@@ -84,13 +81,12 @@ def silent_end(log: FaultLog, watched: Days, selection: Selection) -> tuple[Doub
         if (days := (selection.end - log.last_day).days) <= _UNSEEN_DAYS:
             return ()
         sentence = say("end_after_export", day=log.last_day, days=days)
-        return (Doubt(sentence, remedies=[Remedy("End with the export", {"end": None})]),)
-    latest = watched.max()
-    if not selection.version or (log.found.max() - latest).astype(int) <= _STRAY_DAYS:
+        return (Doubt(sentence, {"End with the export": {"end": None}}),)
+    latest = watched.max().item()
+    if not selection.version or (log.found.max().item() - latest).days <= _STRAY_DAYS:
         return ()
-    sentence = say("version_silent", day=latest.item())
-    settled = (("End with its last fault", latest.item()), ("It was still tested", log.last_day))
-    return (Doubt(sentence, remedies=[Remedy(label, {"end": day}) for label, day in settled]),)
+    answers = {"End with its last fault": {"end": latest}, "It was still tested": {"end": log.last_day}}
+    return (Doubt(say("version_silent", day=latest), answers),)
 
 
 def undated_severe(past: FaultLog) -> tuple[Doubt, ...]:
@@ -106,8 +102,8 @@ def mass_closure(release: FaultLog, selection: Selection) -> tuple[Doubt, ...]:
         return ()
     told = " and ".join(map(written, days.tolist()))
     sentence = say("mass_closure", n=int(closed_in_mass(release, days).sum()), days=told)
-    settled = (("It was a clean-up", False), ("Count it in the pace", True))
-    return (Doubt(sentence, remedies=[Remedy(label, {"count_mass_closures": on}) for label, on in settled]),)
+    answers = {"It was a clean-up": False, "Count it in the pace": True}
+    return (Doubt(sentence, {label: {"count_mass_closures": on} for label, on in answers.items()}),)
 
 
 def mass_closure_days(log: FaultLog) -> Days:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog, Labels
 from srgm.history import History
 from srgm.mapping import Meaning
@@ -34,7 +34,7 @@ def questions(source: Source) -> Iterator[Doubt]:
     if (scale := source.scale).unplaced:
         sentence = say("unsure_severities", names=scale.unplaced, order=scale.order)
         accept = {"severity_order": scale.order, "severe": scale.severe}
-        yield Doubt(sentence, remedies=[Remedy("That order is right", accept)])
+        yield Doubt(sentence, {"That order is right": accept})
 
 
 def _asked(kind: str, option: str, meanings: tuple[Meaning, ...], labels: Labels | None) -> Iterator[Doubt]:
@@ -44,12 +44,11 @@ def _asked(kind: str, option: str, meanings: tuple[Meaning, ...], labels: Labels
         states = {each.name: each.state for each in group}
         told = [f"{sizes[name]:,} {quoted(name)} ({_TYPE_WORDS.get(it, it)})" for name, it in states.items()]
         values = ", ".join(told[:_MOST_SHOWN] + ["…"] * (len(told) > _MOST_SHOWN))
-        sentence = say(kind, column=column, values=values, states=states)
-        remedies = [Remedy("That is right", {option: states})]
+        answers = {"That is right": {option: states}}
         if option == "types" and "" in sizes:
             others = {name: "other" if it == "fault" else "fault" for name, it in states.items()}
-            remedies.append(Remedy("The other way round", {option: others}))
-        yield Doubt(sentence, remedies=remedies)
+            answers["The other way round"] = {option: others}
+        yield Doubt(say(kind, column=column, values=values, states=states), answers)
 
 
 def guesses(history: History) -> Iterator[Guess]:
@@ -58,14 +57,12 @@ def guesses(history: History) -> Iterator[Guess]:
     if not isinstance(source, FaultLog) or selection is None:
         return
     if history.tally and history.tally.unversioned and selection.unversioned is None:
-        choices = [Remedy("They do not", {"unversioned": False}), Remedy("They do", {"unversioned": True})]
-        yield Guess(Doubt(say("unversioned_could_turn", n=history.tally.unversioned), remedies=choices), True)
+        answers = {"They do not": {"unversioned": False}, "They do": {"unversioned": True}}
+        yield Guess(Doubt(say("unversioned_could_turn", n=history.tally.unversioned), answers), True)
     if more := (scale := source.scale).maybe_severe:
-        choices = [
-            Remedy("They do not", {"severity_order": scale.order, "severe": scale.severe}),
-            Remedy("They do", {"severity_order": scale.order, "severe": (*scale.severe, *more)}),
-        ]
-        yield Guess(Doubt(say("severities_could_turn", names=more), remedies=choices), True)
+        severe = {"They do not": scale.severe, "They do": (*scale.severe, *more)}
+        scales = {label: {"severity_order": scale.order, "severe": it} for label, it in severe.items()}
+        yield Guess(Doubt(say("severities_could_turn", names=more), scales), True)
     if source.unmapped is None:
         return
     release = release_of(source.unmapped, selection.version)
@@ -84,17 +81,13 @@ def guesses(history: History) -> Iterator[Guess]:
 def _status(meaning: Meaning, size: int) -> Guess:
     name, state, other = meaning.name, meaning.state, meaning.other
     kind = "fixed_could_turn" if state == "fixed" else "status_could_turn"
-    sentence = say(kind, n=size, name=name, state=state, other=other)
-    remedies = [Remedy(f"Count as {each}", {"states": {name: each}}) for each in (state, other)]
-    return Guess(Doubt(sentence, remedies=remedies), other == "open")
+    answers = {f"Count as {each}": {"states": {name: each}} for each in (state, other)}
+    return Guess(Doubt(say(kind, n=size, name=name, state=state, other=other), answers), other == "open")
 
 
 def _type(meaning: Meaning, size: int) -> Guess:
-    is_counted = meaning.state == "fault"
+    name, is_counted = meaning.name, meaning.state == "fault"
     kind = "counted_type_could_turn" if is_counted else "uncounted_type_could_turn"
     labels = {"fault": "Count as faults", "other": "Leave out"}
-    remedies = [
-        Remedy(labels[it], {"types": {meaning.name: it}}) for it in (meaning.state, meaning.other) if it
-    ]
-    sentence = say(kind, n=size, name=meaning.name, column=meaning.column)
-    return Guess(Doubt(sentence, remedies=remedies), not is_counted)
+    answers = {labels[it]: {"types": {name: it}} for it in (meaning.state, meaning.other) if it}
+    return Guess(Doubt(say(kind, n=size, name=name, column=meaning.column), answers), not is_counted)

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.fault_log import FACETS, FaultLog, Labels, Tally
 from srgm.history import History
 from srgm.mapping import Scale
@@ -127,6 +127,7 @@ def _of_log(log: FaultLog, selection: Selection) -> History:
     counts = np.diff(discovered.found_by(periods.last_days), prepend=earlier)
     history = History.from_counts(periods.ends, counts, timeline=periods.timeline)
     still_open = backlog.open_on(periods.last_days)
+    unfiltered = _backlog(known, release, True, selection)[0] if tally and not part.all() else backlog
     guesses = {
         "period": say("period_guessed", unit=periods.timeline.unit, n=span),
         "start": say("start_guessed", day=first),
@@ -144,7 +145,7 @@ def _of_log(log: FaultLog, selection: Selection) -> History:
         doubts=(
             *stray_dates(watched, first, last),
             *silent_end(log, watched, selection),
-            *mass_closure(_backlog(known, release, True, selection)[0] if tally else known, selection),
+            *mass_closure(unfiltered, selection),
             *_idle_weekends(selection, quiet),
             *(undated_severe(backlog) if last < log.last_day else ()),
         ),
@@ -263,7 +264,7 @@ def _plan(table: History, history: History) -> TestPlan | None:
 def _idle_weekends(selection: Selection, quiet: tuple[int, ...] | None) -> tuple[Doubt, ...]:
     if not quiet or selection.period != "day" or selection.working_days is not None:
         return ()
-    return (Doubt(say("idle_weekends"), remedies=[Remedy("Count working days", {"period": "working_day"})]),)
+    return (Doubt(say("idle_weekends"), {"Count working days": {"period": "working_day"}}),)
 
 
 def _extent(history: History) -> str:

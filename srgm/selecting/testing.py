@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from srgm.doubt import Doubt, Remedy
+from srgm.doubt import Doubt
 from srgm.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import Array
@@ -85,16 +85,16 @@ def _gaps(history: History, sheet: Progress, selection: Selection) -> list[Doubt
         return []
     doubts = []
     if np.busday_count(first, sheet.start) > _LEAD_DAYS:
-        later = Remedy("Start with the sheet", {"start": sheet.start})
-        doubts.append(Doubt(say("tests_start_late", start=sheet.start, first=first), remedies=[later]))
+        later = {"Start with the sheet": {"start": sheet.start}}
+        doubts.append(Doubt(say("tests_start_late", start=sheet.start, first=first), later))
     if np.busday_count(np.datetime64(end) + 1, np.datetime64(last) + 1) > _LAG_DAYS and sheet.left != 0:
-        earlier = Remedy("End with the sheet", {"end": end})
-        doubts.append(Doubt(say("tests_end_early", end=end, last=last), remedies=[earlier]))
+        earlier = {"End with the sheet": {"end": end}}
+        doubts.append(Doubt(say("tests_end_early", end=end, last=last), earlier))
     busy = int(np.flatnonzero(np.append(1, sheet.run or sheet.hours))[-1])
     goes_on = busy and sum(sheet.lengths[: busy - 1]) > (last - sheet.start).days
     if goes_on and selection.end is None and history.log:
-        later = Remedy("No faults were found since", {"end": sheet.end_of(busy)})
-        doubts.append(Doubt(say("tests_end_late", end=sheet.end_of(busy), last=last), remedies=[later]))
+        quiet = {"No faults were found since": {"end": sheet.end_of(busy)}}
+        doubts.append(Doubt(say("tests_end_late", end=sheet.end_of(busy), last=last), quiet))
     return doubts
 
 

@@ -45,7 +45,8 @@ def test_a_long_log_waits_in_the_store_even_after_its_file_is_removed(tmp_path):
 
 
 def test_nothing_saved_holds_a_title_an_id_or_a_doubts_cells():
-    doubt = Doubt("'Secret' may be no bug.", "A type may be no bug.")
+    doubt = Doubt("'Secret' may be no bug.")
+    doubt.shared = "A type may be no bug."
     analysis = replace(weekly_job(), source=replace(source_of(EXPORT), doubts=(doubt,)))
     saved = to_file(analysis)
     assert [word for word in (b"SHOP-", b"screen", b"Secret") if word in saved] == []

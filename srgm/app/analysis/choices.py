@@ -142,19 +142,19 @@ class PlanChoices:
         return replace(history, plan=None if plan == TestPlan() else plan)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FitChoices:
-    model: str
-    method: Method
-    fixed: tuple[tuple[str, float], ...]
-    lines: int | None
+    model: str = BEST
+    method: Method = "mle"
+    fixed: tuple[tuple[str, float], ...] = ()
+    lines: int | None = None
     # R(x|t) and the MTBF are given for t = `at` and x = `over`.
     at: float
     over: float
-    reliability_percent: float | None
-    mtbf: float | None
-    remaining: float | None
-    view: Literal["parameters", "outlook", "targets", "residuals"]
+    reliability_percent: float | None = 90.0
+    mtbf: float | None = None
+    remaining: float | None = None
+    view: Literal["parameters", "outlook", "targets", "residuals"] = "parameters"
     # A change in the pace of testing. A given one comes after `change_after`.
     change: Literal["none", "given", "estimate"] = "none"
     change_after: Moment | None = None
@@ -165,34 +165,34 @@ class FitChoices:
 @dataclass(frozen=True)
 class CompareChoices:
     until: float
-    overlays: tuple[str, ...]
-    all_columns: bool
+    overlays: tuple[str, ...] = ()
+    all_columns: bool = False
     # The replay shows the history as it stood at this percentage of the test.
-    replay_percent: int
-    view: Literal["ranking", "trend", "backtest", "replay"]
+    replay_percent: int = 70
+    view: Literal["ranking", "trend", "backtest", "replay"] = "ranking"
     # If given, the replay goes back to here instead.
     replay_at: Moment | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReleaseInputs:
     # The recommended forecast, or a model's key.
-    basis: str
-    fix_in_test: float
-    fix_in_field: float
+    basis: str = FORECAST
+    fix_in_test: float = _TEST_FIX
+    fix_in_field: float = _FIELD_FIX
     test_per_time: float
     # Per year when the calendar is known, otherwise per unit of time.
-    discount_percent: float
-    field_fixes: FieldFixes
-    life_kind: LifeKind
+    discount_percent: float = 0.0
+    field_fixes: FieldFixes = "end_of_life"
+    life_kind: LifeKind = "fixed"
     life: float
     life_spread: float
-    reliability_percent: float | None
+    reliability_percent: float | None = None
     over: float
-    remaining: float | None
-    mtbf: float | None
-    chance_percent: float | None
-    deadline: float | None
+    remaining: float | None = None
+    mtbf: float | None = None
+    chance_percent: float | None = None
+    deadline: float | None = None
     # The costs that the user has not yet replaced.
     examples: tuple[str, ...] = ()
     currency: str = ""
@@ -214,8 +214,8 @@ class Scenario:
 @dataclass(frozen=True)
 class ReleaseChoices:
     inputs: ReleaseInputs
-    scenarios: tuple[Scenario, ...]
-    view: Literal["scenarios", "models", "sensitivity", "assumptions"]
+    scenarios: tuple[Scenario, ...] = ()
+    view: Literal["scenarios", "models", "sensitivity", "assumptions"] = "scenarios"
 
 
 def pace_of_last_release(rate: float | None, reported: float | None, span: float | None) -> float:
@@ -245,43 +245,32 @@ def example_inputs(history: History) -> ReleaseInputs:
     per_year = history.timeline.per_year
     life = float(round(_YEARS_OF_LIFE * per_year)) if per_year else rounded(5 * history.end)
     return ReleaseInputs(
-        basis=FORECAST,
-        fix_in_test=_TEST_FIX,
-        fix_in_field=_FIELD_FIX,
         test_per_time=_example_test_cost(history, life),
-        discount_percent=0.0,
-        field_fixes="end_of_life",
-        life_kind="fixed",
         life=life,
         life_spread=rounded(life / 5),
-        reliability_percent=None,
         over=short_span(history),
-        remaining=None,
-        mtbf=None,
-        chance_percent=None,
-        deadline=None,
         examples=COSTS,
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SurfaceChoices:
     effort: str | None
-    model: str
-    method: SurfaceMethod
-    height: Height
-    flat: bool
+    model: str = AUTO
+    method: SurfaceMethod = "regression"
+    height: Height = "faults"
+    flat: bool = False
     eta: float
     more_time: float
     # In per cent, for coverage. None goes on as usual: by the test plan, or else as lately.
-    more_effort: float | None
+    more_effort: float | None = None
     # Format 1 has it. Nothing reads it, since plans come from the forecast.
-    planning_model: str | None
+    planning_model: str | None = None
     time_price: float
     effort_price: float
-    goal: Literal["further", "remaining"]
+    goal: Literal["further", "remaining"] = "further"
     goal_faults: float
-    view: Literal["plan", "estimates", "reliability", "comparison", "efforts", "activities"]
+    view: Literal["plan", "estimates", "reliability", "comparison", "efforts", "activities"] = "plan"
     # For several covariates. None takes whichever fits best.
     hazard: Literal["geometric", "negative_binomial", "discrete_weibull"] | None = None
     # With none, the best subset of the columns that do not seem to follow the faults.
@@ -299,17 +288,9 @@ def surface_choices(history: History, more_time: float, eta: float, inputs: Rele
         effort_price = rounded(inputs.test_per_time * history.end / 2 / (so_far or 1))
     return SurfaceChoices(
         effort=name,
-        model=AUTO,
-        method="regression",
-        height="faults",
-        flat=False,
         eta=eta,
         more_time=more_time,
-        more_effort=None,
-        planning_model=None,
         time_price=rounded(inputs.test_per_time / 2),
         effort_price=effort_price,
-        goal="further",
         goal_faults=rounded(max(history.total / 50, 1)),
-        view="plan",
     )

@@ -24,6 +24,8 @@ from srgm.release.targets import Target
 
 # The values down and across, and the release time in each cell.
 TimeTable = tuple[list[float], list[float], Array]
+# What a planner depends on: the life, the discount, when field fixes are discounted, and the field pace.
+Terms = tuple[tuple[LifeKind, float, float], float, FieldFixes, float]
 
 
 @remembered
@@ -31,8 +33,8 @@ def plan_for(history: History, inputs: ReleaseInputs, from_start: bool = False) 
     """From today onward; or, as in the paper, from the start of the test."""
     discount, life = _discount(history, inputs), (inputs.life_kind, inputs.life, inputs.life_spread)
     costs = Costs(inputs.fix_in_test, inputs.fix_in_field, inputs.test_per_time, discount, inputs.field_fixes)
-    basis = model_of(history, inputs.basis)
-    planner = _planner(history, basis, life, discount, costs.field_fixes, inputs.field_pace, from_start)
+    terms = life, discount, costs.field_fixes, inputs.field_pace
+    planner = _planner(history, model_of(history, inputs.basis), terms, from_start)
     return planner.plan(costs) if from_start else planner.plan(costs, target_of(inputs), inputs.deadline)
 
 
@@ -121,19 +123,11 @@ def _curve(history: History, basis: str) -> Curve:
 
 
 @remembered
-def _planner(
-    history: History,
-    basis: str,
-    life: tuple[LifeKind, float, float],
-    discount: float,
-    field_fixes: FieldFixes,
-    field_pace: float,
-    from_start: bool,
-) -> Planner:
+def _planner(history: History, basis: str, terms: Terms, from_start: bool) -> Planner:
     """Whatever the basis, risk is judged on the forecast's plausible curves: only they were checked."""
-    start = 0.0 if from_start else history.end
+    (life, discount, field_fixes, field_pace), start = terms, 0.0 if from_start else history.end
     given = _curve(history, basis), life_of(*life), discount, field_fixes, start, start
     if basis == FORECAST:
         return Planner.of(*given, forecast_of(history).plausible, field_pace)
-    shared = _planner(history, FORECAST, life, discount, field_fixes, field_pace, False).plausible
+    shared = _planner(history, FORECAST, terms, False).plausible
     return replace(Planner.of(*given, None, field_pace), plausible=shared)

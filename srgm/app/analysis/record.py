@@ -55,23 +55,16 @@ class Analysis:
         assert history.selection
         # As the data spell it: "5.2" may be "Orion\Release 5.2".
         selection = replace(selection, version=history.selection.version)
-        over = choices.short_span(history)
-        until = history.end + (
-            choices.whole_span(history, history.end / 4)
-            if history.counts is not None
-            else choices.rounded(history.end / 4)
-        )
-        inputs = choices.example_inputs(history)
+        over, inputs, ahead = choices.short_span(history), choices.example_inputs(history), history.end / 4
+        ahead = choices.rounded(ahead) if history.counts is None else choices.whole_span(history, ahead)
         return cls(
             source,
             name[:MAX_LABEL],
             sample,
-            choices.FitChoices(
-                choices.BEST, "mle", (), None, history.end, over, 90.0, None, None, "parameters"
-            ),
-            choices.CompareChoices(until, (), False, 70, "ranking"),
+            choices.FitChoices(at=history.end, over=over),
+            choices.CompareChoices(until := history.end + ahead),
             choices.surface_choices(history, until - history.end, over, inputs),
-            choices.ReleaseChoices(inputs, (), "scenarios"),
+            choices.ReleaseChoices(inputs),
             selection,
         )
 
@@ -119,13 +112,10 @@ class Analysis:
 
     def with_effort(self, name: str) -> "Analysis":
         """Amounts and prices of the old effort mean nothing in the new one's unit, so they start afresh."""
-        chosen = self.surface
-        fresh = choices.surface_choices(
-            self.history.with_effort(name), chosen.more_time, chosen.eta, self.release.inputs
-        )
+        chosen, history = self.surface, self.history.with_effort(name)
+        fresh = choices.surface_choices(history, chosen.more_time, chosen.eta, self.release.inputs)
         return self.set(
-            "surface",
-            replace(chosen, effort=name, more_effort=fresh.more_effort, effort_price=fresh.effort_price),
+            "surface", replace(chosen, effort=name, more_effort=None, effort_price=fresh.effort_price)
         )
 
     def pinning(self, name: str) -> "Analysis":
@@ -163,9 +153,8 @@ def paper_example() -> Analysis:
 @remembered_for_owner
 def _history_of(source: Source, selection: Selection, plan: choices.PlanChoices) -> History:
     # The effort to come is of no use to a look back.
-    return (plan if selection.end is None else replace(plan, effort=None)).applied_to(
-        select(source, selection)
-    )
+    plan = plan if selection.end is None else replace(plan, effort=None)
+    return plan.applied_to(select(source, selection))
 
 
 def _with(record: Any, path: list[str], value: object) -> Any:

@@ -12,7 +12,7 @@ import streamlit as st
 from srgm.app.analysis import publishing
 from srgm.app.analysis.record import MAX_LABEL, Analysis
 from srgm.app.analysis.saving.store import Entry, Store, StoreError
-from srgm.app.dashboard import session, show
+from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present.publications import age, label, trend
 from srgm.messages import Refusal, say
@@ -71,13 +71,9 @@ def history() -> None:
     show.note(say("trend_explained"))
     entries = {each.number: each for each in reversed(visit.entries)}
     st.session_state["shown_publication"] = visit.entry.number
+    tie = controls.tied("shown_publication", lambda number: _open(entries[number]))
     st.selectbox(
-        "Open a publication",
-        list(entries),
-        format_func=lambda number: label(entries[number]),
-        key="shown_publication",
-        on_change=lambda: _open(entries[st.session_state["shown_publication"]]),
-        width=480,
+        "Open a publication", list(entries), format_func=lambda n: label(entries[n]), width=480, **tie
     )
 
 

@@ -176,17 +176,19 @@ class Chart:
         size = 6 if len(history.times) < 80 else 4
         self.points(name, history.times[shown], history.cumulative[shown], size=size, **marker)
 
-    def today(self, t: float, label: str | None = None, colour: str = GREY) -> None:
-        """By default, marks where the data end. That need not be today."""
-        x, line = self._x(t)[0], {"color": colour, "width": 1 if colour == GREY else 2, "dash": "dot"}
+    def _upright(self, t: float, label: str, line: Spec, **place: Any) -> None:
+        x = self._x(t)[0]
         self._shape(type="line", x0=x, x1=x, yref="paper", y0=0, y1=1, line=line)
-        self.note(label or "End of data", x=x, yref="paper", y=1, yanchor="bottom")
+        self.note(label, x=x, **{"yref": "paper", "y": 1, "yanchor": "bottom"} | place)
 
-    def deadline(self, t: float, label: str) -> None:
-        """Labelled inside the plot, clear of the label on the end of the data."""
-        self.today(t, label)
-        self.layout["annotations"][-1] |= {"xanchor": "left", "y": 0.46}
-        self.layout["shapes"][-1]["line"] = {"color": GREY, "width": 1.5}
+    def today(self, t: float, label: str | None = None, colour: str = GREY, **place: Any) -> None:
+        """By default, marks where the data end. That need not be today."""
+        line = {"color": colour, "width": 1 if colour == GREY else 2, "dash": "dot"}
+        self._upright(t, label or "End of data", line, **place)
+
+    def deadline(self, t: float, label: str, y: float = 0.46) -> None:
+        """By default labelled inside the plot, clear of the label on the end of the data."""
+        self._upright(t, label, {"color": GREY, "width": 1.5}, xanchor="left", y=y)
 
     def fix_margins(self) -> None:
         """For a figure that follows every input: each margin or label that Plotly has to fit costs time."""
@@ -202,10 +204,11 @@ class Chart:
         self.x_axis["anchor"], self.y_axis["domain"] = "y2", [0.46, 1]
         self.layout["yaxis2"] = lower | {"title": {"text": text(title)}, "ticklabeloverflow": "allow"}
 
-    def level(self, y: float, label: str, axis: str = "y", left: bool = False) -> None:
+    def level(self, y: float, label: str, axis: str = "y", left: float = 0) -> None:
+        """Labelled at the right edge, or else so far from the `left` one, as a share of the width."""
         line = {"color": GREY, "width": 1, "dash": "dash"}
         self._shape(type="line", xref="paper", x0=0, x1=1, yref=axis, y0=y, y1=y, line=line)
-        x, side, edge = (0.02, "left", "bottom") if left else (1, "right", "top")
+        x, side, edge = (left, "left", "bottom") if left else (1, "right", "top")
         self.note(label, xref="paper", x=x, yref=axis, y=y, xanchor=side, yanchor=edge)
 
     def unchecked(self, start: float, stop: float) -> None:

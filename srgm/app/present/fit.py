@@ -273,7 +273,7 @@ def curve_chart(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> Chart:
     for (name, found), dash in zip(curve.by_class(times).items(), ("dash", "dot"), strict=False):
         chart.line(name, times, found, style(fit.model) | {"dash": dash, "width": 1.5})
     if offers_total(fit) and curve.total < 2 * curve.mean(times[-1]):
-        chart.level(curve.total, f"The model's total: {words.count(curve.total)}", left=True)
+        chart.level(curve.total, f"The model's total: {words.count(curve.total)}", left=0.02)
     _mark_times(chart, fit, times[-1])
     chart.label_ends()
     return chart

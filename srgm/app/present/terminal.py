@@ -1,5 +1,6 @@
 """The headline results, as text and as JSON, for the command line."""
 
+import json
 import math
 import unicodedata
 from collections.abc import Iterable
@@ -168,8 +169,4 @@ def as_data(analysis: Analysis) -> dict[str, Any]:
 
 def _json_safe(value: Any) -> Any:
     """JSON has no NaN and no infinity."""
-    if isinstance(value, dict):
-        return {key: _json_safe(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_json_safe(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.loads(json.dumps(value), parse_constant=lambda _: None)

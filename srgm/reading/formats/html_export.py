@@ -9,7 +9,7 @@ from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind, kind_of
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Grid, Page
-from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes, check_shape
+from srgm.reading.limits import check_shape
 
 _HTML = re.compile(
     rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype html|html|head|body|meta|style|table|div|p|h\d)\b",
@@ -126,7 +126,6 @@ def is_html(text: bytes) -> bool:
 
 def grids_of_html(text: bytes) -> dict[str, Grid]:
     """Tables with the same column names are the parts of one."""
-    check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
     page = _Page()
     try:
         page.feed(text.decode())

@@ -10,7 +10,7 @@ from srgm.messages import say
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Grid, Page
-from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes, check_shape
+from srgm.reading.limits import check_shape
 
 Record = dict[str, Any]
 
@@ -45,14 +45,13 @@ def is_json(text: bytes) -> bool:
     return bool(_START.match(text))
 
 
-def grid_of_json(text: bytes) -> Grid:
-    check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
+def grids_of_json(text: bytes) -> dict[str, Grid]:
     try:
         documents = list(_documents(text.decode()))
         whole = documents[0] if len(documents) == 1 else documents
         pages = list(_pages(whole, {}))
         records = [record for records, _ in pages for record in records]
-        return grid_of_records(records, tuple(page for _, page in pages))
+        return {"": grid_of_records(records, tuple(page for _, page in pages))}
     except json.JSONDecodeError as error:
         raise ReadError(say("document_damaged", language="JSON", line=error.lineno)) from None
     except RecursionError:

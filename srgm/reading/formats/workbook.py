@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -60,11 +61,11 @@ def _worker(size: int) -> Iterator[Callable[[bytes], Any]]:
             child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors)
         except OSError as error:
             raise _refusal("workbook_library", str(error)) from None
-        is_late = threading.Event()
-
-        def end() -> None:
-            is_late.set()
-            child.kill()
+        timer = threading.Timer(limits.MAX_WORKBOOK_SECONDS, child.kill)
+        deadline = time.monotonic() + limits.MAX_WORKBOOK_SECONDS
+        for ending in (child.communicate, child.kill, timer.cancel):
+            stack.callback(ending)
+        timer.start()
 
         def ask(request: bytes) -> Any:
             assert child.stdin and child.stdout
@@ -80,18 +81,12 @@ def _worker(size: int) -> Iterator[Callable[[bytes], Any]]:
                 return answer["result"]
             errors.seek(0)
             said = errors.read().decode(errors="replace").strip()
-            if is_late.is_set() or not request:
-                kind = "workbook_too_slow" if is_late.is_set() else "workbook_library"
+            if (is_late := time.monotonic() >= deadline) or not request:
+                kind = "workbook_too_slow" if is_late else "workbook_library"
                 raise _refusal(kind, said.rpartition("\n")[2])
             raise _refusal("workbook_too_large" if _TOO_LARGE.search(said) else "workbook_damaged")
 
-        (timer := threading.Timer(limits.MAX_WORKBOOK_SECONDS, end)).start()
-        try:
-            yield ask
-        finally:
-            timer.cancel()
-            child.kill()
-            child.communicate()
+        yield ask
 
 
 def _refusal(kind: str, detail: str = "") -> ReadError:

@@ -10,7 +10,7 @@ from srgm.messages import say
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Grid
 from srgm.reading.formats.records import Record, grid_of_records, has_creation_date, page_of
-from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes, check_shape
+from srgm.reading.limits import check_shape
 
 _START = re.compile(rb"\s*<(?:[?!]|[a-z][\w:.-]*(?:\s+[\w:.-]+\s*=|\s*>\s*<))", re.IGNORECASE)
 # Jira copies these from a ticket's text, though XML forbids them.
@@ -26,7 +26,6 @@ def is_xml(text: bytes) -> bool:
 
 def grids_of_xml(text: bytes) -> dict[str, Grid]:
     """By the name of the sheet, which is empty for an export of tickets."""
-    check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
     root = _parsed(text)
     if root.tag == "Workbook":
         return {sheet.get("Name", ""): _sheet(sheet) for sheet in root.iter("Worksheet")}

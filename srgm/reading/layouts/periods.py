@@ -15,13 +15,12 @@ from srgm.reading.cells.date_spelling import yearless_readings
 from srgm.reading.cells.kinds import Kind, label_parts
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
-from srgm.reading.limits import MAX_PERIODS
 from srgm.reading.options import TIME_MARKS
 from srgm.reading.tables.table import RawColumn, RawTable
 from srgm.reading.tables.traits import indicator_column
 from srgm.reading.tables.values import read_days, read_numbers
 from srgm.selecting.anomalies import stray_dates
-from srgm.selecting.periods import timeline_for
+from srgm.selecting.periods import MAX_PERIODS, timeline_for
 from srgm.selecting.selection import PERIODS
 from srgm.timeline import Step, Timeline, singular
 

@@ -105,7 +105,7 @@ def _log(content: Document) -> FaultLog:
             log = replace(log, **{name: column})  # type: ignore[arg-type]
     statuses, types = (setting(content, name, tuple[Meaning, ...], ()) for name in ("statuses", "types"))
     for name, meanings, allowed in (("statuses", statuses, STATES), ("types", types, TYPES)):
-        if any(each.state not in allowed or each.other not in (None, *allowed) for each in meanings):
+        if any(it.state not in allowed or it.other not in {None, *allowed} - {it.state} for it in meanings):
             raise unusable(name)
     due_only = setting(content, "due_only", bool, False)
     if not (log := replace(log, statuses=statuses, types=types, due_only=due_only).mapped()):

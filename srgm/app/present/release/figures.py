@@ -86,7 +86,7 @@ def reliability_chart(history: History, inputs: ReleaseInputs) -> Chart:
         chart.band("90 % range", times, ends[0], ends[1], 0.16)
     chart.line("Reliability", times, 100 * plan.curve.reliability(over, times), {"color": BLUE, "width": 3})
     if inputs.reliability_percent:
-        chart.level(inputs.reliability_percent, f"Target {inputs.reliability_percent:g} %", left=True)
+        chart.level(inputs.reliability_percent, f"Target {inputs.reliability_percent:g} %", left=0.02)
     chart.unchecked(ahead.checked_until, times[-1])
     chart.label_ends()
     return chart

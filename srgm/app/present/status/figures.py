@@ -1,5 +1,6 @@
 """Readiness in pictures: the backlog's chart, and a slide around it."""
 
+import textwrap
 import unicodedata
 
 import numpy as np
@@ -54,17 +55,13 @@ def backlog_chart(analysis: Analysis) -> Chart:
             line = {"color": GREY, "width": 1.5, "dash": "dot"}
             chart.line("Open at the present pace", ends, present.open.median, line, yaxis="y2")
         if ready.criteria.max_open is not None:
-            chart.level(ready.criteria.max_open, "Limit", axis="y2", left=True)
             # The open faults start from none, and so cross the limit at the left.
-            chart.layout["annotations"][-1]["x"] = 0.3
+            chart.level(ready.criteria.max_open, "Limit", axis="y2", left=0.3)
     _draw_tests_left(chart, history, times)
     chart.layout |= {"showlegend": False, "margin": {"l": 56, "r": 48, "t": 24, "b": 32, "autoexpand": False}}
-    chart.today(history.end)
-    chart.layout["annotations"][-1]["xanchor"] = "right"
+    chart.today(history.end, xanchor="right")
     if analysis.ship_time is not None:
-        chart.today(ready.time, "Ship")
-        chart.layout["annotations"][-1]["xanchor"] = "left"
-        chart.layout["shapes"][-1]["line"] = {"color": GREY, "width": 1.5}
+        chart.deadline(ready.time, "Ship", y=1)
     chart.unchecked(forecast_of(history).checked_until, until)
     return chart
 
@@ -157,16 +154,5 @@ def slide(analysis: Analysis) -> Spec:
 
 def _wrapped(line: str, columns: int) -> list[str]:
     """Plotly wraps nothing. East Asian characters are twice as wide, and need no space to break at."""
-    lines, used = [""], 0
-    for word in words.unbroken(line).split(" "):
-        for index, piece in enumerate([word] if _width(word) <= columns else word):
-            gap = " " * (index == 0 and used > 0)
-            if used and used + len(gap) + _width(piece) > columns:
-                lines, used, gap = [*lines, ""], 0, ""
-            lines[-1] += gap + piece
-            used += len(gap) + _width(piece)
-    return lines
-
-
-def _width(word: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in word)
+    padded = "".join(it + "\0" * (unicodedata.east_asian_width(it) in "WF") for it in words.unbroken(line))
+    return [each.replace("\0", "") for each in textwrap.wrap(padded, columns, break_on_hyphens=False)]

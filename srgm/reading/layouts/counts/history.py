@@ -18,12 +18,12 @@ from srgm.reading.layouts.counts.breakdown import Counts, Efforts, per_row
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.layouts.periods import Dated, RowPeriods, axis_of
 from srgm.reading.layouts.progress import Axis, dated_axis, take_test_columns
-from srgm.reading.limits import MAX_PERIODS
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.tables.table import RawTable
 from srgm.reading.tables.traits import count_rank, indicator_column
 from srgm.reading.tables.trimming import data_rows
 from srgm.reading.tables.values import read_numbers
+from srgm.selecting.periods import MAX_PERIODS
 from srgm.timeline import Timeline
 
 _QUIET_PERIODS = 3

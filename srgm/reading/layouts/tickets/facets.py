@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +33,6 @@ _NAMES = {
     "due": (v.FIX_VERSION, v.ITERATION_PATH),
     "severity": (v.SEVERITY_NAME, v.PRIORITY_NAME, v.LABELS, v.SEVERITY_WORD),
     "component": (v.COMPONENT, v.LABELS, v.CATEGORY),
-}
-_PREFIXES = {
-    "version": (v.FOUND_VERSION,),
-    "due": (v.FIX_VERSION,),
-    "severity": (v.SEVERITY_NAME, v.PRIORITY_NAME),
-    "component": (v.COMPONENT,),
 }
 _PREFIXED = re.compile(r"(.+?)(?: ?[:/=]+ ?|[-_ ])(.+)")
 _BARE_VERSION = re.compile(r"v?\d+(?:\.(?:\d+|x))+")
@@ -94,9 +89,7 @@ def _guesses(table: RawTable, role: str) -> Iterator[tuple[RawColumn, Labels]]:
             continue
         labels = _labels(table, column, role)
         if column.says(v.ITERATION_PATH):
-            labels = _relabelled(
-                labels, lambda paths: [it[0] for it in map(_RELEASE_PATH.match, paths) if it]
-            )
+            labels = _relabelled(labels, lambda paths: [m[0] for m in map(_RELEASE_PATH.match, paths) if m])
         if any(labels.sizes) and are_labels(table, labels.sizes):
             yield column, labels
             if not any(_shortcomings(labels)):
@@ -144,8 +137,7 @@ def _releases_of(builds: tuple[str, ...], due: _Read | None) -> list[str]:
 
 
 def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) -> Labels:
-    changed = Labels.of(map(change, labels.sets))
-    return Labels(changed.sets, changed.codes[labels.codes])
+    return Labels.of(map(change, labels.sets)).at(labels.codes)
 
 
 def _or_else(first: Labels, second: Labels) -> Labels:
@@ -176,7 +168,7 @@ def _labels(table: RawTable, column: RawColumn, facet: str, *, every: bool = Fal
         size = len(own.sets)
         pairs, codes = np.unique(mixes.codes * size + own.codes[each.codes], return_inverse=True)
         mixed = Labels.of(sorted({*mixes.sets[it // size], *own.sets[it % size]}) for it in pairs.tolist())
-        mixes = Labels(mixed.sets, mixed.codes[codes])
+        mixes = mixed.at(codes)
     return mixes
 
 
@@ -192,7 +184,7 @@ def _picker(labels: list[str], facet: str) -> Callable[[str], str]:
     labels = [label for label in labels if not v.PERSON.search(v.words(label))]
     labels = [label for label in labels if facet != "version" or re.search(r"\d", label)]
     parts = {label: match for label in labels if (match := _PREFIXED.fullmatch(label))}
-    for prefix in _PREFIXES[facet]:
+    for prefix in takewhile(lambda name: name not in (v.LABELS, v.ITERATION_PATH), _NAMES[facet]):
         if found := {label: part[2] for label, part in parts.items() if prefix.search(v.words(part[1]))}:
             return lambda label: found.get(label, "")
     if facet == "severity":

@@ -82,12 +82,10 @@ def read_states(table: RawTable, created: RawColumn, found: Days, decisions: Dec
         _overruled(meanings[each // 2 // len(words)], words[each // 2 % len(words)], bool(each % 2))
         for each in groups.tolist()
     ]
-    places = Labels.of((each.name,) for each in resolved)
-    labels = Labels(places.sets, places.codes[rows])
+    labels = Labels.of((each.name,) for each in resolved).at(rows)
     proposed = tuple({each.name: each for each in resolved}.values())
     chosen = confirmed(proposed, decisions.options.states)
-    known = labels.having(each.name for each in chosen if each.basis != "none")
-    is_known = columns.closed is not None or 2 * known.sum() > len(table)
+    is_known = columns.closed is not None or labels.are_understood(chosen)
     meant = labels.meant(chosen, "open")
     is_closed = np.isin(meant, DONE)
     closed = np.where(is_closed, NEVER if columns.closed is None else columns.closed, NEVER)
@@ -100,7 +98,7 @@ def _statuses(status: RawColumn | None, is_done: Mask) -> tuple[list[str], Indic
     spellings: dict[str, str] = {}
     tidy = [spellings.setdefault(text.casefold(), " ".join(text.split())[:_LONGEST_NAME]) for text in texts]
     both = Labels.of([_NO_STATUS[done] if v.is_nothing(it) else it] for it in tidy for done in (0, 1))
-    labels = Labels(both.sets, both.codes[2 * codes + is_done]).take(np.arange(len(codes)))
+    labels = both.at(2 * codes + is_done).take(np.arange(len(codes)))
     return [name for (name,) in labels.sets], labels.codes
 
 
@@ -138,8 +136,7 @@ def _without_status(name: str, is_told: bool) -> Meaning:
 
 
 def _proposed(name: str, seen: _Seen) -> Meaning:
-    rules: tuple[Callable[[str, _Seen], Meaning | None], ...] = (_by_category, _by_clear_word, _by_dates)
-    if meaning := next(filter(None, (rule(name, seen) for rule in rules)), None):
+    if meaning := _by_category(name, seen) or _by_clear_word(name, seen) or _by_dates(name, seen):
         return meaning
     state = state_of(name)
     other = "open" if state in DONE else "closed"
