@@ -234,7 +234,8 @@ def _place(part: Part, model: Part, slots: list[RawColumn]) -> dict[int, RawColu
             placed[free[0]] = column
         else:
             left.append(column)
-    for pattern in (v.IDENTIFIER, v.TITLE, v.TYPE, v.STATUS, v.LABELS):
+    facets = (v.SEVERITY_NAME, v.PRIORITY_NAME, v.COMPONENT, v.FOUND_VERSION, v.FIX_VERSION)
+    for pattern in (v.IDENTIFIER, v.TITLE, v.TYPE, v.STATUS, v.LABELS, *facets):
         free = [slot for slot, column in enumerate(slots) if slot not in placed and column.says(pattern)]
         alike = [column for column in left if column.says(pattern)]
         if len(free) == len(alike) == 1:
@@ -271,7 +272,7 @@ def _without_shared_periods(
     files = {part.label: np.flatnonzero((owners == at) & is_filled) for at, part in enumerate(parts)}
     # Week numbers start again each year, so only dates and clocks span all that lies between their ends.
     is_continuous = not are_counts or clock.holds_dates
-    repeated = _repeats(clock, times, values, files, is_continuous)
+    repeated = _repeats(table, clock, times, values, files, is_continuous)
     repeated |= ~is_filled & np.isin(times, times[is_filled])
     table.leave_out(repeated, say("rows_in_another_file"), decisions)
     kept = np.flatnonzero(~repeated)
@@ -297,10 +298,16 @@ def _refuse_mixed_marks(columns: list[RawColumn], owners: Indices, parts: list[P
 
 
 def _repeats(
-    clock: RawColumn, times: Array, values: Array, files: dict[str, Indices], is_continuous: bool
+    table: RawTable,
+    clock: RawColumn,
+    times: Array,
+    values: Array,
+    files: dict[str, Indices],
+    is_continuous: bool,
 ) -> Mask:
     """The rows that an earlier file has too. Where two files cover the same time, they must agree."""
-    looks = list(zip(times.tolist(), *np.nan_to_num(values).tolist(), strict=True))
+    backlog = [c.numbers for c in table.saying(v.STILL_OPEN, v.FIXED) if len(c.numbers) == len(table)]
+    looks = list(zip(times.tolist(), *np.nan_to_num([*values, *backlog]).tolist(), strict=True))
     repeated = np.zeros(len(times), dtype=bool)
     for first, second in combinations(files, 2):
         pairs = permutations((files[first], files[second]))

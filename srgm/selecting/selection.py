@@ -89,11 +89,11 @@ def choices_in(source: Source) -> dict[str, dict[str, int]]:
 
 
 def matching(value: str, names: Iterable[str], facet: str) -> list[str]:
-    r"""In any letter case. Failing that, "5.2" is "Orion\Release 5.2"."""
-    exact = [name for name in names if name.casefold() == value.casefold()]
-    if exact or facet != "version":
-        return exact
-    return [name for name in names if Version.of(name) == Version.of(value)]
+    r"""In any letter case. Version 5.2 is also 5.2.0, and failing both, "Orion\Release 5.2"."""
+    if facet != "version":
+        return [name for name in names if name.casefold() == value.casefold()]
+    same = [name for name in names if Version.of(name.casefold()) == Version.of(value.casefold())]
+    return [name for name in same if name.casefold().rstrip(".0") == value.casefold().rstrip(".0")] or same
 
 
 def part_of(log: FaultLog, selection: Selection) -> Mask:

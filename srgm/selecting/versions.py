@@ -32,10 +32,12 @@ class Version(NamedTuple):
             numbers.pop()
         return cls(_FILLER.sub("", name[: found.start()].casefold()), tuple(numbers), name[found.end() :])
 
+    def is_like(self, other: "Version") -> bool:
+        """A milestone such as "2026-03" may come before or after 4.2."""
+        return self.stem == other.stem and (self.numbers >= _A_YEAR) == (other.numbers >= _A_YEAR)
+
     def is_later(self, other: "Version") -> bool:
-        # A milestone such as "2026-03" may come before or after 4.2.
-        is_alike = self.stem == other.stem and (self.numbers >= _A_YEAR) == (other.numbers >= _A_YEAR)
-        return is_alike and self.numbers > other.numbers > () and other.suffix != ".x"
+        return self.is_like(other) and self.numbers > other.numbers > () and other.suffix != ".x"
 
     def belongs_to(self, release: "Version") -> bool:
         """4.2.0 and 4.2-rc1 belong to 4.2."""

@@ -33,14 +33,17 @@ def _any_of(spellings: Iterable[str]) -> str:
     return "|".join(word.replace(".", r"\.?\s?") for word in sorted(words, key=lambda w: (-len(w), w)))
 
 
+_MORNING, _AFTERNOON = _any_of(_WORDS["morning"]), _any_of(_WORDS["afternoon"])
+_BESIDE_CLOCK = _any_of(_WORDS["morning"] + _WORDS["afternoon"] + _WORDS["clock"])
 # Written so that both Arrow (for a whole column at once) and Python accept it.
 CLOCK = (
-    rf"(?i)(?:[T_:]|,?\s+(?:at\s+|-\s+)?)(?:(?:{_any_of(_WORDS['clock'])})\s*)?\d\d?"
+    rf"(?i)(?:[T_:]|,?\s+(?:at\s+|-\s+)?)(?:(?:{_BESIDE_CLOCK})\s*)?\d\d?"
     r"(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\s?h\s?\d\d|[時时点시]\s?\d\d?[分분](?:\s?\d\d?[秒초])?)"
-    rf"\s*(?:(?:{_any_of(_WORDS['clock'])})(?:\s|$))?\s*(?:z|[a-z]{{2,5}})?\s*(?:[+-]\d\d?:?(?:\d\d)?)?"
+    rf"\s*(?:(?:{_BESIDE_CLOCK})(?:\s|$))?\s*(?:z|[a-z]{{2,5}})?\s*(?:[+-]\d\d?:?(?:\d\d)?)?"
     r"(?:\s+[a-z]{3,4}\b)?(?:\s*[(\[][^)\]]*[)\]])?"
 ).replace(r"\s", "[ \t\u00a0\u202f\u3000]")
 _CLOCK = re.compile(CLOCK)
+_HALF_DAY = re.compile(rf"(?i)(?<![a-z])(?:{_MORNING}|(?P<afternoon>{_AFTERNOON}))(?![a-z])")
 # A year, or two numbers. Most text has neither, and is spared the rest.
 _MAY_BE_DATE = re.compile(r"\d{4}|\d\D+\d")
 _MAY_HAVE_CLOCK = re.compile(r"\d(?:[:時时点시]| ?h ?\d)")
@@ -243,3 +246,13 @@ def yearless_readings(text: str) -> list[tuple[int, int]]:
         return [(first, second), (second, first)]
     month, days = _common_month(text), re.findall(r"\d+", text) or ["1"]
     return [(month, int(days[0]))] if month and len(days) == 1 else []
+
+
+def time_of_day(text: str) -> int:
+    """In seconds, or 0 if there is none."""
+    if (clock := re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", text)) is None:
+        return 0
+    hour, minute, second = map(int, clock.groups(0))
+    if half := _HALF_DAY.search(text):
+        hour = hour % 12 + 12 * bool(half["afternoon"])
+    return 3600 * hour + 60 * minute + second

@@ -14,6 +14,7 @@ from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Indices
 from srgm.progress import Progress
 from srgm.reading.cells import vocabulary as v
+from srgm.reading.cells.date_spelling import time_of_day
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
@@ -202,6 +203,7 @@ def dated_axis(table: RawTable, column: RawColumn, marks: str | None, decisions:
 
 
 def _of_sheet(table: RawTable, decisions: Decisions) -> Progress:
+    table = table.take(np.any([column.filled for column in table.columns], axis=0))
     if not (dated := table.dated):
         raise ReadError(say("tests_undated"))
     dates = min(dated, key=lambda c: (c.says(v.PLANNED, v.CREATED), not c.says(v.TESTS_RUN, v.PERIOD_END)))
@@ -214,19 +216,36 @@ def _of_sheet(table: RawTable, decisions: Decisions) -> Progress:
 
 def _of_runs(table: RawTable, dates: RawColumn, results: NDArray[np.str_], decisions: Decisions) -> Progress:
     """A test counts as run once, and its latest result stands. Without a column of tests, each row is one."""
+    if not results[-1] and v.TOTAL.match(v.words(table.columns[0].text(len(table) - 1))):
+        table = table.take(np.arange(len(table) - 1))
+        dates, results = table[dates.name], results[:-1]
     key = next((c for c in table.saying(v.TEST_KEY) if np.all(c.kinds != Kind.BLANK)), None)
     decisions.note(say("tests_listed_by_key", column=key.name) if key else say("tests_listed"))
     tests, ran = key.codes if key else np.arange(len(table)), np.isin(results, ("passed", "failed"))
     # Only a list that names the tests still to run holds the whole plan.
     total = float(len(set(tests))) if np.any((results == "left") | (dates.kinds == Kind.BLANK)) else None
     start, lengths, periods = dated_axis(table.take(ran), dates.take(ran), "day", decisions)
-    # Within a day, the runs are in the order of the file, which may begin with the newest.
-    rows = np.arange(len(periods)) * (1 if periods[0] <= periods[-1] else -1)
-    order = np.lexsort((rows, periods, tests[ran]))
+    # Of two runs of which neither is known to be the later, the failure stands.
+    order = np.lexsort((results[ran] == "failed", _within_day(dates.take(ran), periods), periods, tests[ran]))
     is_first, passes = np.diff(tests[ran][order], prepend=-1) != 0, (results[ran][order] == "passed") * 1.0
     gains = np.where(is_first, passes, np.diff(passes, prepend=0))
     run, passed = (tuple(np.bincount(periods[order], each).tolist()) for each in (is_first, gains))
     return Progress(start, tuple(lengths.tolist()), run, passed, total=total)
+
+
+def _within_day(dates: RawColumn, days: Indices) -> Indices:
+    """The order of a day's runs: by the clock, or else as in the file, if that goes by date either way."""
+    seconds = np.array([time_of_day(text) for text in dates.distinct[0]])[dates.codes]
+    steps = np.sign(np.diff(days))
+    direction = 0 if {-1, 1} <= set(steps.tolist()) else -1 if -1 in steps else 1
+    return seconds if seconds.any() else direction * np.arange(len(days))
+
+
+def _suites(table: RawTable, axis: Axis) -> RawColumn | None:
+    """The column that tells the rows of one period apart."""
+    most = np.bincount(axis.of_row).max()
+    few = (column for column in table.of_kind(Kind.TEXT, Kind.LABEL) if 1 < len(column.distinct[0]) <= most)
+    return next((c for c in few if len(np.unique(axis.of_row * most + c.codes)) > 0.9 * len(table)), None)
 
 
 class _Series:
@@ -236,7 +255,13 @@ class _Series:
         values, size = read_numbers(table, column, decisions), len(axis.lengths)
         self.column, self.is_known = column, np.bincount(axis.of_row, ~np.isnan(values), size) > 0
         self.values = np.bincount(axis.of_row, np.nan_to_num(values), size).astype(float)
-        self.known = self.values[self.is_known]
+        self.levels = carried(self.values, self.is_known)
+        if suites := _suites(table, axis):
+            # A suite that has no row for a period is where it was.
+            grid = np.full((len(suites.distinct[0]), size), np.nan)
+            grid[suites.codes, axis.of_row] = values
+            self.levels = np.nansum([carried(each, ~np.isnan(each)) for each in grid], axis=0)
+        self.known = self.levels[self.is_known]
         self.size = int(np.flatnonzero(self.is_known).max(initial=-1)) + 1
 
     def is_running(self, unless_named: bool | None = None) -> bool:
@@ -248,7 +273,7 @@ class _Series:
         return bool(rises) if unless_named is None else unless_named
 
     def totals(self, is_running: bool) -> Array:
-        return carried(self.values, self.is_known) if is_running else np.cumsum(self.values)
+        return self.levels if is_running else np.cumsum(self.values)
 
     def counted_down(self) -> Array:
         return np.where(np.cumsum(self.is_known) > 0, self.known[0] - self.totals(True), 0)

@@ -46,15 +46,16 @@ class Counts:
         others = (v.SHARE, v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.OUTCOME)
         plain = [column for column in spare if not column.says(*others) and not names_a_time(column)]
         fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)] or self._unnamed_fixes()
-        level = column_for("open_column", table, self._levels(plain, fixes), spare, decisions)
+        levels = self._levels(plain, fixes)
+        level = column_for("open_column", table, levels, spare, decisions)
         fixed = column_for("fixed_column", table, fixes, spare, decisions)
         if not (column := level or fixed) or (values := self._read(column, "open_unknown")) is None:
             return None
         if level:
-            decisions.guess("open_column", say("taken_as_open", column=column.name))
-            return carried(self.periods.add_up(values), self.periods.add_up(~np.isnan(values)) > 0)
-        running = self._is_running(column)
-        change = self.found - per_row(values, running)
+            return self._as_stated(level, values, not_saying(levels[1:], v.PERIOD_START))
+        running, known = self._is_running(column), np.nan_to_num(values)
+        # A running total of fixes falls when faults are reopened.
+        change = self.found - (np.diff(carried(known, ~np.isnan(values)), prepend=0) if running else known)
         again = [c for c in plain if c.says(v.REOPENED) and not c.says(v.CUMULATIVE) and c is not column]
         # A running total of fixes may have lost the reopened faults already.
         if again and not running and (reopened := self._read(again[0], "reopened_unknown")) is not None:
@@ -66,6 +67,17 @@ class Counts:
             return None
         decisions.note(say("taken_as_fixed_so_far" if running else "taken_as_fixed", column=column.name))
         return still_open
+
+    def _as_stated(self, column: RawColumn, values: Array, others: list[RawColumn]) -> Array:
+        """A verdict rests on the last figure, so any sign that it is too low is a doubt."""
+        decisions, stated = self.decisions, self.periods.add_up(~np.isnan(values))
+        decisions.guess("open_column", say("taken_as_open", column=column.name))
+        if stated[-1] < stated[stated > 0][-2:].max(initial=0):
+            decisions.doubt(say("open_not_current", column=column.name))
+        if higher := [each for each in others if each.numbers[-1:].sum() > column.numbers[-1:].sum()]:
+            answers = {f"Use {name}": {"open_column": name} for name in names([column, *higher])}
+            decisions.doubt(say("open_elsewhere", column=column.name, others=names(higher)), answers)
+        return carried(self.periods.add_up(values), stated > 0)
 
     def _read(self, column: RawColumn, kind: str) -> Array | None:
         """A bad cell costs only a note of this `kind`, unless the user chose the column."""

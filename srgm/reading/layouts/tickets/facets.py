@@ -26,6 +26,7 @@ from srgm.reading.layouts.tickets.meanings import Work, work_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
 from srgm.selecting.selection import matching
+from srgm.selecting.versions import Version
 
 # The names of each role's columns, best first. Labels stand for those such as "severity: high".
 _NAMES = {
@@ -108,7 +109,7 @@ def _versions(
     if _are_builds(affected, found):
         lines = _relabelled(affected.labels, lambda builds: _releases_of(builds, due))
         if due:
-            return {"version": _or_else(due.labels, lines), "due_only": True}, due
+            return {"version": _due_or_line(due.labels, lines), "due_only": True}, due
         with_lines = _relabelled(affected.labels, lambda builds: [*builds, *_releases_of(builds, None)])
         return ({"version": with_lines}, affected) if any(lines.sizes) else ({}, None)
     if due is None:
@@ -134,6 +135,13 @@ def _releases_of(builds: tuple[str, ...], due: _Read | None) -> list[str]:
     """5.2 for the build 5.2.113, spelled as the versions due spell it."""
     lines = [line[1] for build in builds if (line := re.match(r"(\D*\d+\.\d+)[.\-_+ ]\D*\d", build))]
     return [next(iter(matching(line, due.labels.sizes if due else (), "version")), line) for line in lines]
+
+
+def _due_or_line(due: Labels, lines: Labels) -> Labels:
+    """A fault that is due in "Backlog" stays with the release of its build."""
+    known = [Version.of(line) for line in lines.sizes if line and line in due.sizes]
+    releases = {it for it in due.sizes if not known or any(map(Version.of(it).is_like, known))}
+    return _or_else(_relabelled(due, lambda its: [it for it in its if it in releases]), _or_else(lines, due))
 
 
 def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) -> Labels:

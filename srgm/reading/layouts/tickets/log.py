@@ -16,17 +16,19 @@ from srgm.reading.cells.kinds import BROKEN, Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Page
-from srgm.reading.layouts.categories import breakdown, chosen_rows, offer_categories, wanted
+from srgm.reading.layouts.categories import breakdown, chosen_rows, having, offer_categories, wanted
 from srgm.reading.layouts.periods import STRAY_DAYS, believable
 from srgm.reading.layouts.tickets.facets import read_facets
+from srgm.reading.layouts.tickets.meanings import state_of
 from srgm.reading.layouts.tickets.repeats import key_columns, listed_twice, title_columns
+from srgm.reading.layouts.tickets.state_columns import DONE
 from srgm.reading.layouts.tickets.states import States, read_states
 from srgm.reading.layouts.tickets.types import Types, read_types
 from srgm.reading.tables.table import RawColumn, RawTable
 from srgm.reading.tables.values import read_days
 from srgm.selecting.anomalies import stray_dates
 
-# Up to this share of tickets without a date cannot reverse a verdict.
+# Up to this share of tickets without a date cannot reverse a verdict, unless one is open.
 _FEW_UNDATED = 0.03
 _EXAMPLE_ROWS, _LONGEST_TITLE = 5, 200
 _USUAL_CAPS = (30, 100, 1000)
@@ -159,7 +161,9 @@ def _account_for_undated(table: RawTable, column: RawColumn, dated: Mask, decisi
     # A row with little more than its number is a blank line of the template.
     is_titled = np.any([title.kinds == Kind.TEXT for title in rest.saying(v.TITLE)], axis=0)
     lost = is_empty & ((filled > 2) | (is_titled & (filled > 1)) | cells.where(BROKEN.fullmatch))
-    if lost.sum() > _FEW_UNDATED * len(table) or cells.take(lost).where(BROKEN.fullmatch).any():
+    is_done = having(rest, rest.saying(v.STATUS), lambda text: state_of(text) in DONE)
+    matters = cells.where(BROKEN.fullmatch) | (~is_done & bool(rest.saying(v.STATUS)))
+    if lost.sum() > _FEW_UNDATED * len(table) or np.any(lost & matters):
         first = cells.cell(np.argmax(lost))
         decisions.doubt(say("tickets_undated", n=int(lost.sum()), column=column.name, cell=first))
     return int(lost.sum())

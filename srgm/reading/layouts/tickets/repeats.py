@@ -41,8 +41,8 @@ def listed_twice(table: RawTable, days: Days, is_closed: Mask | None, decisions:
     # A key that many days share, such as "Project ID", would make one day's tickets look like one ticket.
     if 2 * len(key.distinct[0]) < len(table) and not (ticket.max() + 1 == len(key.distinct[0]) and titles):
         return rows < 0
-    if titles and not key.holds_keys:
-        # A title may be edited between two exports. If most differ, the key is a project's or a build's.
+    if titles and (not key.holds_keys or key.says(v.TEST_KEY)):
+        # A title may be edited between two exports. If most differ, the key is a project's or a test's.
         titled = _groups(ticket, titles[0].codes)
         ticket = titled if 2 * (len(table) - 1 - titled.max()) <= len(table) - 1 - ticket.max() else ticket
     is_closed = rows < 0 if is_closed is None else is_closed
@@ -198,10 +198,9 @@ def _are_one_list(days: Indices, files: list[Indices], ticket: Indices) -> bool:
 
 
 def _recency(table: RawTable, owners: Indices, days: Indices, decisions: Decisions) -> tuple[Indices, ...]:
-    """How late a row's state is, weightiest last: its own latest date, its file's newest ticket, and the
-    later of the two. A reopened ticket has lost its date of closing, so its own dates cannot decide.
+    """How late a row's state is, weightiest last: its own latest date, its file's newest ticket, and its
+    file's latest date. A reopened ticket has lost its date of closing, so its own dates cannot decide.
     """
-    newest = np.full(owners.max() + 1, _NEVER)
-    np.maximum.at(newest, owners, days)
-    latest = _latest_days(table, days, decisions)
-    return latest, newest[owners], np.maximum(newest[owners], latest)
+    latest, files = _latest_days(table, days, decisions), range(owners.max() + 1)
+    newest = (np.array([each[owners == at].max(initial=_NEVER) for at in files]) for each in (days, latest))
+    return latest, *(each[owners] for each in newest)

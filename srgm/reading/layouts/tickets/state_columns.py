@@ -16,6 +16,7 @@ from srgm.reading.errors import ReadError
 from srgm.reading.layouts.categories import (
     are_labels,
     column_for,
+    having,
     is_explained,
     is_few_valued,
     starts_few_valued,
@@ -51,9 +52,9 @@ def read_state_columns(
     dates = _date_columns(table, created)
     few = [c for c in table.of_kind(Kind.TEXT, Kind.NUMBER) if c not in dates and starts_few_valued(c)]
     status = column_for("status_column", table, _status_columns(table, few, dates), few, decisions)
-    done, not_done, stamped = _flags(table, few, status, decisions)
-    says_open = not_done | (status.where(lambda text: state_of(text) == "open") if status else False)
-    closing = _closing_columns(table, dates, status, says_open & ~done, decisions)
+    says_open = having(table, filter(None, [status]), lambda text: state_of(text) == "open")
+    done, not_done, stamped = _flags(few, status, says_open, decisions)
+    closing = _closing_columns(table, dates, status, (says_open | not_done) & ~done, decisions)
     days = {column: _later_days(table, column, found, decisions) for column in closing}
     for column in closing:
         stamped |= ~np.isnat(days[column])
@@ -121,10 +122,10 @@ def _goes_with(status: RawColumn, dates: RawColumn) -> bool:
 
 
 def _flags(
-    table: RawTable, few: list[RawColumn], status: RawColumn | None, decisions: Decisions
+    few: list[RawColumn], status: RawColumn | None, says_open: Mask, decisions: Decisions
 ) -> tuple[Mask, Mask, Mask]:
     """The tickets that are done, those that are not, and those ticked as fixed."""
-    nothing = np.zeros(len(table), dtype=bool)
+    nothing = np.zeros_like(says_open)
     for column in few:
         if column.says(v.STATUS_CATEGORY) and _are_states(column):
             done = column.where(lambda text: wording_of(text).is_clear and state_of(text) in DONE)
@@ -133,6 +134,9 @@ def _flags(
     for column in filter(_is_flag, few) if status or not decisions.options.status_column else ():
         ticked = column.where(lambda text: text in _TICKS)
         yes = ticked | column.where(lambda text: text == "1" or v.YES.match(v.words(text)))
+        if _share(yes, says_open) > 0.75:
+            # Such as "To fix?": a flag that the open tickets have too is about something else.
+            continue
         decisions.note(say("done_read_from", column=column.name))
         if status and column.says(v.TO_RETEST):
             return nothing, nothing, yes
@@ -163,21 +167,21 @@ def _closing_columns(
     named = named or [column for column in past if column in dates and column.says(v.IS_CLOSED)]
     # A date that open tickets have too is when they are due.
     if named or status is None:
-        return [column for column in named if _filled(column, says_open) < 0.75] or named
+        return [column for column in named if _share(column.filled, says_open) < 0.75] or named
     return _unnamed_closing([c for c in past if c in dates and not c.says(v.LATER_DATE)], status, says_open)
 
 
 def _unnamed_closing(dates: list[RawColumn], status: RawColumn, says_open: Mask) -> list[RawColumn]:
     """A date that the closed tickets have, and the open ones lack."""
     says_closed = status.where(lambda text: state_of(text) in DONE)
-    dates = [column for column in dates if _filled(column, says_open) < 0.1]
+    dates = [column for column in dates if _share(column.filled, says_open) < 0.1]
     if says_open.any() and says_closed.any():
-        return [column for column in dates if _filled(column, says_closed) > 0.9][:1]
+        return [column for column in dates if _share(column.filled, says_closed) > 0.9][:1]
     return [column for column in dates if _goes_with(status, column)][:1]
 
 
-def _filled(column: RawColumn, rows: Mask) -> float:
-    return float(column.filled[rows].mean()) if rows.any() else 0.0
+def _share(marked: Mask, rows: Mask) -> float:
+    return float(marked[rows].mean()) if rows.any() else 0.0
 
 
 def _tell_closing(used: list[RawColumn], dates: list[RawColumn], decisions: Decisions) -> None:

@@ -106,6 +106,12 @@ def _without_other_work(table: RawTable, kept: Mask, others: Mask, reason: str, 
     return kept & ~others
 
 
+def _labels_mark_bugs(table: RawTable) -> bool:
+    """A label such as "regression" or "known bug" picks out some of the bugs, and not all."""
+    works = {work_of(it) for it in tally(table.saying(v.LABELS)) if not v.ALSO_BUG.match(v.words(it))}
+    return Work.BUG in works or ({Work.KIND_OF_BUG, Work.OTHER} <= works and not _lists_only_faults(table))
+
+
 def _works(column: RawColumn) -> set[Work | None]:
     return {work_of(text) for text in column.distinct[0] if text}
 
@@ -116,7 +122,7 @@ def _type_columns(table: RawTable) -> Iterator[RawColumn]:
     for column in named + [column for column in table.saying(v.CATEGORY) if is_few_valued(column)]:
         if Work.BUG in _works(column) or {Work.KIND_OF_BUG, Work.OTHER} <= _works(column):
             yield column
-    if not having(table, table.saying(v.LABELS), is_bug).any():
+    if not _labels_mark_bugs(table):
         unnamed = (c for c in table.of_kind(Kind.TEXT) if not is_explained(c) and is_few_valued(c))
         yield from (column for column in unnamed if {Work.BUG, Work.OTHER} <= _works(column))
         yield from named
@@ -131,7 +137,7 @@ def _other_work(
     if column:
         others, unsure = _by_type(column, kept, has_bug_label)
         return column, others, [(column, unsure)]
-    if has_bug_label.any():
+    if _labels_mark_bugs(table):
         return labels[0], ~has_bug_label, []
     # Bugzilla and Mantis without a type column file wishes under a severity.
     severities = table.saying(v.SEVERITY_NAME)
