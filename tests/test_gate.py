@@ -211,3 +211,14 @@ def test_like_asks_only_about_what_is_new(saved):
 def test_like_refuses_what_it_cannot_do_alike(saved, file, like, cause):
     result = check(DATA / "meaning" / file, "--like", like or saved, "--by", "2026-11-23")
     assert (result.exit_code, cause in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [("1 - Critical", 0), ("2 - High", 3), ("1 - High", 1), ("2 - Critical", 1), ("3 - Medium,High", 1)],
+)
+def test_a_numbered_severity_may_be_absent_but_not_mistyped(name, status):
+    data = export(
+        {"Key": KEYS, "Created": DAYS, "Status": ["Open", "Closed"], "Severity": ["2 - High", "3 - Medium"]}
+    )
+    assert check("-", "--by", DAYS[-1], "--max-open", f"{name}=0", data=data).exit_code == status

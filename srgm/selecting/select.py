@@ -18,7 +18,7 @@ from srgm.selecting.guesses import questions
 from srgm.selecting.periods import Periods, calendar_notes, periods_of, quiet_weekend, weekend_for, worked
 from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, part_of
 from srgm.selecting.testing import with_tests
-from srgm.selecting.versions import Release, release_of, releases_in
+from srgm.selecting.versions import Release, belonging_to, release_of, releases_in
 
 # The longest spans, in days, that get each period unless the user says otherwise.
 _SPANS = {"day": 42, "week": 2 * 366, "month": np.inf}
@@ -29,7 +29,7 @@ def select(source: Source, selection: Selection) -> History:
     """Raises SelectionError if nothing is left."""
     selection, notes = _as_spelled_in(source, selection)
     history = _of_log(source, selection) if isinstance(source, FaultLog) else _of_table(source, selection)
-    history = with_tests(history, source.progress, selection)
+    history = with_tests(history, source.progress, selection, looks_back(source, selection))
     mixed = "all versions" if mixed_versions(source, selection) else ""
     scope = ", ".join(filter(None, [mixed, selection.words]))
     # A doubt about the window is settled once the user has set that end of it.
@@ -59,11 +59,13 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
     for facet in FACETS:
         if chosen := getattr(selection, facet):
             labels = tickets.facets[facet]
+            chosen = belonging_to(chosen, labels.sizes) if facet == "version" else chosen
             # A fault of another version must not pass for one with none.
             others = ("(other)",) * (facet == "version")
             sets = [names and (tuple(it for it in names if it in chosen) or others) for names in labels.sets]
             tickets = replace(tickets, **{facet: Labels(tuple(sets), labels.codes)})  # type: ignore[arg-type]
     shown = {name for labels in tickets.labels.values() for name in labels.sizes}
+    shown.update(() if selection.severity else log.scale.order)
     return replace(
         log,
         unmapped=replace(
@@ -73,6 +75,12 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
         ),
         scale=Scale(*(tuple(name for name in names if name in shown) for names in astuple(log.scale))),
     ).mapped()
+
+
+def looks_back(source: Source, selection: Selection) -> bool:
+    """Whether observation is to end before the data do."""
+    last = source.last_day if isinstance(source, FaultLog) else source.last_moment
+    return selection.end is not None and selection.end < last  # type: ignore[operator]
 
 
 def is_daily(table: History) -> bool:
@@ -222,7 +230,11 @@ def _of_table(table: History, selection: Selection) -> History:
     summary, is_as_long = table.summary, (history.last_day or history.end) == (table.last_day or table.end)
     if summary and not (is_as_long and history.total == table.total):
         summary = say("selected_from", extent=_extent(history), whole=summary)
-    plan = _plan(table, history) if history.last_day == table.last_day and selection.end is None else None
+    plan = (
+        _plan(table, history)
+        if history.last_day == table.last_day and not looks_back(table, selection)
+        else None
+    )
     return replace(history, summary=summary, notes=tuple(notes), doubts=doubts, plan=plan)
 
 

@@ -23,21 +23,21 @@ _LAG_DAYS, _LEAD_DAYS = 1, 5
 _LONGEST_REST = 3
 
 
-def with_tests(history: History, sheet: Progress | None, selection: Selection) -> History:
+def with_tests(history: History, sheet: Progress | None, selection: Selection, is_past: bool) -> History:
     """A sheet that does not fit is left out with a doubt, so that the faults are never lost."""
     if sheet is None:
         return history
     if problem := misfit(history, sheet):
         return replace(history, progress=None, doubts=(*history.doubts, problem))
     doubts = _gaps(history, sheet, selection)
-    sheet = replace(_as_it_stands(sheet, history, selection), total=selection.planned_tests or sheet.total)
+    sheet = replace(_as_it_stands(sheet, history, is_past), total=selection.planned_tests or sheet.total)
     history = replace(history, progress=sheet, doubts=(*history.doubts, *doubts))
     if not sheet.is_effort:
         return history
     is_behind = any(each.kind == "tests_end_early" for each in doubts)
     columns = {TESTS_RUN: sheet.run, HOURS: sheet.hours}
     spent = {name: _carried_on(history, sheet, it, is_behind) for name, it in columns.items() if any(it)}
-    if TESTS_RUN in spent and sheet.total and selection.end is None:
+    if TESTS_RUN in spent and sheet.total and not is_past:
         left = max(sheet.total - spent[TESTS_RUN][-1], 0)
         history = replace(history, plan=_rest_of_plan(history, sheet, left))
     # Tickets start with the first fault, and the tests that came before it count.
@@ -65,12 +65,12 @@ def _ends(history: History) -> Array:
     return time_in_order(history.timeline, days)
 
 
-def _as_it_stands(sheet: Progress, history: History, selection: Selection) -> Progress:
+def _as_it_stands(sheet: Progress, history: History, is_past: bool) -> Progress:
     now, times = _ends(history)[-1], sheet.times(history.timeline)
     last, end = sheet.recorded - 1, sheet.end_of(sheet.recorded)
     if now >= times[last + 1]:
         return sheet
-    if now <= times[last] or selection.end is not None or not (isinstance(end, date) and history.last_day):
+    if now <= times[last] or is_past or not (isinstance(end, date) and history.last_day):
         return sheet.until(history.timeline, now)
     # The last row is a period under way, so all that it holds is done already.
     lengths, over = list(sheet.lengths), (end - history.last_day).days

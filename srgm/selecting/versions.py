@@ -63,14 +63,14 @@ def release_of(log: FaultLog, names: tuple[str, ...]) -> Release:
         lambda labels: labels and all(Version.of(label).is_later(each) for label in labels for each in chosen)
     )
     unversioned = log.version.having([""]) & due.having([""])
-    affects, due_here = (
-        each.having(names)
-        | each.where(lambda labels: any(Version.of(a).belongs_to(b) for a in labels for b in chosen))
-        for each in (log.version, due)
-    )
+    affects, due_here = (each.having(belonging_to(names, each.sizes)) for each in (log.version, due))
     if log.due is None:
         return Release(found, affects, later & log.due_only, unversioned)
     return Release(found, due_here | (affects & ~later), affects & later, unversioned)
+
+
+def belonging_to(releases: tuple[str, ...], names: Iterable[str]) -> list[str]:
+    return [it for it in names if any(Version.of(it).belongs_to(Version.of(each)) for each in releases)]
 
 
 def newest_first(names: Iterable[str]) -> list[str]:

@@ -99,3 +99,21 @@ def test_a_guess_that_turns_the_verdict_stands_beside_it_until_it_is_settled():
     app = go_to(opened(analysis(app).set("status", criteria)), "status")
     assert ("Ready" in text(app), "3 faults are 'Resolved'" in text(app)) == (True, True)
     assert ("Not ready" in text(press(app, "Count as open")), "are 'Resolved'" in text(app)) == (True, False)
+
+
+def test_only_its_owner_can_agree_to_share_a_files_titles():
+    app = paste(opened(), FRIDAY)
+    app.session_state["analysis"] = analysis(app).set("status.share_tickets", True)
+    sent = reloaded(run(app))
+    assert analysis(sent).status.share_tickets
+    assert not analysis(paste(sent, NEXT_FRIDAY)).status.share_tickets
+    assert analysis(paste(app, NEXT_FRIDAY)).status.share_tickets
+
+
+def test_a_chosen_severity_that_the_newer_file_lacks_stays_in_the_filter():
+    app = paste(opened(), EXPORT.read_text())
+    app.session_state["analysis"] = analysis(app).set("selection.severity", ("Blocker", "Critical"))
+    app = go_to(paste(run(app), NEXT_EXPORT.read_text().replace("Blocker", "Critical")), "status")
+    app.session_state["filter"] = True
+    (box,) = [box for box in run(app).multiselect if box.label == "Severity"]
+    assert tuple(box.value) == analysis(app).selection.severity == ("Blocker", "Critical")

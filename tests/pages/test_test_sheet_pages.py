@@ -5,13 +5,17 @@ import json
 import pytest
 
 from srgm.app.analysis.fits import chosen_fit
+from srgm.app.analysis.loading import Files, analysis_of
 from srgm.app.analysis.saving.document import OpenError, from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.updating import narrowed, reselected
 from srgm.app.cli.opening import open_analysis
+from srgm.app.dashboard.files import Uploads
 from srgm.app.present.fit import curve_chart
+from srgm.reading import ReadOptions
 from srgm.selecting.selection import Selection
 from tests.known import DATA
+from tests.pages.test_manager import press
 from tests.pages.test_pages import opened, paste, run, text
 from tests.reading.test_test_sheet import DAYS, FAULTS, RUN, SHEETS, csv, tickets
 
@@ -107,3 +111,12 @@ def test_a_damaged_sheet_is_refused(change):
     saved["history"]["progress"] |= change
     with pytest.raises(OpenError):
         from_file(json.dumps(saved).encode())
+
+
+def test_a_sheet_that_was_removed_stays_away_when_its_files_are_read_again():
+    files = Files(("bugs.csv", "tests.csv"), (BUGS.read_bytes(), TESTS.read_bytes()))
+    app = opened()
+    analysis, _ = analysis_of(attempt := files.read(ReadOptions()), None, is_newer=True)
+    app.session_state["analysis"], app.session_state["uploads"] = analysis, Uploads(loaded=attempt)
+    assert run_so_far(run(app)) == 1262
+    assert run_so_far(press(press(app, "Remove the test sheet"), "Accept all")) is None

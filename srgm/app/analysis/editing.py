@@ -59,6 +59,7 @@ def from_cells(table: pd.DataFrame, like: History | None) -> History:
     if like and np.array_equal(like.times, history.times):
         parts = like.by_severity if np.array_equal(like.cumulative, history.cumulative) else ()
         history = replace(history, open=like.open, by_severity=parts, plan=like.plan, scope=like.scope)
+        history = replace(history, scale=like.scale) if parts else history
         # Corrected effort must not give way to the tests as they were read.
         is_same = np.array_equal([it.values for it in like.efforts], [it.values for it in history.efforts])
         if sheet := like.progress:

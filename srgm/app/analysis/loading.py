@@ -6,11 +6,19 @@ from typing import Any
 
 from srgm.app.analysis.readiness import following
 from srgm.app.analysis.record import Analysis, ReadingChoices
-from srgm.app.analysis.updating import SELECTING, carried_over, with_earlier_sheet, with_options
+from srgm.app.analysis.updating import (
+    SELECTING,
+    carried_over,
+    with_earlier_sheet,
+    with_options,
+    with_severe,
+    with_sheet,
+)
 from srgm.messages import Message, say
 from srgm.reading import Reading, ReadOptions, interpret
 from srgm.reading.decisions import LABELS
 from srgm.reading.options import MAPPING
+from srgm.selecting.selection import Source
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,8 @@ class Files:
     contents: tuple[bytes, ...]
     # A test sheet that was brought apart from them.
     tests: bytes | None = None
+    # Whether the user removed the test sheet that they hold.
+    drops_tests: bool = False
 
     @property
     def name(self) -> str:
@@ -71,6 +81,8 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
         raise reading.error
     assert reading.history is not None
     source = with_earlier_sheet(before, reading.history)
+    if before and not is_newer:
+        before = _read_otherwise(before, source)
     analysis, lost = carried_over(before, source, attempt.files.name, reading.selection)
     if is_newer and source is not reading.source:
         lost.append(say("tests_kept"))
@@ -78,12 +90,19 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
     told = ReadingChoices(
         without_selection(reading.shareable, reading), reading.withheld, attempt.time_column, roles
     )
-    analysis = replace(analysis, reading=told)
+    analysis = replace(with_sheet(analysis, None) if attempt.files.drops_tests else analysis, reading=told)
     if before and is_newer:
         analysis = following(before, analysis)
     elif before:
         analysis = analysis.set("status.since", before.status.since if analysis.status.since else None)
     return analysis, lost
+
+
+def _read_otherwise(before: Analysis, source: Source) -> Analysis:
+    """Another filter gives other faults than last week's; another mapping, other severities."""
+    if source.scope != before.source.scope:
+        return before.set("status.earlier", None)
+    return with_severe(before, before.source.scale.severe, source.scale.severe)
 
 
 def without_selection(options: ReadOptions, reading: Reading) -> ReadOptions:

@@ -145,13 +145,16 @@ def following(before: Analysis, after: Analysis) -> Analysis:
     day, earlier = before.history.last_moment, None
     if day == after.history.last_moment:
         return after
-    if _faults_of(before.selection) == _faults_of(after.selection) and not before.sample:
+    are_same = _faults_of(before.selection) == _faults_of(after.selection)
+    if are_same and before.source.scope == after.source.scope and not before.sample:
         with suppress(Refusal):
             told = changes(after.history, _on_axis(after.history, day), before.history)
             predicted = told.predicted_new, told.predicted_open
-            earlier = choices.Earlier(
-                snapshot_of(before), after.selection, *predicted, told.reopened, told.moved
+            # Tickets that were cut down for sharing have lost those that were due later even then.
+            moved = (
+                None if before.reading.cut_to and getattr(before.source, "due_only", False) else told.moved
             )
+            earlier = choices.Earlier(snapshot_of(before), after.selection, *predicted, told.reopened, moved)
             after = after.set("status.since", day)
     return at_present_pace(after).set("status.earlier", earlier)
 

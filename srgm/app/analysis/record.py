@@ -9,8 +9,8 @@ from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions
 from srgm.samples import SAMPLES, sample_source
-from srgm.selecting.select import select
-from srgm.selecting.selection import Selection, Source
+from srgm.selecting.select import looks_back, select
+from srgm.selecting.selection import Selection, Source, matching
 
 MAX_LABEL = 60
 
@@ -54,7 +54,9 @@ class Analysis:
         history = _history_of(source, selection, choices.PlanChoices())
         assert history.selection
         # As the data spell it: "5.2" may be "Orion\Release 5.2".
-        selection = replace(selection, version=history.selection.version)
+        spelled = history.selection.version
+        absent = (name for name in selection.version if not matching(name, spelled, "version"))
+        selection = replace(selection, version=(*spelled, *absent))
         over, inputs, ahead = choices.short_span(history), choices.example_inputs(history), history.end / 4
         ahead = choices.rounded(ahead) if history.counts is None else choices.whole_span(history, ahead)
         return cls(
@@ -152,9 +154,9 @@ def paper_example() -> Analysis:
 
 @remembered_for_owner
 def _history_of(source: Source, selection: Selection, plan: choices.PlanChoices) -> History:
+    history = select(source, selection)
     # The effort to come is of no use to a look back.
-    plan = plan if selection.end is None else replace(plan, effort=None)
-    return plan.applied_to(select(source, selection))
+    return (replace(plan, effort=None) if looks_back(source, selection) else plan).applied_to(history)
 
 
 def _with(record: Any, path: list[str], value: object) -> Any:

@@ -12,6 +12,7 @@ from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices
 from srgm.app.analysis.record import Analysis
 from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
+from srgm.mapping import Scale
 from srgm.messages import Message, Refusal, say
 from srgm.reading import ReadOptions
 from srgm.reading.decisions import Decisions
@@ -52,17 +53,33 @@ def remapped(analysis: Analysis, options: Mapping[str, Any]) -> Analysis:
         if len(source) != len(before):
             # What was said of the tickets left out no longer holds.
             source = replace(source, origin=FaultLog.origin, notes=())
-    if changes.keys() & {"severity_order", "severe"}:
+    # A ticket that counts again may bring back a severity.
+    unranked = choices_in(source).get("severity", {}).keys() - {"", *before.scale.order}
+    if unranked or changes.keys() & {"severity_order", "severe"}:
         source = with_scale(source, told)
     secret = {each.name for each in getattr(source, "types", ()) if each.is_private}
     told = replace(told, types=tuple(pair for pair in told.types if pair[0] not in secret))
     changed = replace(analysis, source=source, reading=replace(analysis.reading, options=told))
+    if unranked:
+        return _widened(changed, before.scale, source.scale)
     return with_severe(changed, before.scale.severe, source.scale.severe)
 
 
 def with_severe(analysis: Analysis, old: tuple[str, ...], new: tuple[str, ...]) -> Analysis:
     """A limit on the severities that stop a release follows them."""
-    limits = [(new if set(names) == set(old) else names, most) for names, most in analysis.status.max_severe]
+    limits = [
+        (new if new and set(names) == set(old) else names, most) for names, most in analysis.status.max_severe
+    ]
+    return analysis.set("status.max_severe", tuple(limits))
+
+
+def _widened(analysis: Analysis, old: Scale, new: Scale) -> Analysis:
+    """A limit on the worst severity must take in a worse one when its first fault comes."""
+    worse = [name for name in new.severe if name not in old.order]
+    limits = [
+        (tuple(dict.fromkeys([*worse, *names])) if set(old.order[:1]) & set(names) else names, most)
+        for names, most in analysis.status.max_severe
+    ]
     return analysis.set("status.max_severe", tuple(limits))
 
 
@@ -175,10 +192,8 @@ def carried_over(
     named = {name for names, _ in analysis.status.max_severe for name in names}
     if gone := sorted(named.intersection(old.order).difference(new.order)):
         lost.append(say("criterion_severity_gone", names=gone))
-    # A limit on the worst severities must take in a worse one when its first fault comes.
-    if set(new.severe) - set(old.order):
-        widened = with_severe(analysis, old.severe, tuple(dict.fromkeys([*new.severe, *old.severe])))
-        lost += [say("limit_widened", names=new.severe)] * (widened.status != analysis.status)
+    if (widened := _widened(analysis, old, new)).status != analysis.status:
+        lost.append(say("limit_widened", names=new.severe))
         analysis = widened
     if _follows(source, before.source):
         analysis = analysis.set("status.since", before.history.last_moment)
@@ -189,10 +204,13 @@ def _selection_for(source: Source, before: Analysis) -> tuple[Selection, list[Me
     selection, lost, offered = before.selection, [], choices_in(source)
     for facet in FACETS:
         chosen = getattr(selection, facet)
-        kept = tuple(value for value in chosen if matching(value, offered.get(facet, ()), facet))
-        if gone := [value for value in chosen if value not in kept]:
-            lost.append(say("part_of_selection_gone" if kept else "selection_gone", facet=facet, values=gone))
-            selection = replace(selection, **{facet: kept})  # type: ignore[arg-type]
+        gone = tuple(value for value in chosen if not matching(value, offered.get(facet, ()), facet))
+        if gone and gone == chosen:
+            lost.append(say("selection_gone", facet=facet, values=gone))
+            selection = replace(selection, **{facet: ()})  # type: ignore[arg-type]
+        elif gone:
+            # They stay chosen, since the next file may have them again.
+            lost.append(say("part_of_selection_gone", facet=facet, values=gone))
     (first, last), (old_first, old_last) = _extent(source), _extent(before.source)
     if type(first) is not type(old_first) or first > old_last or last < old_first:
         return replace(selection, period=None, start=None, end=None, days_off=(), working_days=None), lost
@@ -287,7 +305,9 @@ def narrowed(analysis: Analysis) -> Analysis:
     if history.log is None:
         source: Source = replace(history, doubts=analysis.source.doubts, plan=None)
         kept = Selection(working_days=history.timeline.step == "working_day", days_off=selection.days_off)
-        plan = replace(analysis.plan, effort=history.plan.effort if history.plan else None)
+        # Once the table is cut, its end no longer looks back, and the sheet must not bring a plan for it.
+        effort = history.plan.effort if history.plan else () if history.progress else None
+        plan = replace(analysis.plan, effort=effort)
         return replace(analysis, source=source, selection=kept, plan=plan)
     assert isinstance(analysis.source, FaultLog)
     log, timeline = only_selected(analysis.source, selection), history.timeline
@@ -296,6 +316,8 @@ def narrowed(analysis: Analysis) -> Analysis:
         selection = replace(selection, start=timeline.start)
     if select(log, selection).timeline != timeline:
         selection = replace(selection, working_days=timeline.step == "working_day")
+    # Only the other versions' faults can raise this doubt.
+    log = replace(log, doubts=(*log.doubts, *(it for it in history.doubts if it.kind == "version_silent")))
     cut = Selection(end=selection.end, **{facet: getattr(history.selection, facet) for facet in FACETS})
     return replace(analysis, source=log, selection=selection).set("reading.cut_to", cut)
 

@@ -172,5 +172,6 @@ def check_criteria(analysis: Analysis) -> None:
     history = analysis.history
     measures = measures_of(history, criteria_of(analysis.status), known_severities(analysis))
     for name in (name for each in measures for name in each.unknown):
-        if near := get_close_matches(name.title(), history.severities, 1, 0.8):
+        longer = [each for each in history.severities if name.casefold() in each.casefold().split()]
+        if near := longer[:1] or get_close_matches(name.title(), history.severities, 1, 0.8):
             raise Refusal(say("severity_misspelled", name=name, near=near))

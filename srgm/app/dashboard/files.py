@@ -72,9 +72,13 @@ def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
         options = ReadOptions(
             **{name: it for name, it in vars(loaded.options).items() if "tests_" not in name}
         )
-        _use(replace(loaded.files, tests=sheet.contents[0]).read(options), notices, is_newer=False)
+        _use(
+            replace(loaded.files, tests=sheet.contents[0], drops_tests=False).read(options),
+            notices,
+            is_newer=False,
+        )
     elif loaded:
-        _keep(replace(loaded, files=replace(loaded.files, tests=None)), changed)
+        _keep(replace(loaded, files=replace(loaded.files, tests=None, drops_tests=True)), changed)
 
 
 def can_apply(remedy: Remedy) -> bool:
@@ -110,8 +114,9 @@ def _use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
         uploads().problem = say(kind, name=attempt.files.name, cause=error.cause)
         uploads().refused = attempt
         return
-    if before and not is_newer:
-        analysis = updating.with_severe(analysis, before.source.scale.severe, analysis.source.scale.severe)
+    if analysis.status.share_tickets and not behind(before):
+        # Whoever sent a link cannot agree to share the titles of its reader's file.
+        analysis, lost = analysis.set("status.share_tickets", False), [*lost, say("titles_not_shared")]
     _forget_problem()
     _keep(replace(attempt, options=without_selection(attempt.options, attempt.reading)), analysis)
     session.load(analysis, [*lost, *notices])

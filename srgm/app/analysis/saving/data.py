@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from srgm.reading import ReadOptions
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.limits import MAX_ROWS
 from srgm.selecting.selection import Source
-from srgm.timeline import LAST_DATE, Timeline
+from srgm.timeline import LAST_DATE, Moment, Timeline
 
 # In place of the days that a fault took to close.
 _STILL_OPEN, _UNDATED = -1, -2
 _NAMES, _LONGEST_NAME = ("keys", "titles"), 300
+_End = Literal["start", "end"]
+_Windows = tuple[tuple[str, _End, Moment], ...]
 
 
 def source_document(source: Source, named: bool = False) -> Document:
@@ -31,16 +34,30 @@ def source_document(source: Source, named: bool = False) -> Document:
     )
     content["progress"] = plain(source.progress)
     doubts = [doubt.shared for doubt in source.doubts]
+    if any(windows := list(map(_windows, source.doubts))):
+        content["windows"] = plain(tuple(windows))
     return content | {"scope": source.scope, "doubts": doubts, "scale": plain(source.scale)}
 
 
 def source_from(content: Document) -> Source:
     source = _log(setting(content, "log", dict)) if "log" in content else _table(content)
     source = replace(source, progress=setting(content, "progress", Progress | None, None))
-    doubts = tuple(map(Doubt, setting(content, "doubts", tuple[str, ...], ())))
+    windows = setting(content, "windows", tuple[_Windows, ...], ())
+    answers = ({label: {end: day} for label, end, day in each} for each in windows)
+    doubts = tuple(Doubt(each, next(answers, {})) for each in setting(content, "doubts", tuple[str, ...], ()))
     # Before format 3, the order of the severities was not saved.
     scale = setting(content, "scale", Scale, None) or with_scale(source, ReadOptions()).scale
     return replace(source, scope=setting(content, "scope", str, ""), doubts=doubts, scale=scale)
+
+
+def _windows(doubt: Doubt) -> _Windows:
+    """The remedies that set one end of observation. They need no file, and a date quotes no cell."""
+    return tuple(
+        (remedy.label, end, remedy.options[end])
+        for remedy in doubt.remedies
+        for end in get_args(_End)
+        if remedy.options.get(end) is not None
+    )
 
 
 def _log_document(source: FaultLog, named: bool) -> Document:

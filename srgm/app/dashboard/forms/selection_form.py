@@ -27,7 +27,7 @@ def filter_popover(analysis: Analysis) -> None:
 
 def _filter(analysis: Analysis) -> None:
     facets = {
-        facet: list(sizes)
+        facet: [*sizes, *getattr(analysis.selection, facet)]
         for facet, sizes in choices_in(analysis.source).items()
         if len(sizes) > 1 or getattr(analysis.selection, facet)
     }

@@ -73,7 +73,7 @@ def _verdict(analysis: Analysis, ready: Readiness) -> tuple[State, str]:
             return _UNKNOWN, f"{source} cannot tell whether you will be ready {then}."
         return state_of(worst, ready), f"At best {chance(worst, ready)} chance of being ready {then}."
     if analysis.ship_time is None:
-        if ready.first_likely is not None and ready.first_likely <= history.end:
+        if ready.levers == Levers() and ready.first_likely is not None and ready.first_likely <= history.end:
             until = on(history, ready.time, ready.day)
             return State("good", "Ready"), f"Your criteria are met now, and likely to stay met until {until}."
         return State("plain", "No ship date"), f"{_when_likely(history, ready)} {how}."

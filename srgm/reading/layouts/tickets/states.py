@@ -123,9 +123,9 @@ def _seen(
         _Seen(
             int(size),
             True if done[code] == size else False if not_done[code] == size else None,
-            stamps[code] / size if is_evidence else None,
-            stamps[code] == stamps.max(),
-            known[code] == size,
+            float(stamps[code] / size) if is_evidence else None,
+            bool(stamps[code] == stamps.max()),
+            bool(known[code] == size),
         )
         for code, size in enumerate(sizes)
     ]
