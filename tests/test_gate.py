@@ -222,3 +222,9 @@ def test_a_numbered_severity_may_be_absent_but_not_mistyped(name, status):
         {"Key": KEYS, "Created": DAYS, "Status": ["Open", "Closed"], "Severity": ["2 - High", "3 - Medium"]}
     )
     assert check("-", "--by", DAYS[-1], "--max-open", f"{name}=0", data=data).exit_code == status
+
+
+@pytest.mark.parametrize(("name", "status"), [("P0", 0), ("P1", 3), ("P0/P1", 1), ("P0-P1", 1), ("P11", 1)])
+def test_two_severities_in_one_name_are_refused(name, status):
+    data = export({"Key": KEYS, "Created": DAYS, "Status": ["Open", "Closed"], "Severity": ["P1", "P2"]})
+    assert check("-", "--by", DAYS[-1], "--max-open", f"{name}=0", data=data).exit_code == status

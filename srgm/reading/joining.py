@@ -20,6 +20,7 @@ from srgm.reading.cells.kinds import Kind, label_parts
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.formats.grid import Page
+from srgm.reading.layouts.counts.breakdown import is_whole_backlog
 from srgm.reading.layouts.counts.history import trimmed
 from srgm.reading.layouts.layout import Plan, plan_reading
 from srgm.reading.layouts.progress import is_test_sheet, results_in, take_test_sheet
@@ -306,7 +307,8 @@ def _repeats(
     is_continuous: bool,
 ) -> Mask:
     """The rows that an earlier file has too. Where two files cover the same time, they must agree."""
-    backlog = [c.numbers for c in table.saying(v.STILL_OPEN, v.FIXED) if len(c.numbers) == len(table)]
+    named = filter(is_whole_backlog, table.saying(v.STILL_OPEN, v.FIXED))
+    backlog = [column.numbers for column in named if len(column.numbers) == len(table)]
     looks = list(zip(times.tolist(), *np.nan_to_num([*values, *backlog]).tolist(), strict=True))
     repeated = np.zeros(len(times), dtype=bool)
     for first, second in combinations(files, 2):

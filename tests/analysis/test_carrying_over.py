@@ -163,3 +163,13 @@ def test_people_that_were_taken_for_types_are_not_saved():
 def test_a_table_that_is_edited_keeps_its_scale():
     table = load(export({"Week": range(1, 7), "Critical": [2, 1], "Minor": [5, 3, 4]}, 6)).source
     assert editing.from_cells(editing.cells(table), table).scale.severe == ("Critical",)
+
+
+def test_a_shared_look_back_has_no_plan_and_hides_no_later_one():
+    tests = {"Tests run": [20, 30, 10], "Tests remaining": [180, 150, 140, 120, 90, 80]}
+    data = export({"Week": range(1, 7), "Faults": [9, 7, 8, 4, 2, 3]} | tests, 6)
+    analysis = load(data)
+    past = reselected(analysis, replace(analysis.selection, end=5.0))
+    shared = reloaded(narrowed(past))
+    assert (shared.history.plan, shared.history.efforts[0].values[-1]) == (None, 110)
+    assert sum(load(data, before=shared).history.plan.effort) == pytest.approx(80)

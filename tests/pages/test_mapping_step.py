@@ -107,7 +107,8 @@ def test_only_its_owner_can_agree_to_share_a_files_titles():
     sent = reloaded(run(app))
     assert analysis(sent).status.share_tickets
     assert not analysis(paste(sent, NEXT_FRIDAY)).status.share_tickets
-    assert analysis(paste(app, NEXT_FRIDAY)).status.share_tickets
+    sheet = (DATA / "system_test" / "tests-2026-12-18.csv").read_text(encoding="utf-8-sig")
+    assert analysis(paste(paste(app, NEXT_FRIDAY), sheet)).status.share_tickets
 
 
 def test_a_chosen_severity_that_the_newer_file_lacks_stays_in_the_filter():

@@ -1,6 +1,6 @@
 """Ordinary files that could be read as better news than they hold: fewer faults, fewer open, more passed."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
@@ -22,8 +22,7 @@ def kinds(history):
     "columns",
     [
         {"Keywords": ["regression", "", "crash", ""]},
-        {"Labels": ["bug-bash", "", "ui", ""]},
-        {"Labels": ["known-bug", "", "tech-debt", ""], "Severity": ["Major", "Minor"]},
+        {"Labels": ["known-bug", "", "ui", ""], "Severity": ["Major", "Minor"]},
         {"To fix?": ["No", "Yes", "Yes"]},
         {"QA done": ["Yes"]},
     ],
@@ -34,9 +33,25 @@ def test_a_tag_or_a_flag_about_something_else_takes_no_ticket_away(columns):
     assert (history.total, history.open[-1]) == (24, 8)
 
 
-@pytest.mark.parametrize("labels", [["type: bug", ""], ["kind/bug", "ui"], ["C-bug", "C-enhancement"]])
-def test_a_label_that_marks_the_bugs_still_leaves_out_the_rest(labels):
-    assert read(export(TICKETS | {"Labels": labels})).total == 12
+@pytest.mark.parametrize(
+    "labels",
+    [["type: bug", ""], ["kind/bug", "ui"], ["C-bug", ""], ["Issue-Bug", "Area-UI"], ["bug::ux", "docs"]],
+)
+def test_a_label_that_marks_the_bugs_leaves_out_the_rest(labels):
+    history = read(export(TICKETS | {"Labels": labels}))
+    assert (history.total, history.doubts) == (12, ())
+
+
+def test_a_label_that_may_mark_only_some_bugs_is_a_doubt():
+    data = export(TICKETS | {"Labels": ["bug-bash", ""]})
+    assert len(read(data).doubts) == 1
+    assert read(data, types={"(no type)": "fault"}).total == 24
+
+
+@pytest.mark.parametrize("name", ["Closed?", "is_closed", "Status is closed"])
+def test_a_plain_flag_goes_before_a_status_that_sounds_open(name):
+    data = export(TICKETS | {"Status": ["Accepted"] * 20 + ["New"] * 4, name: ["Yes"] * 20 + ["No"] * 4})
+    assert read(data).open[-1] == 4
 
 
 @pytest.mark.parametrize("name", ["Fix by", "Est. completion"])
@@ -64,6 +79,7 @@ def test_a_fault_in_the_backlog_holds_the_release_of_its_build():
     data = export(TICKETS | {"Affects Version": BUILDS, "Fix Version": ["7.1", "7.2", "Backlog"]})
     history = read(data, version="7.1")
     assert (history.total, history.open[-1]) == (16, 8)
+    assert read(data, version="Backlog").total == 8
 
 
 @pytest.mark.parametrize(("version", "total"), [("4.2", 12), ("4.2.0", 12), ("4.20", 6)])
@@ -81,6 +97,14 @@ def test_a_ticket_that_was_reopened_is_open_in_the_later_export(step):
     assert log.keys[log.states == "open"].tolist() == KEYS[:1]
 
 
+@pytest.mark.parametrize("size", [23, 24])
+def test_a_date_to_come_does_not_make_an_export_the_later(size):
+    old = {"Closed": [""], "Status": ["Open"], "Release date": [DAYS[-1] + timedelta(30)] + [""] * 23}
+    new = {"Closed": later(1), "Status": ["Closed"], "Release date": [DAYS[-1]] + [""] * 23}
+    log = read([export(TICKETS | old, size), export(TICKETS | new)]).log
+    assert not set(log.keys[log.states == "open"]) - set(KEYS[:1])
+
+
 def test_files_that_name_the_severity_differently_share_it():
     first = export(TICKETS | {"Severity": ["Critical"]}, 12)
     second = export(
@@ -91,6 +115,7 @@ def test_files_that_name_the_severity_differently_share_it():
 
 def test_a_running_total_of_fixes_may_fall():
     assert read(export(COUNTS | {"Cumulative fixed": [3, 9, 18, 25, 29, 24]}, 6)).open[-1] == 33 - 24
+    assert read(export(COUNTS | {"Cumulative fixed": [3, 9, 18, 25, 29, 0]}, 6)).open[-1] == 33 - 29
 
 
 def test_a_last_period_without_its_open_faults_is_a_doubt():
@@ -102,6 +127,7 @@ def test_a_last_period_without_its_open_faults_is_a_doubt():
 
 def test_more_open_faults_in_another_column_are_a_doubt():
     data = export(COUNTS | {"Open UI": [2], "Open API": [5]}, 6)
+    assert read(export(COUNTS | {"Open": [2], "Max open": [5]}, 6)).doubts == ()
     (doubt,) = read(data).doubts
     settled = read(data, **doubt.remedies[1].options)
     assert (doubt.kind, settled.open[-1], settled.doubts) == ("open_elsewhere", 5, ())
@@ -110,6 +136,8 @@ def test_more_open_faults_in_another_column_are_a_doubt():
 def test_overlapping_files_must_agree_on_the_faults_open():
     with refused("files_disagree"):
         read([export(COUNTS | {"Open": [6, 7, 6, 3, 1, last]}, 6) for last in (0, 4)])
+    plans = [export(COUNTS | {"Tests remaining": [90, 70, 50, 30, 20, last]}, 6) for last in (0, 4)]
+    assert read(plans).total == 33
 
 
 def progress(sheet):
@@ -130,7 +158,6 @@ def test_a_line_below_a_list_of_runs_is_no_test_to_come(footer):
         (("1:00 PM", "9:00 AM"), 24),
         (("9:00 am", "12:10 am"), 24),
         (("午後 1:00", "午前 9:00"), 24),
-        (("9:00", "9:00"), 0),
     ],
 )
 def test_the_clock_says_which_run_of_a_day_is_the_latest(clocks, passed):
@@ -139,11 +166,44 @@ def test_the_clock_says_which_run_of_a_day_is_the_latest(clocks, passed):
     assert progress(sheet) == (24, passed, None)
 
 
-@pytest.mark.parametrize(("days", "passed"), [(DAYS, 24), (DAYS[::-1], 0), (DAYS[1::2] + DAYS[::2], 0)])
+@pytest.mark.parametrize(
+    ("days", "passed"), [(DAYS, 24), (DAYS[::-1], 0), ([DAYS[11 * row % 24] for row in range(24)], 0)]
+)
 def test_without_a_clock_only_a_list_in_order_of_date_says_so(days, passed):
     twice = [day for day in days for _ in range(2)]
     sheet = export({"Test ID": sorted(KEYS * 2), "Date": twice, "Result": ["Failed", "Passed"]}, 48)
     assert progress(sheet) == (24, passed, None)
+
+
+def test_of_two_runs_at_one_moment_the_failure_stands():
+    moments = [f"{day} {9 + row % 5}:00" for row, day in enumerate(DAYS) for _ in range(2)]
+    sheet = export({"Test ID": sorted(KEYS * 2), "Date": moments, "Result": ["Failed", "Passed"]}, 48)
+    assert progress(sheet) == (24, 0, None)
+
+
+def test_a_spreadsheets_day_number_holds_the_clock_too():
+    moments = [(day - date(1899, 12, 30)).days + share for day in DAYS for share in (0.625, 0.375)]
+    sheet = export({"Test ID": sorted(KEYS * 2), "Date": moments, "Result": ["Passed", "Failed"]}, 48)
+    assert progress(sheet) == (24, 24, None)
+
+
+@pytest.mark.parametrize("clock", ["", " 12:00"])
+def test_one_row_out_of_place_leaves_a_list_in_order_of_date(clock):
+    days = [f"{day}{clock}" for day in [*sorted(DAYS * 2), DAYS[0]]]
+    sheet = export({"Test ID": [*sorted(KEYS * 2), "X-1"], "Date": days, "Result": ["Failed", "Passed"]}, 49)
+    assert progress(sheet) == (25, 24, None)
+
+
+def test_suites_that_come_and_go_are_added_up():
+    weeks, run = [0, 1, 3, 5, 1, 2, 3, 4, 3, 5], [20, 21, 23, 25, 16, 17, 18, 19, 13, 15]
+    sheet = {"Date": [WEEKS[it] for it in weeks], "Suite": ["Web"] * 4 + ["App"] * 4 + ["API"] * 2}
+    assert progress(export(sheet | {"Executed": run}, 10))[0] == sum(run)
+
+
+def test_two_suites_of_one_name_both_count():
+    sheet = {"Date": sorted(WEEKS * 12), "Suite": [*"ABCDEFGHIJK", "A"]}
+    run = [10 * week for week in range(1, 7) for _ in range(12)]
+    assert progress(export(sheet | {"Cumulative executed": run}, 72))[0] == 720
 
 
 def test_a_suite_without_a_last_row_keeps_its_running_total():

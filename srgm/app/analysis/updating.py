@@ -19,7 +19,7 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.options import FILTERS, MAPPING
 from srgm.reading.reader import take_tests
-from srgm.selecting.select import only_selected, select
+from srgm.selecting.select import looks_back, only_selected, select
 from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, words_for
 from srgm.selecting.testing import misfit
 from srgm.timeline import Timeline
@@ -305,9 +305,10 @@ def narrowed(analysis: Analysis) -> Analysis:
     if history.log is None:
         source: Source = replace(history, doubts=analysis.source.doubts, plan=None)
         kept = Selection(working_days=history.timeline.step == "working_day", days_off=selection.days_off)
-        # Once the table is cut, its end no longer looks back, and the sheet must not bring a plan for it.
-        effort = history.plan.effort if history.plan else () if history.progress else None
-        plan = replace(analysis.plan, effort=effort)
+        plan = replace(analysis.plan, effort=history.plan.effort if history.plan else None)
+        if history.progress and looks_back(analysis.source, selection):
+            # The cut table has the tests as its effort already, and a look back has no plan.
+            source = replace(source, progress=replace(history.progress, is_effort=False))
         return replace(analysis, source=source, selection=kept, plan=plan)
     assert isinstance(analysis.source, FaultLog)
     log, timeline = only_selected(analysis.source, selection), history.timeline

@@ -68,17 +68,12 @@ def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
         return
     notices = [say("tests_replaced", name=sheet.name)] if sheet else []
     session.load(changed, notices)
-    if (loaded := behind(analysis)) and sheet:
-        options = ReadOptions(
-            **{name: it for name, it in vars(loaded.options).items() if "tests_" not in name}
-        )
-        _use(
-            replace(loaded.files, tests=sheet.contents[0], drops_tests=False).read(options),
-            notices,
-            is_newer=False,
-        )
-    elif loaded:
-        _keep(replace(loaded, files=replace(loaded.files, tests=None, drops_tests=True)), changed)
+    if loaded := behind(analysis):
+        files = replace(loaded.files, tests=sheet.contents[0] if sheet else None, drops_tests=not sheet)
+        _keep(replace(loaded, files=files), changed)
+        if sheet:
+            options = {name: it for name, it in vars(loaded.options).items() if "tests_" not in name}
+            _use(files.read(ReadOptions(**options)), notices, is_newer=False)
 
 
 def can_apply(remedy: Remedy) -> bool:

@@ -250,6 +250,8 @@ def yearless_readings(text: str) -> list[tuple[int, int]]:
 
 def time_of_day(text: str) -> int:
     """In seconds, or 0 if there is none."""
+    if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
+        return round(86_400 * float(f"0.{serial[1]}"))
     if (clock := re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", text)) is None:
         return 0
     hour, minute, second = map(int, clock.groups(0))

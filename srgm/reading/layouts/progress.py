@@ -234,18 +234,26 @@ def _of_runs(table: RawTable, dates: RawColumn, results: NDArray[np.str_], decis
 
 
 def _within_day(dates: RawColumn, days: Indices) -> Indices:
-    """The order of a day's runs: by the clock, or else as in the file, if that goes by date either way."""
+    """The order of a day's runs: by the clock, or else as in the file, if that mostly goes by date."""
     seconds = np.array([time_of_day(text) for text in dates.distinct[0]])[dates.codes]
+    if np.median(seconds) and np.ptp(seconds):
+        return seconds
     steps = np.sign(np.diff(days))
-    direction = 0 if {-1, 1} <= set(steps.tolist()) else -1 if -1 in steps else 1
-    return seconds if seconds.any() else direction * np.arange(len(days))
+    is_sorted = 2 * abs(steps.sum()) >= np.abs(steps).sum()
+    return np.arange(len(days)) * is_sorted * (-1 if steps.sum() < 0 else 1)
 
 
 def _suites(table: RawTable, axis: Axis) -> RawColumn | None:
-    """The column that tells the rows of one period apart."""
-    most = np.bincount(axis.of_row).max()
-    few = (column for column in table.of_kind(Kind.TEXT, Kind.LABEL) if 1 < len(column.distinct[0]) <= most)
-    return next((c for c in few if len(np.unique(axis.of_row * most + c.codes)) > 0.9 * len(table)), None)
+    """A column with each of its values once in nearly every period."""
+    periods = len(np.unique(axis.of_row))
+    for column in table.of_kind(Kind.TEXT, Kind.LABEL):
+        size = len(column.distinct[0])
+        if (
+            size > 1
+            and len(np.unique(axis.of_row * size + column.codes)) == len(table) > 0.9 * size * periods
+        ):
+            return column
+    return None
 
 
 class _Series:

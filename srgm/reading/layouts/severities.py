@@ -14,7 +14,7 @@ from srgm.selecting.selection import Source, choices_in
 _CRITICAL = 1
 # "2 - High", "P1", "Sev 0", "B" and "Aランク" give their own place.
 _NUMBERED = re.compile(r"(?:[^\W\d]+ )?(\d{1,3})(?: .*)?")
-_AROUND_NUMBER = re.compile(r"(\D*)(\d+)(.*)")
+_NUMBER_AND_WORD = re.compile(r"(\D*)(\d)(\W+)(\D+)")
 _LETTERED = re.compile(r"(?:(?:class|grade|level|rank|priority|severity) )?([sa-e])(?: .*)?")
 # Jira's two, and Redmine's.
 _SCALES = (
@@ -112,9 +112,8 @@ def fits_scale(severity: str, known: Iterable[str]) -> bool:
     name, names = severity.casefold(), {each.casefold() for each in known}
     if any(name in scale and len(names & scale) > 1 for scale in _SCALES):
         return True
-    if (own := _AROUND_NUMBER.fullmatch(name)) is None:
-        return False
+    if (own := _NUMBER_AND_WORD.fullmatch(name)) is None or not v.SEVERITY.fullmatch(v.words(own[4])):
+        return re.sub(r"\d", "0", name) in {re.sub(r"\d", "0", each) for each in names}
     # Beside "2 - High" there may be "1 - Critical", but "1 - High" and "2 - Critical" are slips of the pen.
-    alike = [it for it in map(_AROUND_NUMBER.fullmatch, names) if it and it[1] == own[1]]
-    is_worded = _grade(name) is not None
-    return bool(alike) and not any(it[2] == own[2] or (is_worded and it[3] == own[3]) for it in alike)
+    alike = [it for it in map(_NUMBER_AND_WORD.fullmatch, names) if it and it.group(1, 3) == own.group(1, 3)]
+    return bool(alike) and not any(it[2] == own[2] or it[4] == own[4] for it in alike)

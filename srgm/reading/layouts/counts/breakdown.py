@@ -54,8 +54,8 @@ class Counts:
         if level:
             return self._as_stated(level, values, not_saying(levels[1:], v.PERIOD_START))
         running, known = self._is_running(column), np.nan_to_num(values)
-        # A running total of fixes falls when faults are reopened.
-        change = self.found - (np.diff(carried(known, ~np.isnan(values)), prepend=0) if running else known)
+        # A running total of fixes falls when faults are reopened. A zero in it is a figure left out.
+        change = self.found - (np.diff(carried(known, known > 0), prepend=0) if running else known)
         again = [c for c in plain if c.says(v.REOPENED) and not c.says(v.CUMULATIVE) and c is not column]
         # A running total of fixes may have lost the reopened faults already.
         if again and not running and (reopened := self._read(again[0], "reopened_unknown")) is not None:
@@ -74,7 +74,8 @@ class Counts:
         decisions.guess("open_column", say("taken_as_open", column=column.name))
         if stated[-1] < stated[stated > 0][-2:].max(initial=0):
             decisions.doubt(say("open_not_current", column=column.name))
-        if higher := [each for each in others if each.numbers[-1:].sum() > column.numbers[-1:].sum()]:
+        higher = [each for each in others if each.numbers[-1:].sum() > column.numbers[-1:].sum()]
+        if higher and not is_whole_backlog(column):
             answers = {f"Use {name}": {"open_column": name} for name in names([column, *higher])}
             decisions.doubt(say("open_elsewhere", column=column.name, others=names(higher)), answers)
         return carried(self.periods.add_up(values), stated > 0)
@@ -169,6 +170,11 @@ class Counts:
             return None
         ways = ({name: per_row(each, running) for name, each in parts.items()} for running in (False, True))
         return next((way for way in ways if len(way) > 1 and np.all(sum(way.values()) == self.found)), None)
+
+
+def is_whole_backlog(column: RawColumn) -> bool:
+    """As "Open" and "Bugs fixed" are, and "Open UI" and "Tests remaining" are not."""
+    return not other_words(column, v.STILL_OPEN, v.FIXED, v.FAULTS, v.AMOUNT, v.CUMULATIVE)
 
 
 def carried(values: Array, known: Mask) -> Array:

@@ -141,7 +141,7 @@ def _due_or_line(due: Labels, lines: Labels) -> Labels:
     """A fault that is due in "Backlog" stays with the release of its build."""
     known = [Version.of(line) for line in lines.sizes if line and line in due.sizes]
     releases = {it for it in due.sizes if not known or any(map(Version.of(it).is_like, known))}
-    return _or_else(_relabelled(due, lambda its: [it for it in its if it in releases]), _or_else(lines, due))
+    return _or_else(_relabelled(due, lambda its: [it for it in its if it in releases]), _mixed(due, lines))
 
 
 def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) -> Labels:
@@ -151,6 +151,13 @@ def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) 
 def _or_else(first: Labels, second: Labels) -> Labels:
     codes = np.where(first.where(bool), first.codes, second.codes + len(first.sets))
     return Labels(first.sets + second.sets, codes)
+
+
+def _mixed(first: Labels, second: Labels) -> Labels:
+    size = len(second.sets)
+    pairs, codes = np.unique(first.codes * size + second.codes, return_inverse=True)
+    mixes = (sorted({*first.sets[it // size], *second.sets[it % size]}) for it in pairs.tolist())
+    return Labels.of(mixes).at(codes)
 
 
 def _shortcomings(labels: Labels) -> tuple[bool, bool]:
@@ -173,10 +180,7 @@ def _labels(table: RawTable, column: RawColumn, facet: str, *, every: bool = Fal
     mixes = Labels(((),), np.zeros(len(table), dtype=np.intp))
     for each, texts in zip(columns, cells, strict=True):
         own = Labels.of([named[item] for item in cell if item in named] for cell in texts)
-        size = len(own.sets)
-        pairs, codes = np.unique(mixes.codes * size + own.codes[each.codes], return_inverse=True)
-        mixed = Labels.of(sorted({*mixes.sets[it // size], *own.sets[it % size]}) for it in pairs.tolist())
-        mixes = mixed.at(codes)
+        mixes = _mixed(mixes, own.at(each.codes))
     return mixes
 
 

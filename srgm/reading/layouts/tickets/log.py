@@ -19,9 +19,8 @@ from srgm.reading.formats.grid import Page
 from srgm.reading.layouts.categories import breakdown, chosen_rows, having, offer_categories, wanted
 from srgm.reading.layouts.periods import STRAY_DAYS, believable
 from srgm.reading.layouts.tickets.facets import read_facets
-from srgm.reading.layouts.tickets.meanings import state_of
+from srgm.reading.layouts.tickets.meanings import Work, state_of, work_of
 from srgm.reading.layouts.tickets.repeats import key_columns, listed_twice, title_columns
-from srgm.reading.layouts.tickets.state_columns import DONE
 from srgm.reading.layouts.tickets.states import States, read_states
 from srgm.reading.layouts.tickets.types import Types, read_types
 from srgm.reading.tables.table import RawColumn, RawTable
@@ -161,8 +160,9 @@ def _account_for_undated(table: RawTable, column: RawColumn, dated: Mask, decisi
     # A row with little more than its number is a blank line of the template.
     is_titled = np.any([title.kinds == Kind.TEXT for title in rest.saying(v.TITLE)], axis=0)
     lost = is_empty & ((filled > 2) | (is_titled & (filled > 1)) | cells.where(BROKEN.fullmatch))
-    is_done = having(rest, rest.saying(v.STATUS), lambda text: state_of(text) in DONE)
-    matters = cells.where(BROKEN.fullmatch) | (~is_done & bool(rest.saying(v.STATUS)))
+    is_open = having(rest, rest.saying(v.STATUS), lambda text: state_of(text) in ("open", "deferred"))
+    is_other = having(rest, rest.saying(v.TYPE), lambda text: work_of(text) is Work.OTHER)
+    matters = cells.where(BROKEN.fullmatch) | (is_open & ~is_other)
     if lost.sum() > _FEW_UNDATED * len(table) or np.any(lost & matters):
         first = cells.cell(np.argmax(lost))
         decisions.doubt(say("tickets_undated", n=int(lost.sum()), column=column.name, cell=first))

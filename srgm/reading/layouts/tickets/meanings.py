@@ -37,7 +37,7 @@ def work_of(value: str) -> Work | None:
     if v.BUG.search(text):
         if v.NEGATION.search(text):
             return Work.OTHER
-        return Work.BUG if v.BUG.fullmatch(_LEAD_IN.sub("", text)) else Work.KIND_OF_BUG
+        return Work.BUG if v.BUG.fullmatch(text) else Work.KIND_OF_BUG
     kinds = ((v.OTHER_WORK, Work.OTHER), (v.SORT_OF_FAULT, Work.SORT), (v.WORK_OR_SORT, Work.EITHER))
     return next((work for pattern, work in kinds if pattern.search(text)), None)
 

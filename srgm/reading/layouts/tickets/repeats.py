@@ -58,10 +58,15 @@ def _superseded(ticket: Indices, *recency: Indices | Mask) -> Mask:
     return earlier
 
 
-def _latest_days(table: RawTable, created: Indices, decisions: Decisions) -> Indices:
+def _latest_days(
+    table: RawTable,
+    created: Indices,
+    decisions: Decisions,
+    named: tuple[re.Pattern[str], ...] = (v.LATER_DATE,),
+) -> Indices:
     """The last day on which anything happened to each row."""
     latest = created
-    for column in table.saying(v.LATER_DATE):
+    for column in table.saying(*named):
         if column.holds_dates and not column.says(v.DEADLINE):
             with suppress(ReadError):
                 latest = np.maximum(latest, read_days(table, column, decisions.trial()).astype(np.int64))
@@ -198,9 +203,15 @@ def _are_one_list(days: Indices, files: list[Indices], ticket: Indices) -> bool:
 
 
 def _recency(table: RawTable, owners: Indices, days: Indices, decisions: Decisions) -> tuple[Indices, ...]:
-    """How late a row's state is, weightiest last: its own latest date, its file's newest ticket, and its
-    file's latest date. A reopened ticket has lost its date of closing, so its own dates cannot decide.
+    """How late a row's state is, weightiest last: its own latest date, its file's newest ticket, and the
+    later of the two. A reopened ticket has lost its date of closing, so its own dates cannot decide.
     """
-    latest, files = _latest_days(table, days, decisions), range(owners.max() + 1)
-    newest = (np.array([each[owners == at].max(initial=_NEVER) for at in files]) for each in (days, latest))
-    return latest, *(each[owners] for each in newest)
+
+    def of_file(moments: Indices) -> Indices:
+        return np.array([moments[owners == at].max(initial=_NEVER) for at in range(owners.max() + 1)])[owners]
+
+    latest, newest = _latest_days(table, days, decisions), of_file(days)
+    if np.all(newest == newest[0]):
+        # No ticket came between the exports, so the last closing or update tells which is the later.
+        return latest, of_file(_latest_days(table, days, decisions, (v.CLOSING, v.UPDATED)))
+    return latest, newest, np.maximum(newest, latest)

@@ -26,6 +26,7 @@ from srgm.reading.layouts.periods import STRAY_DAYS
 from srgm.reading.layouts.tickets.meanings import state_of, wording_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
+from srgm.reading.tables.traits import other_words
 from srgm.reading.tables.values import read_days
 
 DONE = ("fixed", "closed", "rejected")
@@ -134,7 +135,8 @@ def _flags(
     for column in filter(_is_flag, few) if status or not decisions.options.status_column else ():
         ticked = column.where(lambda text: text in _TICKS)
         yes = ticked | column.where(lambda text: text == "1" or v.YES.match(v.words(text)))
-        if _share(yes, says_open) > 0.75:
+        is_plain = column.says(v.STATUS_CATEGORY) or other_words(column, v.CLOSING) in ("", "is")
+        if not is_plain and _share(yes, says_open) > 0.75:
             # Such as "To fix?": a flag that the open tickets have too is about something else.
             continue
         decisions.note(say("done_read_from", column=column.name))

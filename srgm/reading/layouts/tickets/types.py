@@ -36,6 +36,8 @@ _NO_TYPE = "(no type)"
 _MANY_UNTYPED = 0.1
 _MOST_TYPES, _MOST_ASKED, _MOST_COLUMNS = 6, 30, 3
 _CODE = re.compile(r"\D{0,3}\d.{0,3}|.*\d\.\d.*|[A-Z]|y(?:es)?|no?|true|false", re.IGNORECASE)
+# As in "type: bug", "kind/bug" and "C-bug".
+_SCOPE = re.compile(r".*[:/](?=.)|^\w-")
 _FULL_NAME = re.compile(r"[^\W\d_]+(?:[ .-][^\W\d_]+)+")
 # A column, and those of its values that may be no faults.
 _Question = tuple[RawColumn, list[str]]
@@ -107,10 +109,14 @@ def _without_other_work(table: RawTable, kept: Mask, others: Mask, reason: str, 
     return kept & ~others
 
 
-def _labels_mark_bugs(table: RawTable) -> bool:
-    """A label such as "regression" or "known bug" picks out some of the bugs, and not all."""
-    works = {work_of(it) for it in tally(table.saying(v.LABELS)) if not v.ALSO_BUG.match(v.words(it))}
-    return Work.BUG in works or ({Work.KIND_OF_BUG, Work.OTHER} <= works and not _lists_only_faults(table))
+def _bug_label(table: RawTable) -> Work | None:
+    """How plainly the labels mark the bugs. "Regression", or "known bug" in a log of faults, marks a few."""
+    labels = [it for it in tally(table.saying(v.LABELS)) if not v.ALSO_BUG.match(v.words(it))]
+    works = set(map(work_of, labels))
+    if any(work_of(_SCOPE.sub("", it)) is Work.BUG for it in labels):
+        return Work.BUG
+    is_mixed = Work.OTHER in works or not _lists_only_faults(table)
+    return Work.KIND_OF_BUG if Work.KIND_OF_BUG in works and is_mixed else None
 
 
 def _works(column: RawColumn) -> set[Work | None]:
@@ -123,7 +129,7 @@ def _type_columns(table: RawTable) -> Iterator[RawColumn]:
     for column in named + [column for column in table.saying(v.CATEGORY) if is_few_valued(column)]:
         if Work.BUG in _works(column) or {Work.KIND_OF_BUG, Work.OTHER} <= _works(column):
             yield column
-    if not _labels_mark_bugs(table):
+    if not _bug_label(table):
         unnamed = (c for c in table.of_kind(Kind.TEXT) if not is_explained(c) and is_few_valued(c))
         yield from (column for column in unnamed if {Work.BUG, Work.OTHER} <= _works(column))
         yield from named
@@ -138,8 +144,8 @@ def _other_work(
     if column:
         others, unsure = _by_type(column, kept, has_bug_label)
         return column, others, [(column, unsure)]
-    if _labels_mark_bugs(table):
-        return labels[0], ~has_bug_label, []
+    if mark := _bug_label(table):
+        return labels[0], ~has_bug_label, [(labels[0], [""])] * (mark is not Work.BUG and len(labels) == 1)
     # Bugzilla and Mantis without a type column file wishes under a severity.
     severities = table.saying(v.SEVERITY_NAME)
     others = having(table, severities, lambda text: v.WISH.match(v.words(text)))
