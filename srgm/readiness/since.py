@@ -94,9 +94,8 @@ def _of_tickets(history: History, day: date, severe: tuple[str, ...]) -> Changes
 
 def _of_table(history: History, time: float, severe: tuple[str, ...]) -> Changes:
     past = history.until(time)
-    new, closed, open_then, open_now = history.total - past.total, None, None, None
-    if history.open is not None and past.open is not None:
-        open_then, open_now = int(past.open[-1]), int(history.open[-1])
+    new, closed, open_then, open_now = history.total - past.total, None, past.open_now, history.open_now
+    if open_then is not None and open_now is not None:
         closed = max(open_then + new - open_now, 0)
     lately = [counts[len(past.times) :].sum() for name, counts in history.by_severity if name in severe]
     new_severe = int(sum(lately)) if lately else None

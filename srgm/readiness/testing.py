@@ -76,7 +76,8 @@ def _weeks_drawn(history: History) -> tuple[Array, Array, float, float]:
         mean = np.average(weeks, weights=weights)
         return np.maximum(mean + stretch * (weeks[drawn] - mean), min(weeks.min(), 0))
 
-    return coming(run), coming(run) - coming(run - passed), times[-1], span
+    to_run = coming(run)
+    return to_run, to_run - coming(run - passed), times[-1], span
 
 
 def doubts_on_testing(history: History, criteria: Criteria) -> tuple[Doubt, ...]:

@@ -23,7 +23,8 @@ from srgm.reading.formats.grid import Page
 from srgm.reading.layouts.counts.breakdown import is_whole_backlog
 from srgm.reading.layouts.counts.history import trimmed
 from srgm.reading.layouts.layout import Plan, plan_reading
-from srgm.reading.layouts.progress import is_test_sheet, results_in, take_test_sheet
+from srgm.reading.layouts.progress.roles import is_test_sheet, results_in
+from srgm.reading.layouts.progress.sheet import take_test_sheet
 from srgm.reading.layouts.tickets.repeats import without_shared_tickets
 from srgm.reading.limits import check_shape
 from srgm.reading.opening import holds_tickets, open_tables, plan_of

@@ -21,7 +21,8 @@ from srgm.reading.formats.records import grids_of_json, is_json
 from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
 from srgm.reading.layouts.layout import Plan, plan_reading
-from srgm.reading.layouts.progress import is_test_sheet, take_test_sheet
+from srgm.reading.layouts.progress.roles import is_test_sheet
+from srgm.reading.layouts.progress.sheet import take_test_sheet
 from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
 from srgm.reading.tables.locating import locate_table
 from srgm.reading.tables.table import Origin, RawColumn, RawTable, names

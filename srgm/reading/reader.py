@@ -18,7 +18,7 @@ from srgm.reading.layouts.categories import filters_told
 from srgm.reading.layouts.counts.history import CountsReader
 from srgm.reading.layouts.failure_times import read_failure_times
 from srgm.reading.layouts.layout import Plan
-from srgm.reading.layouts.progress import options_for_tests, take_test_sheet
+from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheet
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.layouts.tickets.log import read_tickets
 from srgm.reading.limits import MAX_BYTES, check_bytes

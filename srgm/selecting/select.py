@@ -230,11 +230,8 @@ def _of_table(table: History, selection: Selection) -> History:
     summary, is_as_long = table.summary, (history.last_day or history.end) == (table.last_day or table.end)
     if summary and not (is_as_long and history.total == table.total):
         summary = say("selected_from", extent=_extent(history), whole=summary)
-    plan = (
-        _plan(table, history)
-        if history.last_day == table.last_day and not looks_back(table, selection)
-        else None
-    )
+    ends_alike = history.last_day == table.last_day and not looks_back(table, selection)
+    plan = _plan(table, history) if ends_alike else None
     return replace(history, summary=summary, notes=tuple(notes), doubts=doubts, plan=plan)
 
 

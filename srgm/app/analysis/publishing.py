@@ -56,9 +56,8 @@ def publish(
         if isinstance(said.day, date) == isinstance(day, date) and said.day < day:  # type: ignore[operator]
             # "Since last week" is since what the team last saw, and not since an unpublished file.
             if known is None or known.said != said:
-                analysis = following(opened(store, entry), analysis).set(
-                    "status.levers", analysis.status.levers
-                )
+                levers = analysis.status.levers
+                analysis = following(opened(store, entry), analysis).set("status.levers", levers)
             break
     store.add(key, after, *_contents(analysis, page, only_selection))
     return analysis

@@ -151,9 +151,8 @@ def following(before: Analysis, after: Analysis) -> Analysis:
             told = changes(after.history, _on_axis(after.history, day), before.history)
             predicted = told.predicted_new, told.predicted_open
             # Tickets that were cut down for sharing have lost those that were due later even then.
-            moved = (
-                None if before.reading.cut_to and getattr(before.source, "due_only", False) else told.moved
-            )
+            is_cut = before.reading.cut_to and getattr(before.source, "due_only", False)
+            moved = None if is_cut else told.moved
             earlier = choices.Earlier(snapshot_of(before), after.selection, *predicted, told.reopened, moved)
             after = after.set("status.since", day)
     return at_present_pace(after).set("status.earlier", earlier)

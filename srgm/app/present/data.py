@@ -116,7 +116,7 @@ def add_rate_bars(chart: Chart, history: History) -> None:
     lengths = np.diff(ends, prepend=0)
     timeline, middles = history.timeline, ends - lengths / 2
     if timeline.start:
-        edges = timeline.moments(np.append(0, np.cumsum(lengths)))
+        edges = timeline.moments(np.append(0, ends))
         widths = np.diff(edges) / np.timedelta64(1, "ms")
     else:
         # A numbered period's bar stands over its own number.

@@ -120,9 +120,9 @@ def reach(history: History) -> str:
 
 def still_open(history: History) -> str:
     """For mid-sentence."""
-    if history.open is None:
+    number, log = history.open_now, history.log
+    if number is None:
         return "the data do not say how many faults are still open"
-    number, log = int(history.open[-1]), history.log
     told = f"{f'{number:,}' if number else 'no'} {'fault is' if number == 1 else 'faults are'} still open"
     told += words.shown_apart(history)
     if number and log and history.severe and (of_those := log.open_among(history.severe)) is not None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal, NamedTuple
 
+from srgm.caching import remembered_for_owner
 from srgm.comparing.backtest import FORECAST
 from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
@@ -17,6 +18,8 @@ from srgm.timeline import LAST_DATE, Timeline
 # Nobody says "second 91,208".
 _MEASURED_UNITS = ("second", "minute", "hour", "time unit")
 _TONES = {"good": ("green", "✓"), "risk": ("orange", "!"), "bad": ("red", "✕"), "plain": ("gray", "•")}
+
+_selected = remembered_for_owner(select)
 
 
 @dataclass(frozen=True)
@@ -185,7 +188,7 @@ def shown_apart(history: History, names: tuple[str, ...] = ()) -> str:
     if chosen is None or source is None or history.tally is None:
         return ""
     if chosen.without_deferred:
-        log = select(source, replace(chosen, without_deferred=False)).log
+        log = _selected(source, replace(chosen, without_deferred=False)).log
     assert log is not None
     states = log.states[log.severity.having(names)] if names and log.severity else log.states
     for state, word, is_open in (

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -38,11 +39,13 @@ def items(column: RawColumn, text: str, *, several: bool = False) -> list[str]:
 
 def having(table: RawTable, columns: Iterable[RawColumn], test: Callable[[str], object]) -> Mask:
     """The rows in which any value of these columns passes the test."""
+
+    def passes(column: RawColumn, text: str) -> bool:
+        return any(map(test, items(column, text)))
+
     found = np.zeros(len(table), dtype=bool)
     for column in columns:
-        found |= np.array([any(map(test, items(column, it))) for it in column.distinct[0]], bool)[
-            column.codes
-        ]
+        found |= column.where(partial(passes, column))
     return found
 
 

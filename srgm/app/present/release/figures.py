@@ -146,9 +146,10 @@ def scenario_chart(history: History, scenarios: tuple[Scenario, ...]) -> Chart:
     }
     examples = ", with example costs" * any(each.inputs.examples for each in scenarios)
     chart = Chart.over(history, "Cost under each scenario", "Cost to come" + examples, y_axis={})
+    times = chart_times(history, list(plans.values())) if plans else np.zeros(0)
     for index, ((name, plan), colour) in enumerate(zip(plans.items(), PALETTE, strict=False)):
         # Scenarios with the same costs share a curve, and dashes let each one show.
-        times, dash = chart_times(history, list(plans.values())), ("solid", "dash", "dot")[index % 3]
+        dash = ("solid", "dash", "dot")[index % 3]
         chart.line(name, times, plan.cost_at(times), {"color": colour, "width": 2.5, "dash": dash})
         if plan.time <= times[-1]:
             chart.spot("", plan.time, plan.cost, colour)

@@ -115,8 +115,7 @@ class Advice:
 
     @property
     def _leaves_open(self) -> bool:
-        still = self.history.open
-        return self.has_date and self.plan.time == self.plan.earliest and still is not None and still[-1] > 0
+        return self.has_date and self.plan.time == self.plan.earliest and bool(self.history.open_now)
 
     def _warnings(self) -> Iterator[str]:
         history, plan = self.history, self.plan

@@ -17,7 +17,7 @@ from srgm.reading.layouts.counts import checks
 from srgm.reading.layouts.counts.breakdown import Counts, Efforts, per_row
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.layouts.periods import Dated, RowPeriods, axis_of
-from srgm.reading.layouts.progress import Axis, dated_axis, take_test_columns
+from srgm.reading.layouts.progress.sheet import Axis, dated_axis, take_test_columns
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.tables.table import RawTable
 from srgm.reading.tables.traits import count_rank, indicator_column
@@ -237,7 +237,7 @@ class CountsReader:
         return efforts.planned(self.whole.take(to_come[order]), slots[order])
 
     def _summary(self, history: History, cumulative: bool) -> str:
-        unit, is_regular = history.timeline.unit, np.all(np.diff(history.times[:-1], prepend=0) == 1)
+        unit, is_regular = history.timeline.unit, np.all(history.lengths[:-1] == 1)
         span = Timeline(unit if is_regular or unit != "period" else "time unit").counted(history.end)
         how = f"per-{unit.replace(' ', '-') if is_regular else 'period'} counts"
         how = "a running total" if cumulative else how

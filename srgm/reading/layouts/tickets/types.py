@@ -70,7 +70,7 @@ def read_types(table: RawTable, kept: Mask, status: RawColumn | None, decisions:
         questions.append((marks, [text for text in tally([marks]) if text.casefold() in told]))
     labels, meanings = _put(table, questions, undecided, others & (not options.keep_non_bugs))
     # The values of any other column could be people.
-    public = column.name if column and not are_people(table, column.distinct[0]) else None
+    public = column.name if meanings and column and not are_people(table, column.distinct[0]) else None
     meanings = tuple(replace(it, is_private=it.column != public) for it in meanings)
     if marks and others.any():
         if np.array_equal(others, kept) and not (options.keep_non_bugs or options.types):

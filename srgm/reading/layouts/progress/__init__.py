@@ -1,0 +1,1 @@
+"""Test sheets: the tests planned, run and passed."""
