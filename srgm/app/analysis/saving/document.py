@@ -24,7 +24,7 @@ from srgm.selecting.selection import PERIODS
 from srgm.surfaces.surface import AUTO, SURFACE_MODELS
 
 FORMAT = "srgm-analysis"
-VERSION = 3
+VERSION = 4
 MAX_FILE_BYTES = 64 * 2**20
 
 
