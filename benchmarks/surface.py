@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 import srgm
+from srgm.effort.alpha import profile_alpha
 from srgm.numerics.arrays import Array
-from srgm.surfaces.alpha import profile_alpha
 
 Random = np.random.Generator
 _TIMED_EVERY = 25

@@ -3,6 +3,7 @@
 from srgm.comparing.backtest import backtest
 from srgm.comparing.ranking import compare
 from srgm.comparing.trend import trend
+from srgm.effort.on_clock import on_clock
 from srgm.fitting.estimate import fit
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Status
@@ -48,6 +49,7 @@ __all__ = [
     "fit_surface",
     "forecast",
     "intervals",
+    "on_clock",
     "plan_release",
     "read",
     "remaining_interval",

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm.clock import Clock
 from srgm.fault_log import FaultLog, Tally
 from srgm.mapping import Scale
 from srgm.messages import Refusal, say
@@ -58,6 +59,8 @@ class History(Testing, Tracking, Provenance, Observations):
 
     # The release before any filter on severity or component. None if there is no such filter.
     whole: History | None = None
+    # The weight of calendar time in the clock, which `srgm.on_clock` sets. None if no clock was chosen.
+    alpha: float | None = None
 
     def __post_init__(self) -> None:
         if self.discovered is None or self.log is None:
@@ -127,6 +130,30 @@ class History(Testing, Tracking, Provenance, Observations):
     def release(self) -> History:
         return self.whole or self
 
+    @cached_property
+    def clock(self) -> Clock | None:
+        """What measures the testing, with the test plan as its future. None is the calendar."""
+        if self.alpha in (None, 1) or self.effort is None or self.effort[-1] == 0:
+            return None
+        return Clock.of(self, self.alpha, self.plan or TestPlan())
+
+    @property
+    def on_readings(self) -> History:
+        """The counts with the clock's readings as their times, which is what models are fitted to."""
+        return self if self.clock is None else self._retimed_by_clock
+
+    @cached_property
+    def _retimed_by_clock(self) -> History:
+        assert self.clock is not None
+        return self.retimed(self.clock.at(self.times))
+
+    def times_of(self, readings: Array) -> Array:
+        """The calendar times of some of the periods' ends in `on_readings`."""
+        if self.clock is None:
+            return readings
+        ends = self.clock.at(self.times)
+        return self.times[np.searchsorted(ends, readings * (1 + 1e-12), side="right") - 1]
+
     @property
     def last_days(self) -> Days:
         """The last day of each period, or the day of each failure. It needs a calendar."""
@@ -169,7 +196,8 @@ class History(Testing, Tracking, Provenance, Observations):
             raise Refusal(say("no_period_ended", time=t, first=self.times[0]))
         past = self.regrouped(np.arange(kept), self.times[:kept], self.timeline)
         # A part stays a part of its release, or a severity that it leaves out would pass for one with none.
-        return replace(past, selection=self.selection, whole=self.whole and self.whole.until(t))
+        whole = self.whole and self.whole.until(t)
+        return replace(past, selection=self.selection, whole=whole, alpha=self.alpha)
 
     def since(self, t: float) -> History:
         """With time counted from t. A period that t falls in is kept whole."""
@@ -257,7 +285,8 @@ class History(Testing, Tracking, Provenance, Observations):
         """Equal for histories with the same numbers, days, labels, timeline and plan."""
         labels = [(column.name, column.is_coverage) for column in self.efforts], dict(self.by_severity).keys()
         days = self.last_days.tobytes() if self.timeline.start and self.counts is not None else None
-        about = self.end, self.counts is None, labels, self.timeline, days, self.plan, self.progress
+        testing = self.plan, self.progress, self.alpha
+        about = self.end, self.counts is None, labels, self.timeline, days, testing
         parts = [getattr(getattr(self, name), "fingerprint", None) for name in _PARTS]
         digest = hashlib.sha256(repr((about, parts, self.severities, self._bearing)).encode())
         columns = [*(column.values for column in self.efforts), *(counts for _, counts in self.by_severity)]

@@ -18,12 +18,18 @@ DATA = Path(__file__).parent / "data"
 OHBA_TOTALS = [15, 44, 66, 103, 105, 110, 146, 175, 179, 206, 233, 255, 276, 298, 304, 311, 320, 325, 328]
 OHBA = srgm.sample("ohba")
 NTDS = srgm.sample("ntds")
+WEEKLY_HOURS = DATA / "weekly_hours.csv"
 EXPORT, NEXT_EXPORT = (DATA / "weekly" / f"jira-2026-12-{day}.csv" for day in (18, 25))
 
 
 @cache
 def source_of(file):
     return interpret(file if isinstance(file, bytes) else file.read_bytes()).source
+
+
+def weekly_hours():
+    """Made up: 203 faults in 22 weeks, found mostly by 1,109 hours of testing."""
+    return srgm.read(WEEKLY_HOURS)
 
 
 def weekly_job():

@@ -7,6 +7,7 @@ histories are forecast by the shipped constants, which were fitted on them too.
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +21,6 @@ from benchmarks.forecast.cases import FIELD_COST, LIVES, Cut, Decisions, Project
 from benchmarks.forecast.constants import left_out
 from srgm.forecasting.forecast import Forecast, forecast_by
 from srgm.forecasting.method import Method
-from srgm.forecasting.pace import EFFORT_POWER, paced
 from srgm.history import History
 from srgm.numerics.arrays import Array
 from srgm.progress import TestPlan
@@ -28,7 +28,6 @@ from srgm.progress import TestPlan
 Methods = Mapping[str, Method]
 # The median, and the two ends of the 90 % band, at each of some times.
 Rule = Callable[[Cut, Array], Array]
-_POWERS = (0.3, 0.5, EFFORT_POWER, 1)
 
 
 def recent_rate(past: History) -> float:
@@ -46,16 +45,25 @@ def rule_of_thumb(cut: Cut, times: Array) -> Array:
     return np.array([median, 0.2 * median, 2.5 * median + 3])
 
 
-def forecast(methods: Methods, project: Project, past: History, power: float | None = None) -> Forecast:
-    """With a power, it is told the effort that was really spent afterwards."""
-    plan = TestPlan()
-    if power is not None:
-        plan = TestPlan(tuple(np.diff(project.whole.efforts[0].values)[len(past.times) - 1 :]))
-    return forecast_by(methods[project.name], past, *paced(past, plan, power or EFFORT_POWER), seed=0)
+def forecast(methods: Methods, project: Project, past: History) -> Forecast:
+    return forecast_by(methods[project.name], past, seed=0)
 
 
-def ours(methods: Methods, power: float | None, cut: Cut, times: Array) -> Array:
-    further = forecast(methods, cut.project, cut.past, power).further(times)
+def ours(methods: Methods, cut: Cut, times: Array) -> Array:
+    return band(forecast(methods, cut.project, cut.past), times)
+
+
+def ours_on_clock(methods: Methods, knows_effort: bool, cut: Cut, times: Array) -> Array:
+    """α is from the data before the cut. The plan, if there is one, is the effort really spent afterwards."""
+    past = srgm.on_clock(cut.past)
+    if knows_effort:
+        to_come = np.diff(cut.project.whole.efforts[0].values)[len(past.times) - 1 :]
+        past = replace(past, plan=TestPlan(tuple(to_come)))
+    return band(forecast(methods, cut.project, past), times)
+
+
+def band(ahead: Forecast, times: Array) -> Array:
+    further = ahead.further(times)
     return np.array([further.median, further.low, further.high])
 
 
@@ -115,16 +123,19 @@ def main(folder: Path | None) -> None:
     projects = cases.pysrat() + (cases.corpus(folder) if folder else [])
     methods: Methods = left_out(projects) if folder else defaultdict(Method)
     rules: dict[str, Rule] = {
-        "srgm": partial(ours, methods, None),
+        "srgm": partial(ours, methods),
         "rule of thumb": rule_of_thumb,
         "recent rate": rate_goes_on,
     }
     title = "Projects left out of the fit" if folder else "Projects that the constants were fitted on"
     show(title, pooled(marks(rules, cases.cuts(projects))), ["family", "reach", "method"])
     if with_effort := cases.effort_cuts(projects):
-        told: dict[str, Rule] = {f"effort^{power:g}": partial(ours, methods, power) for power in _POWERS}
-        rows = marks({"calendar": rules["srgm"]} | told, with_effort)
-        show("Told the effort to come", rows, ["method"])
+        clocks: dict[str, Rule] = {
+            "calendar": rules["srgm"],
+            "clock, effort as lately": partial(ours_on_clock, methods, False),
+            "clock, told the effort": partial(ours_on_clock, methods, True),
+        }
+        show("Histories with effort", marks(clocks, with_effort), ["method"])
     if runs := cases.decisions(projects):
         rows = pd.DataFrame([row for run in runs for row in regrets(methods, run)])
         show("Release advice", pooled(rows), ["family", "method"])

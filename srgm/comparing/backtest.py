@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, kolmogorov, pdtr, xlogy
 
-from srgm.fitting.estimate import Refits, applicable
+from srgm.fitting.estimate import Refits, applicable, usual_method, why_not
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast
 from srgm.history import History
@@ -75,6 +75,8 @@ def backtest(
 ) -> Backtest:
     """Refit the forecast and the models on the first 50, 55, … 100 % of a history.
 
+    On a clock with effort, each is told the effort that was spent after its cut.
+
     Parameters:
         history, models: The faults found, and keys of `srgm.MODELS`: by default, all that apply.
         progress: Is told the share done.
@@ -84,6 +86,11 @@ def backtest(
     ['forecast', 'exponential']
     """
     keys = applicable(history) if models is None else [model_named(key).key for key in models]
+    if history.clock:
+        allowed = [key for key in keys if not why_not(history, key, usual_method(key))]
+        found = backtest(history.on_readings, allowed, progress)
+        times = history.times_of(np.array(list(found.cuts.values())))
+        return replace(found, history=history, cuts=dict(zip(found.cuts, times.tolist(), strict=True)))
     pasts, tell = cut_histories(history), progress or (lambda share: None)
     stages = list({past.end: past for past in pasts.values()}.values())
     following = {past.end: later for past, later in zip(stages, [*stages[1:], history], strict=True)}
@@ -165,6 +172,7 @@ class UPlot:
 
 def u_plots(history: History, models: Iterable[str] = (), seed: int = 0) -> dict[str, UPlot]:
     """For the forecast and each model, refitted before each step. A method that made no step is left out."""
+    history = history.on_readings
     steps = _steps(history)
     pasts = [history.until(start) for start, _, _ in steps]
     # A count has no u of its own, but a span of them. One draw for each step serves every method.

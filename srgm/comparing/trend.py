@@ -1,7 +1,7 @@
 """Is discovery slowing? The Laplace test, allowing for faults that come in bursts and in spells."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -72,12 +72,15 @@ def trend(history: History) -> Trend:
     """Test whether discovery is slowing.
 
     Parameters:
-        history: The faults found.
+        history: The faults found. On a clock with effort, the test is of the faults per unit of that clock.
     Returns: The `direction` (slowing, steady, rising or unknown), and the Laplace `statistic`.
 
     >>> print(srgm.trend(srgm.sample("ohba")).direction)
     slowing
     """
+    if history.clock:
+        on_readings = trend(history.on_readings)
+        return replace(on_readings, times=history.times_of(on_readings.times))
     times, statistics = _laplace(history)
     whole = statistics[-1] if len(statistics) else math.nan
     recent = _later_half(history)

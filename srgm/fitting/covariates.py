@@ -40,6 +40,8 @@ def fit_with_covariates(
     """
     hazard, names = model_named(model), (covariates,) if isinstance(covariates, str) else tuple(covariates)
     _check(history, hazard, names)
+    if history.clock:
+        raise Refusal(say("discrete_needs_calendar"))
     amounts = per_period(history, names)
     driven = _with_covariates(hazard, names, amounts)
     unfitted = Fit(model, history, "mle", Status.FAILED, fixed=driven.checked(fixed or {}), covariates=names)

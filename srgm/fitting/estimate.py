@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from numbers import Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -57,6 +57,8 @@ def fit(
             raise Refusal(say("covariates_need_plain_fit"))
         return fit_with_covariates(history, model, covariates, fixed)
     declared = model_named(model)
+    if history.clock:
+        return _fit_on_clock(history, declared, fixed, method, lines, change_at)
     if change_at is not None:
         checked_lines(declared, lines, history.total)
         return _fit_with_change(history, declared, fixed or {}, method, change_at)
@@ -82,6 +84,27 @@ def fit(
 
     point = _regress(history, given) if method == "regression" else best(search)
     return _with_loglik(judged(unfitted, search, point, best, lines))
+
+
+def _fit_on_clock(
+    history: History,
+    model: Model,
+    fixed: Mapping[str, float] | None,
+    method: Method,
+    lines: int | None,
+    change_at: object,
+) -> Fit:
+    """Fit to the clock's readings, and give the result the calendar's times."""
+    assert history.clock is not None
+    if reason := why_not(history, model.key, method):
+        raise Refusal(reason)
+    given_time = None if change_at is None else _time_of_change(history, change_at)
+    change: Any = change_at if given_time is None else float(history.clock.at(given_time))
+    found = fit(history.on_readings, model.key, fixed=fixed, method=method, lines=lines, change_at=change)
+    if found.change:
+        time = given_time or float(history.times_of(np.array(found.change.at)))
+        found = replace(found, change=replace(found.change, at=time))
+    return replace(found, history=history, curve=found.curve and found.curve.on(history.clock))
 
 
 class Refits:
@@ -192,6 +215,8 @@ def why_not(history: History, model: str, method: str = "mle") -> str | None:
         "regression_for_power_law": method == "regression" and model != "power_law",
         "model_without_likelihood": declared.starts_above_zero and method == "mle",
         "model_needs_coverage": declared.from_coverage and (coverage is None or not coverage.any()),
+        "coverage_needs_calendar": declared.from_coverage and history.clock,
+        "discrete_needs_calendar": declared.discrete and history.clock,
         "model_needs_failure_times": declared.by_gaps and has_counts,
         "gap_model_needs_mle": declared.by_gaps and method != "mle",
         "discrete_needs_counts": declared.discrete and not has_counts,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,6 +14,7 @@ from srgm.fitting.search import Point, Search
 from srgm.models.curve import ModelCurve
 from srgm.models.model import CHANGE_AT, Parameter
 from srgm.numerics.arrays import check_level, log1mexp
+from srgm.numerics.interval import Interval
 
 # The search with the quantity in question held at a value.
 Holding = Callable[[Search, float], Search]
@@ -23,14 +24,6 @@ Ends = tuple[float, float]
 _NONE_LEFT = 0.01
 # Distances from the estimate, in the search's free coordinates.
 _STEPS_OUTWARD = (0.3, 1, 2.5, 6, 12, math.inf)
-
-
-@dataclass(frozen=True)
-class Interval:
-    """An open end is infinite, or the end of the parameter's own range."""
-
-    low: float
-    high: float
 
 
 def critical_value(fit: Fit, level: float) -> float:
@@ -114,6 +107,7 @@ def parameter_interval(fit: Fit, curve: ModelCurve, parameter: Parameter, level:
 @np.errstate(all="ignore")
 def _edges(fit: Fit, level: float, holding: Holding, estimate: float, limits: Ends) -> Ends:
     """Where the profile likelihood falls too low on each side: infinite if not within the limits."""
+    fit = fit.base
     assert fit.curve is not None
     given = {**fit.fixed, CHANGE_AT.name: fit.change.at} if fit.change else fit.fixed
     search = search_for(fit.history, fit.curve.model, given, fit.method, fit.curve.lines)

@@ -77,7 +77,20 @@ class Fit:
 
     @property
     def params(self) -> dict[str, float]:
-        return {} if self.curve is None else self.curve.params | dict(self.fixed)
+        """Rates and scales are in the unit of the clock, and the time of a change is the calendar's."""
+        if self.curve is None:
+            return {}
+        change = {CHANGE_AT.name: self.change.at} if self.change and self.curve.clock else {}
+        return self.curve.params | dict(self.fixed) | change
+
+    @property
+    def base(self) -> "Fit":
+        """The fit with its clock's readings as the times, as it was searched for."""
+        clock = self.history.clock
+        if clock is None or self.curve is None:
+            return self
+        change = self.change and replace(self.change, at=float(clock.at(self.change.at)))
+        return replace(self, history=self.history.on_readings, curve=self.curve.base, change=change)
 
     @property
     def estimated(self) -> int:
@@ -140,6 +153,9 @@ class Fit:
         if self.curve is None:
             return np.empty(0), np.empty(0), np.empty(0)
         history = self.history
+        if history.clock:
+            readings, seen, due = self.base.cells
+            return history.times_of(readings), seen, due
         ends, counts = history.grouped(2000)
         expected = np.atleast_1d(self.curve.mean(ends))
         least = max(_LEAST_EXPECTED, history.total / _MOST_CELLS)
@@ -180,8 +196,8 @@ class Fit:
         """Whether the curve falls to almost nothing right where the data end."""
         if self.curve is None:
             return False
-        end = self.history.end
-        before, after = self.curve.between([0.85 * end, end], [end, 1.15 * end])
+        end = self.history.on_readings.end
+        before, after = self.curve.base.between([0.85 * end, end], [end, 1.15 * end])
         return bool(before > 1 and after < 0.03 * before)
 
     @property

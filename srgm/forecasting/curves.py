@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
-from srgm.forecasting.pace import Pace
+from srgm.clock import Clock
 from srgm.models.curve import Curve
-from srgm.numerics.arrays import Array, Values, as_array, plain
+from srgm.numerics.arrays import Array, Values, plain
 
 # Decays within this factor of one another share a term of the expected curve.
 _SAME_DECAY = 1.3
@@ -21,8 +20,6 @@ _FADED = -600.0
 class FadingCurve(Curve):
     """After the last of `times`, the rate is Σ rates·exp(−decays·s), s being the time since then.
 
-    With a `pace`, s is the testing done since then, and the rate is multiplied by the pace.
-
     The sum runs over the first axis. With a second axis this is many curves, and every answer has one
     row for each.
     """
@@ -31,7 +28,7 @@ class FadingCurve(Curve):
     found: Array
     rates: Array
     decays: Array
-    pace: Pace | None = None
+    clock: Clock | None = None
     # The many curves of which this is the mean.
     members: FadingCurve | None = None
 
@@ -41,7 +38,10 @@ class FadingCurve(Curve):
 
     @property
     def time_scale(self) -> float:
-        return float(self.times[-1])
+        return self.clock.end if self.clock else float(self.times[-1])
+
+    def on(self, clock: Clock | None) -> FadingCurve:
+        return replace(self, clock=clock, members=self.members and self.members.on(clock))
 
     def averaged(self) -> FadingCurve:
         """The mean of many curves, in few terms. It keeps their present rate and their total."""
@@ -52,31 +52,16 @@ class FadingCurve(Curve):
         kept = faults != 0
         return replace(self, rates=rate[kept], decays=rate[kept] / faults[kept], members=self)
 
-    def in_use(self, t: Values, span: Values) -> Values:
-        """Users do not follow the test plan: they find what it has left, at the recent pace."""
-        start, span = self._evened(as_array(t)), as_array(span)
-        if np.all(start >= self.times[-1]) and np.all(span >= 0):
-            # Searches ask this most, and a span that many times share is worked out once.
-            with np.errstate(over="ignore"):
-                return plain(np.maximum(self._ahead(start - self.times[-1], span), 0))
-        return replace(self, pace=None).between(start, np.where(span < 0, span, start + span))
-
     def reliability(self, x: Values, t: Values) -> Values:
         """For a mean of many curves, the mean of their chances: not knowing which is true is a risk too."""
         many = self.members
         return plain(many.reliability(x, t).mean(axis=0)) if many else super().reliability(x, t)
 
-    def mtbf(self, t: Values, kind: Literal["instantaneous", "cumulative"] = "instantaneous") -> Values:
-        if kind == "instantaneous":
-            return Curve.mtbf(replace(self, pace=None), self._evened(as_array(t)))
-        return super().mtbf(t, kind)
-
-    def _evened(self, t: Array) -> Array:
-        """When testing at the recent pace would have got as far."""
-        if self.pace is None:
-            return t
-        end = self.times[-1]
-        return np.minimum(t, end) + self.pace.worked(np.maximum(t - end, 0))
+    def _within(self, start: Array, span: Array) -> Array:
+        if np.all(start >= self.times[-1]):
+            # Searches ask this most, and a span that many times share is worked out once.
+            return self._ahead(start - self.times[-1], span)
+        return super()._within(start, span)
 
     def _mean(self, t: Array) -> Array:
         return self._between(np.zeros(()), t)
@@ -86,11 +71,11 @@ class FadingCurve(Curve):
         slopes = np.diff(self.found) / np.diff(self.times)
         past = slopes[np.searchsorted(self.times[1:-1], t)]
         rates, decays = self._terms(t.ndim)
-        ahead = np.sum(rates * _faded(decays, np.maximum(self._evened(t) - end, 0)), axis=0)
-        return np.where(t < end, past, ahead * (self.pace.at(t - end) if self.pace else 1))
+        ahead = np.sum(rates * _faded(decays, np.maximum(t - end, 0)), axis=0)
+        return np.where(t < end, past, ahead)
 
     def _between(self, start: Array, stop: Array) -> Array:
-        end, start, stop = self.times[-1], self._evened(start), self._evened(stop)
+        end = self.times[-1]
         past = np.interp(stop, self.times, self.found) - np.interp(start, self.times, self.found)
         since = np.maximum(start - end, 0)
         span = np.where(stop > start, np.maximum(stop - np.maximum(start, end), 0), 0)

@@ -6,21 +6,24 @@ over time like Poisson ones, so no quantile falls as the means grow.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, betaincinv, betaln, logsumexp, ndtri
 
 from srgm.caching import remembered
+from srgm.clock import Clock
+from srgm.effort.on_clock import on_clock, why_no_clock
 from srgm.forecasting.curves import FadingCurve
 from srgm.forecasting.futures import Backlog, Futures, quantiles, why_open_is_unknown
 from srgm.forecasting.method import Evidence, Method, even_normals
-from srgm.forecasting.pace import Pace, checked_effort, paced
 from srgm.forecasting.shares import filters_of, shares_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, as_array, check_level, frozen, plain
+from srgm.observations import checked_numbers
 from srgm.progress import TestPlan
 from srgm.quoting import html_summary
 
@@ -53,11 +56,22 @@ class Forecast:
     # Equally likely curves, as one: times of shape S give answers of shape (curves, *S).
     plausible: Curve = field(repr=False)
     _dispersion: float = field(repr=False)
-    # The method has been checked on real histories this far ahead. Beyond it is extrapolation.
-    checked_until: float = field(repr=False)
-    _own_until: float = field(repr=False)
+    # Whether most of the slowing ahead is the history's own.
+    _slows_by_itself: bool = field(repr=False)
     # The release's forecast, if this one is of some of its severities or components.
     whole: "Forecast | None" = field(default=None, repr=False)
+
+    @cached_property
+    def checked_until(self) -> float:
+        """The method has been checked on real histories this far ahead. Beyond it is extrapolation."""
+        end, clock = self.history.end, self.curve.clock
+        # More effort than so far uses up the checked reach sooner.
+        return 2 * end if clock is None else min(2 * end, clock.time_at(2 * clock.at(end)))
+
+    def on(self, clock: Clock | None) -> "Forecast":
+        """The same forecast on its own clock with other effort to come."""
+        whole = self.whole and self.whole.on(clock)
+        return replace(self, curve=self.curve.on(clock), plausible=self.plausible.on(clock), whole=whole)
 
     def further(self, t: ArrayLike, level: float = 0.9) -> Range:
         """The faults that will be found after the end of the history and up to time t."""
@@ -104,7 +118,10 @@ class Forecast:
 
     def prior_led(self, t: float) -> bool:
         """Whether what projects in general do sets the figure up to t, more than this history does."""
-        return bool(self._ahead(t) > self._own_until * (1 + 1e-9))
+        own_until = np.inf if self._slows_by_itself else self.checked_until
+        if self.history.total < _LEAST_TELLING_FAULTS:
+            own_until = self.history.end
+        return bool(self._ahead(t) > own_until * (1 + 1e-9))
 
     def _repr_html_(self) -> str:
         history, rows = self.history, {}
@@ -132,36 +149,54 @@ def forecast(history: History, *, seed: int = 0, planned_effort: ArrayLike | Non
     Parameters:
         history, seed: The faults found. The same history and seed always give the same answer.
         planned_effort: The main effort in each period to come. It takes the place of the history's own plan.
+            A history with a plan and no clock chosen is put on the one that `srgm.on_clock` finds.
     Returns: A `Forecast`. That of some severities or components is their share of the whole release's.
 
     >>> ahead = srgm.forecast(srgm.sample("ohba")).further(24)
     >>> ahead.low, ahead.median, ahead.high
     (1.0, 17.0, 56.0)
     """
-    plan = history.plan if planned_effort is None else TestPlan(tuple(checked_effort(planned_effort)))
+    if planned_effort is not None:
+        history = replace(history, plan=TestPlan(_checked_effort(planned_effort)))
     if history.whole is not None:
-        release = replace(history.whole, efforts=history.efforts, plan=plan)
+        release = replace(history.whole, efforts=history.efforts, plan=history.plan, alpha=history.alpha)
         whole = forecast(release, seed=seed) if seed else forecast_of(release)
         return part_of(whole, history, weights_of(history))
     if history.total == 0:
         raise Refusal(say("forecast_without_faults"))
-    if history.counts is not None and len(history.counts) == 1:
+    if history.plan and history.plan != TestPlan():
+        history = _ready_for_plan(history, history.plan)
+    if history.counts is not None and len(history.on_readings.times) == 1:
         raise Refusal(say("forecast_from_one_period"))
-    return forecast_by(Method(), history, *paced(history, plan or TestPlan()), seed)
+    return forecast_by(Method(), history, seed)
 
 
-def forecast_by(method: Method, history: History, evened: History, pace: Pace | None, seed: int) -> Forecast:
-    """With given constants. `evened` and `pace` are what `paced` makes of the history."""
-    seen = Evidence.of(evened)
-    rates, decays = (frozen(part / evened.end) for part in method.terms(seen, even_normals(seed)))
-    plausible = FadingCurve(*_so_far(history), rates, decays, pace)
-    # More effort than lately uses up the checked reach sooner.
-    checked = history.end + min(history.end, pace.time_to(evened.end) if pace else np.inf)
-    if history.total < _LEAST_TELLING_FAULTS:
-        own_until = history.end
-    else:
-        own_until = np.inf if method.own_share(seen) > 0.5 else checked
-    return Forecast(history, plausible.averaged(), plausible, seen.dispersion, checked, own_until)
+def _checked_effort(planned: ArrayLike) -> tuple[float, ...]:
+    effort = checked_numbers(planned, "Planned efforts")
+    if len(effort) == 0:
+        raise Refusal(say("planned_effort_empty"))
+    if np.any(effort < 0):
+        raise Refusal(say("planned_effort_negative"))
+    return tuple(effort.tolist())
+
+
+def _ready_for_plan(history: History, plan: TestPlan) -> History:
+    """The history on a clock that its plan can move, unless the caller has chosen the clock."""
+    reason = why_no_clock(history)
+    if reason and plan.effort:
+        raise Refusal(reason)
+    return history if reason or history.alpha is not None else on_clock(history)
+
+
+def forecast_by(method: Method, history: History, seed: int) -> Forecast:
+    """The forecast with given constants, on the history's own clock."""
+    clock, counted = history.clock, history.on_readings
+    if history.plan and history.plan.scale != 1 and why_no_clock(history):
+        clock = Clock.of_team(history.end, history.plan.scale)
+    seen = Evidence.of(counted)
+    rates, decays = (frozen(part / counted.end) for part in method.terms(seen, even_normals(seed)))
+    plausible = FadingCurve(*_so_far(history), rates, decays, clock)
+    return Forecast(history, plausible.averaged(), plausible, seen.dispersion, method.own_share(seen) > 0.5)
 
 
 forecast_of = remembered(forecast)
@@ -184,21 +219,20 @@ def part_of(whole: Forecast, history: History, weights: Mapping[str, tuple[float
     for facet, (own, every) in sorted(weights.items()):
         ranks = (np.random.default_rng(list(facet.encode())).permutation(len(shares)) + 0.5) / len(shares)
         shares *= np.maximum(betaincinv(max(own, 1e-9), max(every - own, 1e-9), ranks), 1e-9)
-    plausible = FadingCurve(*_so_far(history), frozen(curves.rates * shares), curves.decays, curves.pace)
+    history = replace(history, alpha=whole.history.alpha)
+    plausible = FadingCurve(*_so_far(history), frozen(curves.rates * shares), curves.decays, curves.clock)
     # A share of a negative binomial count is one too, with that share of its excess variance.
     dispersion = 1 + max(float(shares.mean()) * (whole._dispersion - 1), 1e-6)
-    own_until = whole._own_until if history.total >= _LEAST_TELLING_FAULTS else history.end
-    checked = whole.checked_until
-    return Forecast(history, plausible.averaged(), plausible, dispersion, checked, own_until, whole)
+    return Forecast(history, plausible.averaged(), plausible, dispersion, whole._slows_by_itself, whole)
 
 
 def _so_far(history: History) -> tuple[Array, Array]:
-    ends, counts = history.grouped(_DRAWN_SPANS if history.counts is None else _DRAWN_PERIODS)
+    ends, counts = history.on_readings.grouped(_DRAWN_SPANS if history.counts is None else _DRAWN_PERIODS)
     return frozen(np.append(0, ends)), frozen(np.append(0, np.cumsum(counts)))
 
 
 def _futures(ahead: Forecast, deferred: tuple[str, ...], tickets: tuple[int, ...]) -> Futures:
-    return Futures(_backlog_of(ahead.whole or ahead), ahead.history, deferred, tickets)
+    return Futures(_backlog_of(ahead.whole or ahead), ahead.history, deferred, tickets, ahead.curve.clock)
 
 
 # These are the largest results, so few are kept.

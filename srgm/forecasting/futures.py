@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
+from srgm.clock import Clock
 from srgm.forecasting.closing import (
     COHORTS,
     Closing,
@@ -213,8 +214,9 @@ class Futures:
         history: History,
         deferred: tuple[str, ...] = (),
         tickets: tuple[int, ...] = (),
+        clock: Clock | None = None,
     ) -> None:
-        self.backlog, self.history = backlog, history
+        self.backlog, self.history, self._clock = backlog, history, clock
         self.week, self.severities = backlog.week, backlog.severities
         filters = filters_of(history)
         self._found_rows = np.ones(len(self.severities), dtype=bool)
@@ -237,6 +239,10 @@ class Futures:
     def found_between(self, start: float, stop: float) -> Array:
         before = self.backlog.found_by(self.backlog.days_to(start))
         return self._new_in_view(before, self.backlog.found_between(start, stop)) * self._found_rows[:, None]
+
+    def start_of_week(self, t: float) -> float:
+        """Where the last full week of testing before t began: a pause or a light week is no quiet week."""
+        return self._clock.start_of_work(self.week.length, t) if self._clock else t - self.week.length
 
     def open_at(self, t: float) -> Array:
         """No class has more open than at the present pace, so a lever can only help."""

@@ -2,15 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax, xlog1py
 
+from srgm.clock import Clock
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import model_named
 from srgm.models.model import CHANGE_AT, Model, with_change
@@ -22,8 +23,23 @@ _STEHFEST = np.array([-1, 145, -2718, 16394, -43130, 56190, -35840, 8960]) / 3
 class Curve(ABC):
     """H(t), the faults expected by time t: a fit's, a forecast's, or one from `srgm.curve`.
 
-    Every method takes a scalar or an array.
+    Every method takes a scalar or an array. Times are the calendar's, even where the curve has a `clock`.
     """
+
+    # The underscored methods work on this clock's readings. None is the calendar.
+    clock: Clock | None = None
+
+    def on(self, clock: Clock | None) -> Self:
+        """The same curve on another clock, such as its own with other effort to come."""
+        return replace(self, clock=clock)  # type: ignore[type-var]
+
+    @property
+    def base(self) -> Self:
+        """The curve against its clock's readings."""
+        return self.on(None) if self.clock else self
+
+    def _reading(self, t: ArrayLike) -> Array:
+        return self.clock.at(checked_times(t)) if self.clock else checked_times(t)
 
     @property
     @abstractmethod
@@ -58,37 +74,53 @@ class Curve(ABC):
     def _between(self, start: Array, stop: Array) -> Array:
         return self._mean(stop) - self._mean(start)
 
+    def _within(self, start: Array, span: Array) -> Array:
+        return self._between(start, start + span)
+
     def _remaining(self, t: Array) -> Array:
         return self._between(t, np.array(np.inf))
 
     def mean(self, t: ArrayLike) -> Values:
         with np.errstate(all="ignore"):
-            return plain(self._mean(checked_times(t)))
+            return plain(self._mean(self._reading(t)))
 
     def intensity(self, t: ArrayLike) -> Values:
         """Faults found per unit of time."""
         with np.errstate(all="ignore"):
-            return plain(self._intensity(checked_times(t)))
+            rate = self._intensity(self._reading(t))
+            if self.clock is None:
+                return plain(rate)
+            speed = self.clock.speed(as_array(t))
+            return plain(np.where((speed > 0) & (rate > 0), rate * speed, 0))
 
     def between(self, start: ArrayLike, stop: ArrayLike) -> Values:
         """Faults expected after `start` and up to `stop`."""
         with np.errstate(all="ignore"):
-            return plain(np.maximum(self._between(checked_times(start), checked_times(stop)), 0))
+            return plain(np.maximum(self._between(self._reading(start), self._reading(stop)), 0))
 
     def remaining(self, t: ArrayLike) -> Values:
         """Faults not yet found at time t: infinite when nothing sets a total."""
         with np.errstate(all="ignore"):
             if np.isinf(self.total).all():
                 return plain(np.full(checked_times(t).shape, np.inf))
-            return plain(np.maximum(self._remaining(checked_times(t)), 0))
+            return plain(np.maximum(self._remaining(self._reading(t)), 0))
 
     def variance(self, t: ArrayLike) -> Values:
         """Variance of the number found by time t."""
         return self.mean(t)
 
     def in_use(self, t: ArrayLike, span: ArrayLike) -> Values:
-        """Faults expected in the span after a release at time t."""
-        return self.between(t, checked_times(t) + checked_times(span))
+        """Faults expected in the span after a release at time t.
+
+        Users do not follow the test plan: they find what it has left, at the pace of ordinary testing.
+        """
+        with np.errstate(all="ignore"):
+            work = checked_times(span) * self._speed_in_use
+            return plain(np.maximum(self._within(self._reading(t), work), 0))
+
+    @property
+    def _speed_in_use(self) -> float:
+        return self.clock.usual_speed if self.clock else 1.0
 
     def reliability(self, x: ArrayLike, t: ArrayLike) -> Values:
         """R(x|t): the chance of no failure in a further x after time t."""
@@ -99,11 +131,12 @@ class Curve(ABC):
         return plain(np.exp(-as_array(faults)))
 
     def mtbf(self, t: ArrayLike, kind: Literal["instantaneous", "cumulative"] = "instantaneous") -> Values:
-        """Mean time between failures: 1/h(t) at this instant, or t/H(t) over the whole test."""
+        """Mean time between failures: 1/h(t) in use after a release at t, or t/H(t) over the whole test."""
         if kind not in ("instantaneous", "cumulative"):
             raise Refusal(say("unknown_mtbf", given=kind))
         with np.errstate(all="ignore"):
-            t, now = checked_times(t), 1 / as_array(self.intensity(t))
+            t = checked_times(t)
+            now = 1 / (self._intensity(self._reading(t)) * self._speed_in_use)
             return plain(now if kind == "instantaneous" else np.where(t > 0, t / self.mean(t), now))
 
 
@@ -125,6 +158,7 @@ class ModelCurve(Curve):
     has_total: bool = True
     # Lines of code, for binomial fault content.
     lines: int | None = None
+    clock: Clock | None = field(default=None, kw_only=True)
 
     @property
     def total(self) -> float:
@@ -136,6 +170,8 @@ class ModelCurve(Curve):
 
     @cached_property
     def time_scale(self) -> float:
+        if self.clock:
+            return min(self.clock.time_at(self.base.time_scale), 1e9 * self.clock.end)
         if not self.has_total:
             return self.unit
         times = self.unit * np.logspace(-15, 15, 241)
@@ -144,6 +180,8 @@ class ModelCurve(Curve):
 
     @cached_property
     def horizon(self) -> float:
+        if self.clock:
+            return min(self.clock.time_at(self.base.horizon), 1e9 * max(self.time_scale, self.clock.end))
         if self.has_total:
             return 1e9 * max(self.time_scale, 0 if self.model.finite else self.unit)
         # Far out, a curve on a ridge levels off at a total that means nothing. Stop before that shows.
@@ -162,7 +200,7 @@ class ModelCurve(Curve):
 
     @property
     def params(self) -> dict[str, float]:
-        """The parameters in the history's own time unit."""
+        """The parameters in the unit of the history's clock."""
         values = zip(self.model.parameters, (self.size, *self.shape), strict=True)
         return {each.name: float(each.domain.stretched(value, self.unit)) for each, value in values}
 
@@ -170,7 +208,7 @@ class ModelCurve(Curve):
         """Faults expected by time t in each class of a two-class model."""
         with np.errstate(all="ignore"):
             return {
-                name: plain(np.exp(self.log_factor + np.log(part(as_array(t) / self.unit, *self.shape))))
+                name: plain(np.exp(self.log_factor + np.log(part(self._reading(t) / self.unit, *self.shape))))
                 for name, part in self.model.classes
             }
 

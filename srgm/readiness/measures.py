@@ -39,11 +39,12 @@ class Measure:
 
     def at(self, futures: Futures, t: float) -> Array:
         """Its value in each future."""
-        history, week = futures.history, futures.week.length
+        history = futures.history
         if self.classes:
             return futures.open_at(t)[list(self.classes)].sum(axis=0)
         if t > history.end and self.kind == "new_per_week":
-            return found_since(history, t - week) + futures.found_between(t - week, t).sum(axis=0)
+            start = futures.start_of_week(t)
+            return found_since(history, start) + futures.found_between(start, t).sum(axis=0)
         if t > history.end and self.kind in OF_TESTS:
             return shares_at(history, t)[OF_TESTS.index(self.kind)]
         return np.array([self.now], dtype=float)

@@ -11,7 +11,9 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, xlogy
 
+from srgm.clock import reading
 from srgm.comparing.backtest import cut_histories
+from srgm.effort.alpha import AlphaProfile, profile_alpha
 from srgm.fitting.estimate import fit, why_not
 from srgm.fitting.intervals import Interval, critical_value
 from srgm.fitting.regression import Regression, log_regression
@@ -21,8 +23,7 @@ from srgm.messages import Message, Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import ModelCurve
 from srgm.numerics.arrays import Mask
-from srgm.surfaces.alpha import AlphaProfile, profile_alpha
-from srgm.surfaces.surface import ALPHA, AUTO, Surface, check_runs_on_clock, clock
+from srgm.surfaces.surface import ALPHA, AUTO, Surface, check_runs_on_clock
 
 SurfaceMethod = Literal["mle", "regression"]
 
@@ -44,14 +45,14 @@ SURFACE = "surface"
 _CURVES = ("power_law", "testing_coverage", "exponential", "delayed_s")
 
 
-def on_clock(history: History, alpha: float) -> History | None:
+def retimed_at(history: History, alpha: float) -> History | None:
     """The history with the clock as its time; None if faults were found while that clock stood still.
 
     Faults found before any effort was recorded join the first period that has some.
     """
     effort = np.asarray(history.effort)
     started = effort > 0
-    ticks, found = clock(alpha, history.times, effort)[started], history.cumulative[started]
+    ticks, found = reading(alpha, history.times, effort)[started], history.cumulative[started]
     moved = np.diff(ticks, prepend=0) > 0
     counts = np.diff(found, prepend=0)
     usable = moved.any() and not counts[~moved].any()
@@ -69,7 +70,7 @@ class _Profile:
 
     def fit_at(self, alpha: float) -> Fit | None:
         if alpha not in self.fits:
-            ticking = on_clock(self.history, alpha)
+            ticking = retimed_at(self.history, alpha)
             self.fits[alpha] = fit(ticking, self.model, fixed=self.fixed) if ticking else None
         return self.fits[alpha]
 
@@ -205,6 +206,8 @@ def fit_surface(
         raise Refusal(say("unknown_surface_method", method=method))
     if method == "regression" and (model != "power_law" or fixed):
         raise Refusal(say("surface_regression_for_power_law"))
+    # The surface has an α of its own, whatever clock the history is on.
+    history = history if history.alpha is None else replace(history, alpha=None)
     given = dict(fixed or {})
     alpha = ALPHA.checked(given.pop("alpha")) if "alpha" in given else None
     evidence, estimate = None, alpha
@@ -295,7 +298,7 @@ def _by_regression(unfitted: SurfaceFit) -> SurfaceFit:
 
 
 def _loglik(history: History, surface: Surface) -> float:
-    ticking = on_clock(history, surface.alpha)
+    ticking = retimed_at(history, surface.alpha)
     if ticking is None or ticking.counts is None:
         return -math.inf
     expected = surface.curve.between(np.append(0, ticking.times[:-1]), ticking.times)

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from srgm.fitting.intervals import Interval
+from srgm.clock import effort_lately
 from srgm.forecasting.forecast import Forecast, Range, forecast
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
+from srgm.numerics.interval import Interval
 from srgm.progress import TestPlan
 
 # Plans look no further ahead than this many lengths of the test.
@@ -67,18 +68,10 @@ class PaceOption:
         return Stop(periods * self.period, effort, found, found.median >= faults, self)
 
 
-def recent_pace(history: History) -> float:
-    """Effort in one period, over the last quarter of the test. If that had none, since there was some."""
-    times, effort = np.append(0, history.times), np.append(0, np.asarray(history.effort))
-    began = min(0.75 * history.end, times[max(np.searchsorted(effort, effort[-1]) - 1, 0)])
-    spent = effort[-1] - np.interp(began, times, effort)
-    return float(spent / (history.end - began) * history.usual_period)
-
-
 def expected_efforts(history: History, periods: int) -> Array:
     """In each period to come: the test plan's, and then the recent pace."""
     plan = history.plan or TestPlan()
-    return plan.scale * np.append(plan.effort, np.full(periods, recent_pace(history)))[:periods]
+    return plan.scale * np.append(plan.effort, np.full(periods, effort_lately(history)))[:periods]
 
 
 def with_planned(history: History, time: float, effort: float) -> History:
@@ -97,7 +90,7 @@ def pace_options(history: History, alphas: Interval, usual: Forecast) -> list[Pa
     ways = [PaceOption("As usual", period, expected_efforts(history, periods), usual)]
     spent = np.diff(np.asarray(history.effort), prepend=0) / history.lengths * period
     light, heavy = np.quantile(spent[spent > 0], [_LIGHT, _HEAVY])
-    lately = recent_pace(history)
+    lately = effort_lately(history)
     for name, pace, offered in (
         ("Lighter", light, alphas.low > 0 and light < 0.9 * lately),
         ("Heavier", heavy, alphas.high < 1 and heavy > 1.1 * lately),

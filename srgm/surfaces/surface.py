@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm.clock import reading
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE, model_named
 from srgm.models.curve import ModelCurve, curve
 from srgm.models.model import SHARE, Parameter
-from srgm.numerics.arrays import Array, Values, as_array, plain
+from srgm.numerics.arrays import Values, as_array, plain
 
 ALPHA = Parameter("alpha", SHARE, "Weight of calendar time; the rest is the weight of effort")
 AUTO = "auto"
@@ -20,13 +21,6 @@ SURFACE_MODELS = tuple(
 )
 
 
-def clock(alpha: float | Array, s: ArrayLike, u: ArrayLike) -> Array:
-    s, u = as_array(s), as_array(u)
-    if not (np.all(s >= 0) and np.all(u >= 0)):
-        raise Refusal(say("time_or_effort_negative"))
-    return s**alpha * u ** (1 - alpha)
-
-
 @dataclass(frozen=True)
 class Surface:
     """H(s, u), for calendar time s and cumulative effort u. Every method takes scalars or arrays."""
@@ -35,17 +29,17 @@ class Surface:
     alpha: float
 
     def mean(self, s: ArrayLike, u: ArrayLike) -> Values:
-        return self.curve.mean(clock(self.alpha, s, u))
+        return self.curve.mean(reading(self.alpha, s, u))
 
     def remaining(self, s: ArrayLike, u: ArrayLike) -> Values:
-        return self.curve.remaining(clock(self.alpha, s, u))
+        return self.curve.remaining(reading(self.alpha, s, u))
 
     def reliability(self, eta: ArrayLike, s: ArrayLike, u: ArrayLike) -> Values:
         """R(η|s,u): the chance of no failure in a further time η, with no further effort."""
         if not np.all(as_array(eta) >= 0):
             raise Refusal(say("surface_span_negative"))
-        later = clock(self.alpha, as_array(s) + as_array(eta), u)
-        return plain(np.exp(-self.curve.between(clock(self.alpha, s, u), later)))
+        later = reading(self.alpha, as_array(s) + as_array(eta), u)
+        return plain(np.exp(-self.curve.between(reading(self.alpha, s, u), later)))
 
 
 def check_runs_on_clock(model: str) -> None:

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import srgm
-from srgm.surfaces.alpha import profile_alpha
+from srgm.effort.alpha import profile_alpha
 from tests.known import AWKWARD, OHBA, weekly
 
 WEEKS = np.arange(1, 26)

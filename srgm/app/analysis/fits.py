@@ -9,6 +9,7 @@ from srgm.caching import ENTRIES, remembered
 from srgm.comparing.backtest import Backtest, backtest, u_plots
 from srgm.comparing.ranking import Ranking
 from srgm.comparing.trend import trend
+from srgm.effort.alpha import AlphaProfile, profile_alpha
 from srgm.fitting.estimate import fit, usual_method, why_not
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Method
@@ -16,8 +17,7 @@ from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
 from srgm.surfaces import activities
-from srgm.surfaces.alpha import AlphaProfile, profile_alpha
-from srgm.surfaces.estimate import SurfaceFit, compare_with_curves, fit_surface, on_clock
+from srgm.surfaces.estimate import SurfaceFit, compare_with_curves, fit_surface, retimed_at
 from srgm.surfaces.planning import PaceOption, pace_options
 
 trend_of = remembered(trend)
@@ -107,7 +107,7 @@ def surface_offers_total(both: SurfaceFit) -> bool:
     """Only where discovery has been shown to slow, in calendar time or on the surface's own clock."""
     if not both.has_total:
         return False
-    ticking = on_clock(both.history, both.params["alpha"])
+    ticking = retimed_at(both.history, both.params["alpha"])
     return trend_of(both.history).allows_total or (ticking is not None and trend_of(ticking).allows_total)
 
 

@@ -15,7 +15,6 @@ from srgm.app.present.data import add_rate_bars
 from srgm.app.present.forecast import add_forecast, caveats, checked_until, expectation, is_far, reach
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, Statement, Tile
-from srgm.fitting.intervals import Interval
 from srgm.fitting.result import ChangePoint, Fit
 from srgm.history import History
 from srgm.messages import Refusal, say
@@ -23,6 +22,7 @@ from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import ModelCurve
 from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array
+from srgm.numerics.interval import Interval
 from srgm.release.targets import Target, times_met
 from srgm.timeline import Moment, Timeline
 

@@ -13,17 +13,17 @@ from srgm.app.present.forecast import assumption, expectation, extrapolation
 from srgm.app.present.surface.plans import effort_scale
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement, Tile
+from srgm.clock import effort_lately
 from srgm.fitting.covariates import per_period
-from srgm.fitting.intervals import Interval
 from srgm.fitting.regression import Regression
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
+from srgm.numerics.interval import Interval
 from srgm.surfaces.activities import Allocation, Budget
 from srgm.surfaces.estimate import SURFACE, SurfaceFit
-from srgm.surfaces.planning import recent_pace
 from srgm.surfaces.surface import ALPHA
 
 # The chance of crediting any column when none matters. The columns share it.
@@ -250,7 +250,7 @@ def _divisions(fit: Fit, chosen: SurfaceChoices) -> tuple[Budget, float, Allocat
     }
     budget = Budget.of(fit, periods, prices)
     lately = periods * sum(
-        price * recent_pace(fit.history.with_effort(name)) for name, price in prices.items()
+        price * effort_lately(fit.history.with_effort(name)) for name, price in prices.items()
     )
     money = lately if chosen.budget is None else chosen.budget
     return budget, money, budget.divided(money), budget.least_for(chosen.goal_faults)
@@ -292,7 +292,7 @@ def budget_table(fit: Fit, chosen: SurfaceChoices) -> Table:
     rows, spent = [], per_period(fit.history, fit.covariates)
     for (name, scale), seen in zip(_scales(fit).items(), spent, strict=True):
         observed = f"{words.number(scale * np.min(seen))} to {words.number(scale * np.max(seen))}"
-        lately = recent_pace(fit.history.with_effort(name))
+        lately = effort_lately(fit.history.with_effort(name))
         fewest = least.amounts[name] if least else math.nan
         rows.append((name, observed, scale * lately, scale * best.amounts[name], scale * fewest))
     labels = "Activity", "Observed", "Lately", "Best use of the budget", "Least for the goal"

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit, xlogy
 
-from srgm.fitting.intervals import Interval
+from srgm.clock import reading
 from srgm.history import History
 from srgm.numerics.arrays import Array, check_level
-from srgm.surfaces.surface import clock
+from srgm.numerics.interval import Interval
 
 _ALPHAS = np.array([0, 0.01, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1])
 _ZOOMS = 4
@@ -129,7 +129,7 @@ class _Path:
 
     def _fitted(self, alphas: Array, terms: int) -> tuple[Array, Array]:
         """At each α, the periods' means and how their logs move with the coefficients. By Fisher scoring."""
-        ticks = clock(alphas[:, None], self.times / self.times[-1], self.effort / self.effort[-1])
+        ticks = reading(alphas[:, None], self.times / self.times[-1], self.effort / self.effort[-1])
         spans = np.maximum(np.diff(ticks), 1e-9)[..., None]
         basis = self._basis(ticks, ticks[:, :-1, None] + spans * (_NODES + 1) / 2, terms)
 

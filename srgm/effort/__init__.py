@@ -1,0 +1,1 @@
+"""What effort says about discovery, and putting a history on the clock that suits it."""
