@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -157,3 +159,14 @@ def test_the_cloud_entry_point_runs_the_checkout_and_not_an_installed_copy(tmp_p
     command = [sys.executable, "-c", ask, driver.ROOT / "cloud" / "app.py"]
     told = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert told.strip() == f"0 {driver.ROOT.resolve() / 'srgm' / '__init__.py'} 1"
+
+
+def test_a_private_server_answers_only_to_local_names(server):
+    def answer(name):
+        asked = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
+        asked |= {"Sec-WebSocket-Key": "a" * 22 + "==", "Host": name, "Origin": f"http://{name}"}
+        with closing(HTTPConnection(server.removeprefix("http://"), timeout=20)) as connection:
+            connection.request("GET", "/_stcore/stream", headers=asked)
+            return connection.getresponse().status
+
+    assert [answer("localhost"), answer("other.example")] == [101, 403]

@@ -11,6 +11,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 
 from benchmarks import driver
 from srgm.app import streamlit_internals
+from srgm.app.analysis.saving.link import to_link
+from tests.known import weekly_job
 
 # The first number takes away what stands above the others, which moves their box in the page.
 PAGE = """
@@ -96,3 +98,43 @@ def test_serving_falls_back_on_streamlits_own_command(monkeypatch, capfd):
     with pytest.raises(SystemExit) as ended:
         streamlit_internals.run("--version")
     assert (ended.value.code, capfd.readouterr().out[:18]) == (0, "Streamlit, version")
+
+
+@pytest.mark.parametrize("touch", [False, True])
+def test_the_csv_button_is_not_under_the_tables_own_toolbar(server, browser, touch):
+    size = {"width": 390 if touch else 1440, "height": 900}
+    with browser.new_page(viewport=size, is_mobile=touch, has_touch=touch) as page:
+        page.goto(f"{server}/status?a={to_link(weekly_job())}")
+        button = page.get_by_role("button", name="CSV")
+        button.wait_for()
+        driver.settle(page)
+        button.evaluate("button => button.scrollIntoView({block: 'center'})")
+        table, box = page.get_by_test_id("stDataFrame").bounding_box(), button.bounding_box()
+        over_table = table["x"] + 100, table["y"] + table["height"] / 2
+        over_button = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        with page.expect_download() as download:
+            if touch:
+                page.touchscreen.tap(*over_table)
+                page.touchscreen.tap(*over_button)
+            else:
+                page.mouse.move(*over_table)
+                page.mouse.move(*over_button, steps=20)
+                page.mouse.click(*over_button)
+        assert download.value.suggested_filename.endswith(".csv")
+
+
+def test_a_chart_gives_its_picture_and_a_link_is_copied_even_without_https(server, visitor):
+    page = visitor(f"{server}/status?a={to_link(weekly_job())}")
+    driver.settle(page)
+    page.locator(".js-plotly-plot").first.hover()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download plot as a PNG").first.click()
+    assert re.fullmatch(r".+version-4\.2\.png", download.value.suggested_filename)
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+    page.get_by_role("button", name="Share").click()
+    button = page.get_by_role("button", name="The link is copied.")
+    button.wait_for()
+    page.evaluate("navigator.clipboard.writeText('other').then(() => navigator.clipboard.writeText = null)")
+    button.click()
+    assert page.evaluate("navigator.clipboard.readText()") == page.url

@@ -104,6 +104,7 @@ def test_confirming_every_guess_changes_nothing(path):
     [
         (lambda: bytes(limits.MAX_BYTES + 1), "file_too_large: limit of 200 MB"),
         (lambda: b"1,2\n" * (limits.MAX_ROWS + 2), "table_too_large: limit of 2,000,000 rows"),
+        (lambda: b"day,n,note\n1,2," + b"x" * 17 * 2**20 + b"\n2,1,y\n", "row_too_long: limit of 16 MB"),
         (lambda: b"1," * 20_000, "table_too_large: limit of 16,384 columns"),
         (lambda: b"1," * 10_000 + b"\n" * 20_000, "table_too_large: limit of 100,000,000 cells"),
     ],

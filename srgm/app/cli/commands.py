@@ -4,6 +4,7 @@ import io
 import json
 import socket
 import sys
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from srgm.app.cli.publish import publish
 from srgm.app.present.terminal import as_data, as_text
 from srgm.version import __version__
 
+_LOCAL_NAMES = ("localhost", "*.localhost", "127.0.0.1", "::1")
+
 
 @click.group(invoke_without_command=True)
 @click.version_option(__version__, prog_name="srgm")
@@ -28,7 +31,7 @@ def main(context: click.Context) -> None:
         sys.stdout.reconfigure(errors="replace")
     if context.invoked_subcommand is None:
         # Left to its defaults, click 8.3.0 would pass a marker of its own for each None.
-        context.invoke(serve, port=None, no_browser=False, base_path=None)
+        context.invoke(serve, port=None, no_browser=False, base_path=None, host_names=())
 
 
 @main.command()
@@ -42,10 +45,19 @@ def main(context: click.Context) -> None:
 )
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 @click.option("--base-path", help="The sub-path under which a reverse proxy serves the dashboard.")
-def serve(host: str, port: int | None, no_browser: bool, base_path: str | None) -> None:
+@click.option(
+    "--allow-host",
+    "host_names",
+    multiple=True,
+    metavar="NAME",
+    help="A name by which visitors reach the dashboard, as through a reverse proxy. Others are refused.",
+)
+def serve(
+    host: str, port: int | None, no_browser: bool, base_path: str | None, host_names: tuple[str, ...]
+) -> None:
     """Start the dashboard."""
     try:
-        family = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0][0]
+        family, *_, (address, *_) = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0]
         socket.create_server((host, port or 0), family=family).close()
     except (OSError, UnicodeError) as error:
         raise click.ClickException(
@@ -63,6 +75,10 @@ def serve(host: str, port: int | None, no_browser: bool, base_path: str | None) 
     # Given an address to show, Streamlit does not ask the internet for this machine's.
     settings["browser.serverAddress"] = "localhost" if host in ("0.0.0.0", "::") else None
     flags = [f"--{name}={value}" for name, value in settings.items() if value is not None]
+    # Otherwise any web page could reach a private dashboard, by pointing its own name at loopback.
+    # A base path means that a proxy stands in front, which passes on names that we cannot know.
+    if host_names or (ip_address(address).is_loopback and not base_path):
+        flags += [f"--server.allowedHosts={name}" for name in (*_LOCAL_NAMES, host, *host_names)]
     streamlit_internals.run("run", str(site / "app.py"), *flags)
 
 

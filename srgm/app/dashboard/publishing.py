@@ -161,7 +161,7 @@ def _with_key(
     _link(latest, address_of)
     if owner.is_new:
         st.warning(say("keep_the_key"), icon=":material/key:")
-        st.code(owner.key, language=None, wrap_lines=True)
+        show.copyable(owner.key, "key")
     show.note(f"The latest is publication {label(latest)}.")
     if (origin := session.visitor().origin) is None or origin.entry.id != latest.id:
         show.caution(say("not_from_this_project"))
@@ -178,7 +178,7 @@ def _with_key(
 def _link(latest: Entry, address_of: Callable[[str], str]) -> None:
     st.markdown(f"**{escape(latest.name)}**: the link for viewers")
     address = address_of(publishing.summary_of(latest).page)
-    st.code(f"{address}?{session.PROJECT}={latest.id}", language=None, wrap_lines=True)
+    show.copyable(f"{address}?{session.PROJECT}={latest.id}", "link")
 
 
 def _attempt(action: Callable[[Store], str | None]) -> None:

@@ -15,7 +15,7 @@ from srgm.app.analysis.saving.document import to_file
 from srgm.app.analysis.saving.link import PARAMETER, to_link
 from srgm.app.analysis.saving.store import StoreError
 from srgm.app.analysis.updating import narrowed
-from srgm.app.dashboard import publishing, session
+from srgm.app.dashboard import publishing, session, show
 from srgm.app.dashboard.forms.status_form import ticket_names_box
 from srgm.app.dashboard.show import escape, file_name
 from srgm.app.present import words
@@ -24,12 +24,8 @@ from srgm.app.present.status.figures import slide
 from srgm.app.report import report_html, summary_html
 from srgm.messages import say
 
-# Browsers allow a copy only on secure pages and shortly after a click, so this says whether it worked.
-_COPY = """<p id="srgm-copied">Copy the link with the button in its box.</p><script>
-navigator.clipboard?.writeText(VALUE).then(() => {
-  document.getElementById("srgm-copied").textContent = "The link is copied.";
-}, () => {});
-</script>"""
+# Browsers allow a copy only shortly after a click. If it is too late, the button is still there.
+_COPY_AT_ONCE = "<script>window.srgmCopy?.(VALUE);</script>"
 _SLIDE = (files(__package__) / "slide.html").read_text(encoding="utf-8")
 
 
@@ -94,8 +90,8 @@ def _snapshot(analysis: Analysis) -> None:
     except StoreError as error:
         st.error(escape(say("send_the_file", cause=error)))
         return
-    _run(_COPY, link)
-    st.code(link, language=None)
+    show.copyable(link, "link")
+    _run(_COPY_AT_ONCE, link)
     st.markdown(escape(say("snapshot_explained", contents=what_goes_out(analysis))))
 
 

@@ -25,6 +25,7 @@ from srgm.quoting import counted
 from srgm.selecting.guesses import QUESTIONS
 
 _MOST_ROWS_FORMATTED = 500
+_LONGEST_WRAPPED = 200
 # Only what can be markup, because screen readers are given the escapes too.
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!{}]|^[-+=]|(?<=\d)[.)](?= |$)")
 # Streamlit finds addresses, :icons: and arrows after it has undone the escapes.
@@ -128,6 +129,13 @@ def caution(line: str) -> None:
     st.markdown(f":orange[:material/warning:] {escape(line)}")
 
 
+def copyable(value: str, what: str) -> None:
+    """Shows a link or a key in a box, with a button that browser_fixes.html makes copy it."""
+    with st.container(gap="xxsmall", key=f"copyable_{what}"):
+        st.code(value, language=None, wrap_lines=len(value) < _LONGEST_WRAPPED)
+        st.html(f'<button type="button" class="srgm-copy" aria-live="polite">Copy the {what}</button>')
+
+
 @cache
 def _themed_layout() -> dict[str, Any]:
     """Streamlit's template, which follows the light or dark theme."""
@@ -147,17 +155,13 @@ class _Ready(go.Figure):
 
 def chart(drawn: Chart, key: str | None = None, titled: bool = True) -> None:
     """The chart under a headline needs no title."""
-    config = {
-        "displaylogo": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d"],
-        "toImageButtonOptions": {"filename": _file_name(drawn.title, "")},
-    }
+    # browser_fixes.html gives this name to the chart's picture.
+    figure, meta = drawn.figure, {"file_name": _file_name(drawn.title, "")}
+    ready = _Ready(figure | {"layout": figure["layout"] | {"meta": meta}})
     with st.container(gap="xxsmall"):
         if titled:
             st.markdown(f"**{escape(drawn.title)}**")
-        st.plotly_chart(
-            _Ready(drawn.figure), key=key or drawn.title, config=config, height=drawn.height, alt=drawn.title
-        )
+        st.plotly_chart(ready, key=key or drawn.title, height=drawn.height, alt=drawn.title)
 
 
 def charts(drawn: Sequence[Chart]) -> None:
@@ -210,20 +214,9 @@ def table(shown: Table, choosable: bool = False) -> int | None:
         )
         for name, column in zip(frame.columns, shown.columns, strict=True)
     }
+    name = _file_name(shown.title, ".csv")
     with st.container(gap="xxsmall"):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**{escape(shown.title)}**", width="stretch")
-            name = _file_name(shown.title, ".csv")
-            st.download_button(
-                "CSV",
-                shown.csv,
-                name,
-                "text/csv",
-                f"csv_{name}",
-                on_click="ignore",
-                type="tertiary",
-                icon=":material/download:",
-            )
+        st.markdown(f"**{escape(shown.title)}**")
         drawn: Any = st.dataframe(
             frame.style.format(formats) if short else frame,
             hide_index=True,
@@ -234,6 +227,18 @@ def table(shown: Table, choosable: bool = False) -> int | None:
             on_select="rerun" if choosable else "ignore",
             selection_mode="single-cell",
             key=f"table_{name}" if choosable else None,
+        )
+        # Below the table, because the table's own toolbar floats over whatever stands above it.
+        st.download_button(
+            "CSV",
+            shown.csv,
+            name,
+            "text/csv",
+            f"csv_{name}",
+            on_click="ignore",
+            type="tertiary",
+            icon=":material/download:",
+            size="medium",
         )
     return next((row for row, _ in drawn.selection.cells), None) if choosable else None
 

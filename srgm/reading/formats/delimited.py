@@ -184,9 +184,14 @@ def _line_of_open_quote(data: bytes, separator: str) -> int | None:
 
 def _parse(data: bytes, separator: str, width: int, *, quoting: bool) -> Grid | None:
     # Small blocks are much faster, but a row must fit in one.
-    for block_size in (MEGABYTE // 2, MAX_ROW_BYTES):
-        with suppress(pa.ArrowInvalid):
-            return _parse_in_blocks(data, separator, width, quoting, block_size)
+    with suppress(pa.ArrowInvalid):
+        return _parse_in_blocks(data, separator, width, quoting, MEGABYTE // 2)
+    with suppress(pa.ArrowInvalid):
+        grid = _parse_in_blocks(data, separator, width, quoting, MAX_ROW_BYTES)
+        # Arrow lets a row straddle two blocks, so it may be up to twice too long.
+        row_bytes = sum(pc.binary_length(column).to_numpy() for column in grid.columns)
+        if np.max(row_bytes) <= MAX_ROW_BYTES:
+            return grid
     return None
 
 
