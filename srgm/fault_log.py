@@ -23,8 +23,10 @@ NEVER = np.datetime64("NaT", "D")
 
 Texts = NDArray[Any]
 
-LABELS = (*FACETS, "due", "status", "kind")
-_ARRAYS = ("found", "closed", "undated", "given_states", "keys", "titles")
+LABEL_FIELDS = (*FACETS, "due", "status", "kind")
+_ARRAY_FIELDS = ("found", "closed", "undated", "given_states", "serials", "keys", "titles")
+# More tickets than any day can have.
+SERIALS_A_DAY = 2**32
 
 
 class Tally(NamedTuple):
@@ -93,6 +95,15 @@ class Labels:
         return Labels(tuple(places), renumbered[codes])
 
 
+def serials_of(found: Days, *sort_keys: np.ndarray) -> Indices:
+    """Number each day's tickets from 0: by the `sort_keys`, the weightiest first, or else as they stand."""
+    order = np.lexsort([*sort_keys[::-1], found])
+    days = found[order]
+    serials = np.empty(len(found), dtype=np.int64)
+    serials[order] = np.arange(len(found)) - np.searchsorted(days, days)
+    return serials
+
+
 @dataclass(frozen=True, eq=False)
 class FaultLog:
     found: Days
@@ -125,6 +136,8 @@ class FaultLog:
     types: tuple[Meaning, ...] = ()
     scale: Scale = field(default_factory=Scale)
     given_states: Texts | None = field(default=None, repr=False)
+    # Each ticket's place among all the rows created on its day, in the order of their keys.
+    serials: Indices | None = field(default=None, repr=False)
     # These stay with the visitor who brought them, unless that visitor says otherwise.
     keys: Texts | None = field(default=None, repr=False)
     titles: Texts | None = field(default=None, repr=False)
@@ -140,7 +153,16 @@ class FaultLog:
 
     @property
     def labels(self) -> dict[str, Labels]:
-        return {name: labels for name in LABELS if (labels := getattr(self, name)) is not None}
+        return {name: labels for name in LABEL_FIELDS if (labels := getattr(self, name)) is not None}
+
+    @property
+    def ids(self) -> Indices:
+        """A number for each ticket that reveals no key, and that no mapping or selection changes.
+
+        A newer export gives the same number, unless it lacks an earlier ticket of the same day.
+        """
+        serials = serials_of(self.found) if self.serials is None else self.serials
+        return self.found.astype(np.int64) * SERIALS_A_DAY + serials
 
     @property
     def undated_closures(self) -> int:
@@ -184,7 +206,7 @@ class FaultLog:
 
     @property
     def _per_fault(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*_ARRAYS, *LABELS)}
+        return {name: getattr(self, name) for name in (*_ARRAY_FIELDS, *LABEL_FIELDS)}
 
     def take(self, chosen: Mask | Indices) -> FaultLog:
         parts: dict[str, Any] = {
@@ -225,7 +247,7 @@ class FaultLog:
     def in_order(self) -> FaultLog:
         """By day found. No result may depend on the order of a file's rows."""
         tidy = self.take(np.arange(len(self)))
-        return tidy.take(np.lexsort(tidy._columns[::-1]))
+        return tidy.take(np.lexsort([tidy.ids, *tidy._columns[::-1]]))
 
     @property
     def _columns(self) -> list[np.ndarray]:

@@ -31,7 +31,7 @@ def many_tickets(size):
 def test_an_export_of_300_bugs_needs_no_store_and_can_be_selected_anew(tmp_path):
     store = Store(tmp_path / "links.sqlite3")
     link = to_link(weekly_job(), store)
-    assert (len(link) < 3200, store.path.exists()) == (True, False)
+    assert (len(link) < 4000, store.path.exists()) == (True, False)
     opened = from_link(link)
     assert opened == weekly_job()
     assert reselected(opened, Selection(period="month")).history.total == 313

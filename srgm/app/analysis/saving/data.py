@@ -8,7 +8,7 @@ import numpy as np
 
 from srgm.app.analysis.saving.typed import Document, plain, setting, unusable
 from srgm.doubt import Doubt
-from srgm.fault_log import LABELS, NEVER, FaultLog, Labels
+from srgm.fault_log import LABEL_FIELDS, NEVER, SERIALS_A_DAY, FaultLog, Labels, serials_of
 from srgm.history import History
 from srgm.mapping import STATES, TYPES, Meaning, Scale
 from srgm.numerics.arrays import Array, Days, frozen
@@ -36,18 +36,29 @@ def source_document(source: Source, named: bool = False) -> Document:
     doubts = [doubt.shared for doubt in source.doubts]
     if any(windows := list(map(_windows, source.doubts))):
         content["windows"] = plain(tuple(windows))
+    content["doubt_kinds"] = [doubt.kind for doubt in source.doubts]
     return content | {"scope": source.scope, "doubts": doubts, "scale": plain(source.scale)}
 
 
 def source_from(content: Document) -> Source:
     source = _log(setting(content, "log", dict)) if "log" in content else _table(content)
     source = replace(source, progress=setting(content, "progress", Progress | None, None))
-    windows = setting(content, "windows", tuple[_Windows, ...], ())
-    answers = ({label: {end: day} for label, end, day in each} for each in windows)
-    doubts = tuple(Doubt(each, next(answers, {})) for each in setting(content, "doubts", tuple[str, ...], ()))
+    doubts = _doubts(content)
     # Before format 3, the order of the severities was not saved.
     scale = setting(content, "scale", Scale, None) or with_scale(source, ReadOptions()).scale
     return replace(source, scope=setting(content, "scope", str, ""), doubts=doubts, scale=scale)
+
+
+def _doubts(content: Document) -> tuple[Doubt, ...]:
+    """The saved doubts. Before format 4 they had no kinds."""
+    kinds = iter(setting(content, "doubt_kinds", tuple[str, ...], ()))
+    windows = iter(setting(content, "windows", tuple[_Windows, ...], ()))
+    doubts = []
+    for sentence in setting(content, "doubts", tuple[str, ...], ()):
+        doubt = Doubt(sentence, {label: {end: day} for label, end, day in next(windows, ())})
+        doubt.kind = next(kinds, "")
+        doubts.append(doubt)
+    return tuple(doubts)
 
 
 def _windows(doubt: Doubt) -> _Windows:
@@ -61,11 +72,14 @@ def _windows(doubt: Doubt) -> _Windows:
 
 
 def _log_document(source: FaultLog, named: bool) -> Document:
-    log = (source.unmapped or source).in_order
+    tickets = source.unmapped or source
+    log = tickets.take(np.argsort(tickets.ids))
     if log.kind:
         names = {it.name: f"value {n}" if it.is_private else it.name for n, it in enumerate(log.types, 1)}
         kind = Labels(tuple(tuple(map(names.__getitem__, each)) for each in log.kind.sets), log.kind.codes)
         log = replace(log, kind=kind, types=tuple(replace(it, name=names[it.name]) for it in log.types))
+    # In this order the serials go without saying, unless some tickets were taken out.
+    skipped = np.maximum(log.ids % SERIALS_A_DAY - serials_of(log.found), 0)
     took = None
     if log.closed is not None:
         took = np.where(np.isnat(log.closed), _STILL_OPEN, (log.closed - log.found).astype(np.int64))
@@ -80,6 +94,7 @@ def _log_document(source: FaultLog, named: bool) -> Document:
             name: {"sets": plain(each.sets), "codes": each.codes.tolist()}
             for name, each in log.labels.items()
         },
+        "serials_skipped": skipped.tolist() if skipped.any() else None,
         "origin": source.origin,
         "due_only": log.due_only,
         "statuses": plain(log.statuses),
@@ -106,12 +121,15 @@ def _log(content: Document) -> FaultLog:
     if not 0 < each_day.sum() <= MAX_ROWS or len(each_day) > span + 1 or last.item() > LAST_DATE:
         raise unusable("found_each_day")
     found = first + np.repeat(np.arange(len(each_day)), each_day)
-    log = FaultLog(found, last.item(), origin=setting(content, "origin", str))
+    serials = serials_of(found)
+    if content.get("serials_skipped") is not None:
+        serials += _whole_numbers(content, "serials_skipped", len(found), 0, MAX_ROWS)
+    log = FaultLog(found, last.item(), origin=setting(content, "origin", str), serials=serials)
     if setting(content, "days_to_close", list | None) is not None:
         took = _whole_numbers(content, "days_to_close", len(found), _UNDATED, span)
         closed = np.where(took == _STILL_OPEN, NEVER, np.minimum(found + np.maximum(took, 0), last))
         log = replace(log, closed=closed, undated=took == _UNDATED)
-    for name in LABELS:
+    for name in LABEL_FIELDS:
         if labels := setting(content, name, dict, None):
             sets = setting(labels, "sets", tuple[tuple[str, ...], ...])
             codes = _whole_numbers(labels, "codes", len(found), 0, len(sets) - 1)

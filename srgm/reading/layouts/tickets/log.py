@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from srgm.fault_log import FaultLog
+from srgm.fault_log import FaultLog, serials_of
 from srgm.mapping import confirmed
 from srgm.messages import say
 from srgm.numerics.arrays import Days, Indices, Mask
@@ -86,6 +86,7 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
         statuses=tuple(each for each in states.meanings if each.name in status.sizes),
         types=types.meanings,
         **read_facets(logged, days[rows], decisions),
+        serials=_serials(table, days, repeated)[rows],
         **_names(logged),
     ).mapped(decisions.options.states, decisions.options.types)
     if log.undated_closures:
@@ -116,6 +117,15 @@ def _faults(table: RawTable, states: States, types: Types, decisions: Decisions)
     if not (kept & ~rejected).any():
         raise ReadError(say("no_ticket_left", n=len(table)))
     return kept & ~rejected
+
+
+def _serials(table: RawTable, days: Days, repeated: Mask) -> Indices:
+    """Each row's place among those of its day. AB-9 goes before AB-10, so that a newer ticket comes last."""
+    keys = sorted(key_columns(table), key=lambda key: not key.holds_keys) or title_columns(table)
+    if not keys:
+        return serials_of(days, repeated)
+    lengths, ranks = pc.binary_length(keys[0].cells), pc.rank(keys[0].cells)
+    return serials_of(days, repeated, lengths.to_numpy(), ranks.to_numpy())
 
 
 def _names(table: RawTable) -> dict[str, Any]:
