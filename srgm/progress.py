@@ -2,17 +2,107 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
+from srgm.mapping import Meaning, confirmed
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
 from srgm.timeline import LAST_DATE, Timeline
 
 # Days on which time stands still stay in order if each takes this sliver of time.
 _SLIVER = 1e-9
+# What a result can mean. Only the first two are of a test that has been run.
+RESULTS = ("passed", "failed", "not_run", "left_out")
+RAN = RESULTS[:2]
+
+
+@dataclass(frozen=True)
+class Retests:
+    """So many tests that had the same results in the same periods, the earliest first."""
+
+    tests: int
+    periods: tuple[int, ...]
+    # Places in `Results.meanings`.
+    words: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Results:
+    """A sheet's results by the word that it has for each, so that a word can be mapped without the file."""
+
+    # A row is one run of a test; or counts a period's tests; or counts a run of the same tests as the last.
+    shape: Literal["list", "counts", "repeated"]
+    meanings: tuple[Meaning, ...]
+    # How often the sheet has each word.
+    sizes: tuple[float, ...]
+    # For each word, its tests in each period. Those with several results are in `retests` instead.
+    amounts: tuple[tuple[float, ...], ...]
+    retests: tuple[Retests, ...] = ()
+
+    def __post_init__(self) -> None:
+        words, periods = range(len(self.meanings)), range(max(map(len, self.amounts), default=0))
+        is_whole = bool(periods) and [len(each) for each in self.amounts] == [len(periods)] * len(words)
+        are_known = all(each.state in RESULTS and each.other in (None, *RESULTS) for each in self.meanings)
+        have_places = all(
+            len(each.words) == len(each.periods) > 0
+            and all(word in words for word in each.words)
+            and all(period in periods for period in each.periods)
+            for each in self.retests
+        )
+        if not (is_whole and are_known and have_places and len(self.sizes) == len(words)):
+            raise Refusal(say("tests_unusable"))
+
+    def by_period(self) -> dict[str, Array]:
+        """The tests that each of RESULTS gains in each period.
+
+        A test's latest result stands. One that has been run stays so, whatever is blocked or skipped later.
+        """
+        gains = {result: np.zeros(len(self.amounts[0])) for result in RESULTS}
+        for meaning, amounts in zip(self.meanings, self.amounts, strict=True):
+            gains[meaning.state] += amounts
+        for each in self.retests:
+            states = [self.meanings[word].state for word in each.words]
+            runs = [step for step in zip(each.periods, states, strict=True) if step[1] in RAN]
+            if not runs:
+                gains["not_run" if "not_run" in states else "left_out"][each.periods[0]] += each.tests
+            for period, state in runs:
+                gains[state][period] += each.tests
+            for (_, earlier), (period, _) in pairwise(runs):
+                gains[earlier][period] -= each.tests
+        return gains
+
+    def run_and_passed(self) -> tuple[Array, Array]:
+        """Running totals. The tests run never fall, though the counts of a sheet may."""
+        gains = self.by_period()
+        run, passed = np.cumsum(gains["passed"] + gains["failed"]), np.cumsum(gains["passed"])
+        if self.shape == "repeated":
+            # The last run stands, even if it has fewer tests than an earlier one.
+            run = np.minimum.accumulate(run[::-1])[::-1]
+        run = np.maximum.accumulate(np.maximum(run, 0))
+        return run, np.minimum(passed, run)
+
+    def tests_listed(self) -> float | None:
+        """The size of the plan, for a list that has more than the tests run. Any other may be only a log."""
+        tests = {result: gains.sum() for result, gains in self.by_period().items()}
+        if not tests["not_run"] and not tests["left_out"]:
+            return None
+        return float(tests["passed"] + tests["failed"] + tests["not_run"])
+
+
+@dataclass(frozen=True)
+class OtherReading:
+    """The sheet under another value of an option that the reader had to guess."""
+
+    option: Literal["tests_result_columns", "tests_key_columns", "tests_sheets", "tests_repeated"]
+    guessed: tuple[str, ...] | bool
+    value: tuple[str, ...] | bool
+    progress: Progress
 
 
 @dataclass(frozen=True)
@@ -31,6 +121,9 @@ class Progress:
     total: float | None = None
     # False if a table's own effort columns stand as they were read.
     is_effort: bool = True
+    # What `run` and `passed` were worked out from, and how else the sheet could be read.
+    results: Results | None = field(default=None, compare=False, repr=False)
+    others: tuple[OtherReading, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         amounts = np.array([*self.run, *self.hours, *self.planned, *np.abs(self.passed), self.total or 0])
@@ -42,6 +135,22 @@ class Progress:
             and np.all((amounts >= 0) & (amounts < 1e15))
         ):
             raise Refusal(say("tests_unusable"))
+
+    def mapped(self, choices: Iterable[tuple[str, str]] = ()) -> Progress:
+        """With the user's word on what some results mean, each as one of RESULTS."""
+        if self.results is None:
+            return self
+        choices = tuple(choices)
+        results = replace(self.results, meanings=confirmed(self.results.meanings, choices))
+        run, passed = map(per_period, results.run_and_passed())
+        return replace(
+            self,
+            run=run,
+            passed=passed,
+            total=results.tests_listed() if results.shape == "list" else self.total,
+            results=results,
+            others=tuple(replace(each, progress=each.progress.mapped(choices)) for each in self.others),
+        )
 
     @property
     def recorded(self) -> int:
@@ -99,3 +208,8 @@ class Testing:
 def time_in_order(timeline: Timeline, days: np.ndarray) -> Array:
     """The time at the end of each day, with Saturday just after Friday even if only working days count."""
     return timeline.times_of(days) + _SLIVER * (days - np.datetime64(timeline.start)).astype(float)
+
+
+def per_period(totals: Array) -> tuple[float, ...]:
+    """The amounts that make up some running totals."""
+    return tuple(np.diff(totals, prepend=0).round(3).tolist())

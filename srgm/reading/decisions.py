@@ -55,6 +55,10 @@ LABELS = {
     "tests_passed_column": "Tests passed column",
     "tests_left_column": "Tests remaining column",
     "tests_cumulative": "The tests are running totals",
+    "tests_repeated": "Each row is a run of the same tests",
+    "tests_result_columns": "Test result columns",
+    "tests_key_columns": "One test is one value of",
+    "tests_sheets": "Sheets of tests",
     "date_order": "Dates are written",
     "decimal": "Decimal mark",
     "header_row": "Row of the column names (0 for none)",
@@ -78,7 +82,7 @@ class Choice:
     @property
     def is_role(self) -> bool:
         """Whether it says which column plays a part."""
-        return self.option.endswith(("_column", "count_columns", "effort_columns"))
+        return self.option.endswith(("_column", "_columns")) and self.option != "coverage_columns"
 
     @property
     def names(self) -> tuple[str, ...]:

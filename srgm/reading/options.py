@@ -11,6 +11,7 @@ from typing import Any
 
 from srgm.mapping import STATES, TYPES
 from srgm.messages import say
+from srgm.progress import RESULTS
 from srgm.quoting import listed
 from srgm.reading.errors import ReadError
 from srgm.reading.limits import MAX_NUMBER
@@ -26,7 +27,7 @@ BLANK_COUNTS = ("zero", "skip")
 NO_COLUMN = "none"
 FILTERS = ("only", "exclude", "include")
 # What the values in a file mean. These can be changed without the file.
-MAPPING = ("states", "types", "severity_order", "severe")
+MAPPING = ("states", "types", "severity_order", "severe", "results")
 
 _LONGEST_BREAK_DAYS = 1000
 _SYMBOLS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
@@ -111,6 +112,13 @@ class ReadOptions:
     tests_passed_column: str | None = _option("text", "Column of the tests passed, or none.")
     tests_left_column: str | None = _option("text", "Column of the tests remaining, or none.")
     tests_cumulative: bool | None = _option("flag", "The tests are running totals.")
+    tests_repeated: bool | None = _option("flag", "Each row counts a run of the same tests; the last stands.")
+    tests_result_columns: tuple[str, ...] | None = _option("names", "Column of each test's result.")
+    tests_key_columns: tuple[str, ...] | None = _option(
+        "names", "Column that tells one test from another, or none if each row is a test."
+    )
+    tests_sheets: tuple[str, ...] | None = _option("names", "A workbook's sheet that holds tests.")
+    results: tuple[tuple[str, str], ...] = _option("meanings", "What a test result means.", RESULTS, ())
 
     def __post_init__(self) -> None:
         for option in fields(self):

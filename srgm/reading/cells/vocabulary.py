@@ -100,6 +100,17 @@ TESTS_FAILED = _anywhere("tests_failed")
 TESTS_BLOCKED = _anywhere("tests_blocked")
 TEST_HOURS = _anywhere("test_hours")
 TEST_KEY = _whole("test_key")
+TESTS_BROKEN = _anywhere("tests_broken")
+RESULT_NAME = _anywhere("result_name", "status")
+# A result is a pass only if it says nothing else.
+RESULT_PASSED = _whole("tests_passed", "result_passed")
+RESULT_PENDING = _whole("result_pending")
+# A further run of the same tests.
+ROUND = _anywhere("round")
+# Columns that tell apart the rows of one test ID, and those that only describe a run.
+TEST_SETTING = _anywhere("test_setting")
+RUN_DETAIL = _anywhere("run_detail", "round", "faults", "person", "result_name", "status")
+CONFIGURATION = _anywhere("configuration")
 
 # Columns of time.
 TIME = _anywhere("time")
