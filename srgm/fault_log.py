@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm.doubt import Doubt
+from srgm.ledger import Ledger
 from srgm.mapping import Meaning, Scale, confirmed
 from srgm.numerics.arrays import Days, Indices, Mask
 from srgm.progress import Progress
+from srgm.selection import FACETS
 
-FACETS = ("version", "severity", "component")
 NEVER = np.datetime64("NaT", "D")
 
 Texts = NDArray[Any]
@@ -123,6 +124,8 @@ class FaultLog:
     scope: str = ""
     notes: tuple[str, ...] = field(default=(), repr=False)
     doubts: tuple[Doubt, ...] = ()
+    # The rows of the files that are not among the tickets here.
+    ledger: Ledger | None = field(default=None, repr=False)
     # The test sheet that came with the tickets.
     progress: Progress | None = None
     # The version in which each fault is to be fixed.

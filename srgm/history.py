@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,10 +19,8 @@ from srgm.numerics.arrays import Array, Days, Indices, frozen
 from srgm.observations import Effort, Observations, checked_numbers
 from srgm.progress import Testing, TestPlan
 from srgm.provenance import Provenance
+from srgm.selection import Selection
 from srgm.timeline import Moment, Timeline
-
-if TYPE_CHECKING:
-    from srgm.selecting.selection import Selection
 
 MAX_FAULTS = 1e12
 
@@ -57,6 +54,8 @@ class Tracking:
 class History(Testing, Tracking, Provenance, Observations):
     """Build one with `from_counts`, `from_times` or `srgm.read`. It never changes."""
 
+    # What it was selected from.
+    source: FaultLog | History | None = None
     # The release before any filter on severity or component. None if there is no such filter.
     whole: History | None = None
     # The weight of calendar time in the clock, which `srgm.on_clock` sets. None if no clock was chosen.
@@ -265,7 +264,7 @@ class History(Testing, Tracking, Provenance, Observations):
     @cached_property
     def bare(self) -> History:
         """What the fingerprint covers, and nothing else: no note, doubt, title or mapping."""
-        left_out = {"tally", *(each.name for each in fields(Provenance))}
+        left_out = {"tally", "source", *(each.name for each in fields(Provenance))}
         data = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in left_out}
         data |= {name: it.bare for name in _PARTS if (it := getattr(self, name)) is not None}
         bare = History(**data, scale=Scale(self.severities), selection=self._bearing)
@@ -278,7 +277,7 @@ class History(Testing, Tracking, Provenance, Observations):
         if self.selection is None or not (self.whole or self.selection.count_mass_closures):
             return None
         kept = ("severity", "component", "count_mass_closures")
-        return type(self.selection)(**{name: getattr(self.selection, name) for name in kept})
+        return Selection(**{name: getattr(self.selection, name) for name in kept})
 
     @cached_property
     def fingerprint(self) -> str:

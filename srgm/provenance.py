@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING
 
 from srgm.doubt import Doubt
+from srgm.ledger import Ledger
 from srgm.mapping import Scale
-
-if TYPE_CHECKING:
-    from srgm.selecting.selection import Selection, Source
+from srgm.selection import Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +22,9 @@ class Provenance:
     scope: str = ""
     _: KW_ONLY
     scale: Scale = field(default_factory=Scale)
-    # What it was selected from, and how.
-    source: Source | None = None
+    # The rows of the files that a table of counts or times did not use.
+    ledger: Ledger | None = None
+    # How it was selected from its source.
     selection: Selection | None = None
 
     @property

@@ -26,7 +26,7 @@ from srgm.reading.layouts.tickets.meanings import Work, work_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
 from srgm.selecting.selection import matching
-from srgm.selecting.versions import Version
+from srgm.version_names import Version
 
 # The names of each role's columns, best first. Labels stand for those such as "severity: high".
 _NAMES = {
