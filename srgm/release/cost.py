@@ -1,27 +1,21 @@
 """The cost of releasing at T, over the product's life, after Yamada, Kimura, Teraue and Osaki (1993)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from scipy.special import expit
 
+from srgm.clock import Clock
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, as_array
 from srgm.numerics.scan import ladder
+from srgm.release.life import FOR_EVER, LifeRule, gauss_panels
 
-# A number, or a frozen scipy.stats distribution.
-Life = Any
-
-# A time beyond this is as good as for ever, and its cost could overflow.
-FOR_EVER = 1e100
-_MOST_VALUES = 400
-_BENDS = (1e-4, 0.02, 0.16, 0.5, 0.84, 0.98, 0.9999)
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 FieldFixes = Literal["end_of_life", "when_they_occur"]
 
 # The search looks this many times further than the longest time in the problem.
@@ -32,75 +26,6 @@ _MOST_CELLS = 50_000
 _MOST = 1e150
 
 
-def gauss_panels(knots: Array) -> tuple[Array, Array]:
-    """Gauss-Legendre nodes and weights, one row for each gap between knots."""
-    half = np.diff(knots)[:, None] / 2
-    return knots[:-1, None] + half * (1 + _GAUSS_NODES), half * _GAUSS_WEIGHTS
-
-
-@dataclass(frozen=True, eq=False)
-class LifeRule:
-    """E[f(life)] ≈ Σ weights × f(spans). A distribution is taken given that the life is not negative."""
-
-    spans: Array
-    weights: Array
-    distribution: Life = None
-
-    @classmethod
-    def of(cls, life: Life, step: float = 0.1) -> "LifeRule":
-        if isinstance(life, Real):
-            if life <= 0 or not life < math.inf:
-                raise Refusal(say("life_not_positive"))
-            return cls(np.array([min(life, FOR_EVER)], dtype=float), np.ones(1))
-        if not (hasattr(life, "isf") and hasattr(life, "sf")):
-            raise Refusal(say("life_unknown"))
-        with np.errstate(all="ignore"):
-            alive = float(life.sf(0))
-            if not alive > 0:
-                raise Refusal(say("life_never_positive"))
-            if hasattr(life, "pmf"):
-                return cls._of_discrete(life)
-            # Tanh-sinh in the quantile copes with both a steep start and a long tail.
-            k = np.arange(-3, 3 + step / 2, step)
-            beyond = expit(-np.pi * np.sinh(k))
-            spans, weights = as_array(life.isf(alive * beyond)), np.cosh(k) * beyond * (1 - beyond)
-        usable = np.isfinite(spans)
-        return cls(np.maximum(spans[usable], 0), weights[usable] / weights[usable].sum(), life)
-
-    @classmethod
-    def _of_discrete(cls, life: Life) -> "LifeRule":
-        tails = np.geomspace(1e-9, 1e-2, 30)
-        spans = np.unique(life.ppf(np.r_[tails, np.linspace(0, 1, _MOST_VALUES)[1:-1], 1 - tails]))
-        spans = spans[spans >= 0]
-        weights = np.diff(life.cdf(np.append(-1e-300, spans)))
-        return cls(as_array(spans), weights / weights.sum(), life)
-
-    @property
-    def median(self) -> float:
-        return self.quantile(0.5) or float(self.spans[-1])
-
-    def quantile(self, share: float) -> float:
-        return float(self.spans[np.searchsorted(np.cumsum(self.weights)[:-1], share)])
-
-    def discounted(self, discount: float, when_they_occur: bool) -> tuple[Array, Array]:
-        """Spans and weights: Σ weight × (faults within the span) is the field faults' present value."""
-        at_end = self.weights * np.exp(-discount * self.spans)
-        if not when_they_occur or discount == 0:
-            return self.spans, at_end
-        # By parts, the extra is ∫ (faults within u) · α e^(−αu) · P(life > u) du.
-        longest = min(self.spans[-1], 30 / discount)
-        stepped = self.distribution is None or hasattr(self.distribution, "pmf")
-        bends = self.spans if stepped else list(map(self.quantile, _BENDS))
-        knots = np.unique(np.minimum(np.r_[0, longest * 0.5 ** np.arange(18), bends], longest))
-        nodes, weights = (part.ravel() for part in gauss_panels(knots))
-        if stepped:
-            alive = 1 - np.append(0, np.cumsum(self.weights))[np.searchsorted(self.spans, nodes)]
-        else:
-            alive = self.distribution.sf(nodes) / self.distribution.sf(0)
-        extra = weights * discount * np.exp(-discount * nodes) * alive
-        return np.append(self.spans, nodes), np.append(at_end, extra)
-
-
 @dataclass(frozen=True)
 class Costs:
     """What testing and fixing cost, in any one currency.
@@ -109,6 +34,7 @@ class Costs:
         fix_in_test, fix_in_field, test_per_time: Per fix, and per unit of test time.
         discount: A continuous rate per unit of time.
         field_fixes: When they are discounted: at the "end_of_life", as in the paper, or "when_they_occur".
+        effort_price: Per unit of the history's main effort. It is paid on top of the test time.
 
     >>> srgm.Costs(fix_in_test=1, fix_in_field=20, test_per_time=10).discount
     0.0
@@ -119,6 +45,7 @@ class Costs:
     test_per_time: float
     discount: float = 0.0
     field_fixes: FieldFixes = "end_of_life"
+    effort_price: float = 0.0
 
     def __post_init__(self) -> None:
         for kind, value in (
@@ -126,6 +53,7 @@ class Costs:
             ("bad_field_fix_cost", self.fix_in_field),
             ("bad_test_time_cost", self.test_per_time),
             ("bad_discount", self.discount),
+            ("bad_effort_price", self.effort_price),
         ):
             if not isinstance(value, Real) or not 0 <= value < FOR_EVER:
                 raise Refusal(say(kind, value=value))
@@ -134,22 +62,33 @@ class Costs:
 
 
 class CostParts(NamedTuple):
+    """A cost in three parts. That of the test time takes in the effort spent during it."""
+
     test_fixes: Values
     test_time: Values
     field_fixes: Values
-
-    def priced(self, costs: Costs) -> "CostParts":
-        in_test = costs.fix_in_test * self.test_fixes, costs.test_per_time * self.test_time
-        return CostParts(*in_test, costs.fix_in_field * self.field_fixes)
 
     @property
     def total(self) -> Values:
         return self.test_fixes + self.test_time + self.field_fixes
 
 
+class Amounts(NamedTuple):
+    """All that a release has to pay for, discounted but not yet priced."""
+
+    test_fixes: Values
+    time: Values
+    effort: Values
+    field_fixes: Values
+
+    def priced(self, costs: Costs) -> CostParts:
+        testing = costs.test_per_time * self.time + costs.effort_price * self.effort
+        return CostParts(costs.fix_in_test * self.test_fixes, testing, costs.fix_in_field * self.field_fixes)
+
+
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """The discounted fixes and test time behind each release time, before any price is put on them.
+    """The `Amounts` behind each release time.
 
     They are counted from `origin` and discounted to it. The curve may stand for many, on a leading axis.
     """
@@ -162,7 +101,15 @@ class Exposure:
     earliest: float = 0.0
     # The test time whose work one unit of time in the field does.
     field_pace: float = 1.0
+    # It tells the effort spent. A curve on the calendar has no clock of its own, but its effort has a price.
+    clock: Clock | None = None
     per_decade: int = 12
+
+    def at_effort(self, per_period: float) -> "Exposure":
+        """The same, with this much effort in every period to come."""
+        assert self.clock
+        steady = self.clock.steady(per_period)
+        return replace(self, curve=self.curve.on(steady) if self.curve.clock else self.curve, clock=steady)
 
     @cached_property
     def grid(self) -> Array:
@@ -172,25 +119,30 @@ class Exposure:
         return ladder(self.earliest, scale, reach, self.per_decade)
 
     @cached_property
-    def on_grid(self) -> CostParts:
+    def on_grid(self) -> Amounts:
         return self.at(self.grid)
 
-    def at(self, times: Array) -> CostParts:
+    def at(self, times: Array) -> Amounts:
         elapsed = times - self.origin
-        worth = np.exp(-self.discount * elapsed)
-        fixes = self._found_by(times) * worth
-        time = elapsed
-        if self.discount:
-            knots, sums = self._paid_early
-            last = np.searchsorted(knots, times, side="right") - 1
-            since = self._discount_integral(np.stack([knots[last], times], axis=1).ravel())[..., ::2]
-            fixes = fixes + sums[..., last] + since
-            time = -np.expm1(-self.discount * elapsed) / self.discount
-        return CostParts(fixes, time, self._over_life(times, *self._field_rule) * worth)
+        effort = self._present_value(self._effort_by, times) if self.clock else 0.0
+        field_fixes = self._over_life(times, *self._field_rule) * np.exp(-self.discount * elapsed)
+        return Amounts(self._present_value(self.found_by, times), self.annuity(elapsed), effort, field_fixes)
+
+    def annuity(self, span: Array) -> Array:
+        """The present value of paying 1 per unit of time, for this long."""
+        return -np.expm1(-self.discount * span) / self.discount if self.discount else span
 
     def field_faults(self, times: Array) -> Array:
         """Faults expected during the product's life, undiscounted."""
         return self._over_life(times, self.life.spans, self.life.weights)
+
+    def found_by(self, times: Array) -> Array:
+        """Faults expected in test since the origin, undiscounted."""
+        return np.minimum(self.curve.between(self.origin, times), _MOST)
+
+    def _effort_by(self, times: Array) -> Array:
+        assert self.clock
+        return as_array(self.clock.effort_at(times) - self.clock.effort_at(self.origin))
 
     def _over_life(self, times: Array, spans: Array, weights: Array) -> Array:
         cells = len(times) * len(spans) * np.size(self.curve.total)
@@ -198,27 +150,31 @@ class Exposure:
         faults = (np.minimum(self.curve.in_use(start, self.field_pace * spans), _MOST) for start in batches)
         return np.concatenate([each @ weights for each in faults], axis=-1)
 
-    def _found_by(self, times: Array) -> Array:
-        return np.minimum(self.curve.between(self.origin, times), _MOST)
-
     @cached_property
     def _field_rule(self) -> tuple[Array, Array]:
         return self.life.discounted(self.discount, self.field_fixes == "when_they_occur")
 
-    @cached_property
-    def _paid_early(self) -> tuple[Array, Array]:
-        """Knots, and the running value of `_discount_integral` at each."""
-        knots = self.grid
-        if self.earliest > self.origin:
-            knots = np.union1d(knots, ladder(self.origin, self.curve.time_scale, self.earliest - self.origin))
-        sums = np.cumsum(self._discount_integral(knots), axis=-1)
-        return knots, np.concatenate([np.zeros_like(sums[..., :1]), sums], axis=-1)
+    def _present_value(self, running_total: Callable[[Array], Array], times: Array) -> Array:
+        """Discount a running total H as it accrues: H·e^(−αT) + ∫ α·H(t)·e^(−αt) dt.
 
-    def _discount_integral(self, knots: Array) -> Array:
-        """∫ α·H(t)·e^(−αt) dt over each gap. Integrating by parts avoids h, which may be infinite at 0."""
+        Integrating by parts avoids the rate h, which may be infinite at 0.
+        """
+        at_end = running_total(times) * np.exp(-self.discount * (times - self.origin))
+        if not self.discount:
+            return at_end
+        knots = np.union1d(self._knots[self._knots < times.max()], times)
         nodes, weights = gauss_panels(knots)
         weights = weights * self.discount * np.exp(-self.discount * (nodes - self.origin))
-        return (self._found_by(nodes) * weights).sum(axis=-1)
+        sums = np.cumsum((running_total(nodes) * weights).sum(axis=-1), axis=-1)
+        sums = np.concatenate([np.zeros((*sums.shape[:-1], 1)), sums], axis=-1)
+        return at_end + sums[..., np.searchsorted(knots, times)]
+
+    @cached_property
+    def _knots(self) -> Array:
+        """Times from the origin on, close enough to integrate between."""
+        if self.earliest == self.origin:
+            return self.grid
+        return np.union1d(self.grid, ladder(self.origin, self.curve.time_scale, self.earliest - self.origin))
 
 
 def whole_periods(time: float, period: float | None, up: bool) -> float:

@@ -4,23 +4,25 @@ import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm.caching import remembered
-from srgm.forecasting.forecast import Forecast
+from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, as_array, check_level
 from srgm.numerics.scan import boundary, lowest
-from srgm.release.cost import FOR_EVER, CostParts, Costs, Exposure, FieldFixes, Life, LifeRule, whole_periods
+from srgm.release.cost import CostParts, Costs, Exposure, whole_periods
+from srgm.release.life import FOR_EVER
+from srgm.release.mix import Mix
 from srgm.release.targets import Target, conditions, each_time_met, times_met
 
 # Costs within this share of each other are as good as the same.
 MARGIN = 0.01
-_MOST_PACE = 1e6
+# Effort that only just meets a target by the deadline is raised by these shares in turn, until it does.
+_SPARE_EFFORTS = (0, 1e-6, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3)
 
 
 class Binding(StrEnum):
@@ -30,6 +32,7 @@ class Binding(StrEnum):
     RELIABILITY = "reliability"
     REMAINING = "remaining"
     MTBF = "mtbf"
+    FURTHER = "further"
     DEADLINE = "deadline"
     NOW = "now"
     # With these two the time is infinite.
@@ -43,29 +46,10 @@ class Planner:
 
     expected: Exposure
     plausible: Exposure | None = None
-
-    @classmethod
-    def of(
-        cls,
-        curve: Curve,
-        life: Life,
-        discount: float,
-        field_fixes: FieldFixes,
-        earliest: float = 0.0,
-        costs_from: float = 0.0,
-        plausible: Curve | None = None,
-        field_pace: float = 1.0,
-    ) -> "Planner":
-        if earliest > FOR_EVER:
-            raise Refusal(say("earliest_too_far"))
-        if not 0 <= costs_from <= earliest:
-            raise Refusal(say("earliest_before_costs"))
-        if not isinstance(field_pace, Real) or not 1 / _MOST_PACE <= field_pace <= _MOST_PACE:
-            raise Refusal(say("bad_field_pace", value=field_pace))
-        earliest = whole_periods(earliest, curve.period, up=True)
-        expected = Exposure(curve, LifeRule.of(life), discount, field_fixes, costs_from, earliest, field_pace)
-        many = plausible and replace(expected, curve=plausible, life=LifeRule.of(life, 0.3), per_decade=30)
-        return cls(expected, many)
+    # What the curve was made from, if that is known.
+    history: History | None = None
+    # The least and the most effort per period. With None, effort is not chosen: it follows the clock.
+    effort_bounds: tuple[float, float] | None = None
 
     @property
     def remaining_is_over_life(self) -> bool:
@@ -75,15 +59,28 @@ class Planner:
     def plan(
         self, costs: Costs, target: Target | None = None, deadline: float | None = None
     ) -> "ReleasePlan":
-        target, earliest = target or Target(), self.expected.earliest
-        latest = math.inf
-        if deadline is not None and not deadline > FOR_EVER:
-            # Any deadline before time 0 is refused below, and so is one that is not a number.
-            latest = whole_periods(deadline, self.expected.curve.period, up=False) if deadline >= 0 else -1
-        if not latest >= earliest:
-            raise Refusal(say("deadline_too_early"))
-        met = dict(self._times_met(target))
-        ready = max(met.values(), default=earliest)
+        """Find the cheapest date; or within bounds on the effort, the cheapest pair of date and effort."""
+        if self.effort_bounds is None:
+            return self.plan_date(costs, target, deadline)
+        least, most = self.effort_bounds
+        if self.mix is None:
+            return self.at_effort(least).plan_date(costs, target, deadline)
+        ready = self.at_effort(most).ready(target or Target())
+        cheapest = self.mix.cheapest_effort(costs, ready, self.expected.earliest, self._latest(deadline))
+        for spare in _SPARE_EFFORTS:
+            plan = self.at_effort(min(cheapest * (1 + spare), most)).plan_date(costs, target, deadline)
+            if plan.target_met or cheapest * (1 + spare) >= most:
+                return plan
+        return self.at_effort(most).plan_date(costs, target, deadline)
+
+    def plan_date(
+        self, costs: Costs, target: Target | None = None, deadline: float | None = None
+    ) -> "ReleasePlan":
+        """Find the cheapest date, with the effort as the clock has it."""
+        if costs.effort_price and self.expected.clock is None:
+            raise Refusal(say("no_effort_to_price"))
+        target, earliest, latest = target or Target(), self.expected.earliest, self._latest(deadline)
+        met, ready = dict(self.times_met(target)), self.ready(target)
         optimum = self._cheapest(costs, earliest, math.inf)
         if ready > latest:
             time, binding = latest, Binding.DEADLINE
@@ -94,20 +91,40 @@ class Planner:
             binding = self._decider(time, optimum, latest, met)
         return ReleasePlan(time, binding, optimum, met, costs, target, latest, self)
 
+    @remembered
+    def at_effort(self, per_period: float) -> "Planner":
+        """The same, with this much effort in every period to come."""
+        plausible = self.plausible and self.plausible.at_effort(per_period)
+        return replace(self, expected=self.expected.at_effort(per_period), plausible=plausible)
+
+    @cached_property
+    def mix(self) -> Mix | None:
+        """None where there is no choice of effort, or where effort finds no faults."""
+        clock = self.expected.curve.clock
+        if clock is None or self.effort_bounds is None:
+            return None
+        least, most = self.effort_bounds
+        return Mix(replace(self.expected.at_effort(most), origin=clock.end, earliest=clock.end), least, most)
+
     def cost(self, costs: Costs, times: ArrayLike) -> Array:
         return self.expected.at(as_array(times)).priced(costs).total
+
+    def ready(self, target: Target) -> float:
+        """When every part of the target is met."""
+        return max(self.times_met(target).values(), default=self.expected.earliest)
 
     @remembered
     def each_time_met(self, target: Target) -> dict[str, Array]:
         """For each part of the target, when each plausible curve meets it."""
-        if self.plausible is None:
+        if (many := self.plausible) is None:
             raise Refusal(say("chance_without_forecast"))
-        remaining = self.plausible.field_faults if self.remaining_is_over_life else None
-        parts = conditions(self.plausible.curve, target.in_test_time(self.plausible.field_pace), remaining)
-        return {name: each_time_met(*condition, self.plausible.grid) for name, condition in parts.items()}
+        remaining = many.field_faults if self.remaining_is_over_life else None
+        parts = conditions(many.curve, target.in_test_time(many.field_pace), many.earliest, remaining)
+        return {name: each_time_met(*condition, many.grid) for name, condition in parts.items()}
 
     @remembered
-    def _times_met(self, target: Target) -> dict[str, float]:
+    def times_met(self, target: Target) -> dict[str, float]:
+        """For each part of the target, the time from which it stays met: on average, or with its chance."""
         curve = self.expected.curve
         if target.chance is None or not target.is_set:
             remaining = self.expected.field_faults if self.remaining_is_over_life else None
@@ -120,6 +137,15 @@ class Planner:
         met[met.argmax()] = np.quantile(times.max(axis=0), target.chance, method="inverted_cdf")
         allowed = np.maximum(met, self.expected.earliest).tolist()
         return dict(zip(each, (whole_periods(time, curve.period, up=True) for time in allowed), strict=True))
+
+    def _latest(self, deadline: float | None) -> float:
+        if deadline is None or deadline > FOR_EVER:
+            return math.inf
+        # Any deadline before time 0 is refused, and so is one that is not a number.
+        latest = whole_periods(deadline, self.expected.curve.period, up=False) if deadline >= 0 else -1
+        if not latest >= self.expected.earliest:
+            raise Refusal(say("deadline_too_early"))
+        return latest
 
     def _cheapest(self, costs: Costs, first: float, last: float) -> float:
         """The global minimum between two times; infinite if the cost is still falling at the horizon."""
@@ -165,11 +191,15 @@ class Uncertainty:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReleasePlan:
-    """When to release, what decides it and what it costs. Build one with `plan_release`."""
+    """When to release, what decides it and what it costs. Build one with `plan_release`.
+
+    Where the cost never stops falling, its figures are those at the furthest time searched. Where a target
+    is never reached, they are infinite.
+    """
 
     time: float
     binding: Binding
-    # The time of least cost, with no target and no deadline.
+    # The time of least cost at this effort per period, with no target and no deadline.
     cost_optimum: float
     # For each part of the target, the time from which it stays met.
     target_times: dict[str, float]
@@ -177,15 +207,15 @@ class ReleasePlan:
     target: Target
     # Infinite when there is none.
     deadline: float
-    _planner: Planner
+    planner: Planner
 
     @property
     def curve(self) -> Curve:
-        return self._planner.expected.curve
+        return self.planner.expected.curve
 
     @property
     def earliest(self) -> float:
-        return self._planner.expected.earliest
+        return self.planner.expected.earliest
 
     @property
     def ready(self) -> float:
@@ -196,12 +226,33 @@ class ReleasePlan:
     def target_met(self) -> bool:
         return math.isfinite(self.ready) and self.ready <= self.time
 
+    @property
+    def effort(self) -> float:
+        """The further effort, from the end of the data to the release. It is 0 for data with no effort."""
+        if (clock := self.planner.expected.clock) is None:
+            return 0.0
+        return max(float(clock.effort_at(self.time)) - clock.spent, 0.0)
+
+    @property
+    def effort_per_period(self) -> float:
+        """On average, up to the release. For a release at once, that with which testing would go on."""
+        if (clock := self.planner.expected.clock) is None:
+            return 0.0
+        is_steady = clock.times[-1] <= clock.end
+        if is_steady or not clock.end < self.time < math.inf:
+            return clock.onward
+        return self.effort / (self.time - clock.end) * clock.period
+
+    @property
+    def _last_time(self) -> Array:
+        return np.array([self.time if math.isfinite(self.time) else self.planner.expected.grid[-1]])
+
     @cached_property
     def parts(self) -> CostParts:
-        """The cost's three parts; not numbers when the time is infinite."""
-        if math.isinf(self.time):
-            return CostParts(math.nan, math.nan, math.nan)
-        return CostParts(*(float(as_array(part)[0]) for part in self.parts_at(self.time)))
+        """The cost's three parts."""
+        if self.binding == Binding.UNREACHABLE and math.isinf(self.time):
+            return CostParts(math.inf, math.inf, math.inf)
+        return CostParts(*(float(part[0]) for part in self.parts_at(self._last_time)))
 
     @property
     def cost(self) -> float:
@@ -212,7 +263,9 @@ class ReleasePlan:
         times = np.atleast_1d(as_array(times))
         if not np.all(times >= self.earliest):
             raise Refusal(say("cost_before_earliest"))
-        return self._planner.expected.at(times).priced(self.costs)
+        never, exposure = np.isinf(times), self.planner.expected
+        parts = exposure.at(np.where(never, exposure.grid[-1], times)).priced(self.costs)
+        return CostParts(*(np.where(never, math.inf, part) for part in parts))
 
     def cost_at(self, times: ArrayLike) -> Array:
         return as_array(self.parts_at(times).total)
@@ -220,9 +273,9 @@ class ReleasePlan:
     @property
     def field_faults(self) -> float:
         """Faults expected during the product's life."""
-        if math.isinf(self.time):
-            return math.nan
-        return float(self._planner.expected.field_faults(np.array([self.time]))[0])
+        if math.isinf(self.cost):
+            return math.inf
+        return float(self.planner.expected.field_faults(self._last_time)[0])
 
     @property
     def advised(self) -> "ReleasePlan":
@@ -238,9 +291,9 @@ class ReleasePlan:
         """The allowed times around the planned one whose cost is within the margin."""
         if math.isinf(self.time):
             return math.inf, math.inf
-        grid, period = self._planner.expected.grid, self.curve.period
+        grid, period = self.planner.expected.grid, self.curve.period
         most = (1 + MARGIN) * self.cost
-        dear = grid[self._planner.expected.on_grid.priced(self.costs).total > most]
+        dear = grid[self.planner.expected.on_grid.priced(self.costs).total > most]
 
         def edge(outside: float) -> float:
             return boundary(lambda t: self.cost_at(t) <= most, self.time, outside, rounds=4)
@@ -252,12 +305,12 @@ class ReleasePlan:
 
     def uncertainty(self, level: float = 0.9) -> Uncertainty | None:
         """None without plausible curves, or without a release time."""
-        plausible = self._planner.plausible
+        plausible = self.planner.plausible
         check_level(level)
         if plausible is None or math.isinf(self.time):
             return None
         grid, cost = plausible.grid, plausible.on_grid.priced(self.costs).total
-        met = self._planner.each_time_met(self.target).values()
+        met = self.planner.each_time_met(self.target).values()
         ready = np.max([np.full(len(cost), grid[0]), *met], axis=0)
         # The grid point just before the target stands for the target's own time.
         allowed = (np.append(grid[1:], np.inf) > ready[:, None]) & (grid <= self.deadline)
@@ -272,40 +325,5 @@ class ReleasePlan:
         return Uncertainty(level, (first, last), (low, high), (fewest, most), chance)
 
     def __repr__(self) -> str:
-        return f"<ReleasePlan: time {self.time:.6g}, cost {self.cost:.6g}, binding {self.binding}>"
-
-
-def plan_release(
-    curve: Curve | Forecast,
-    costs: Costs,
-    life: Life,
-    target: Target | None = None,
-    earliest: float = 0.0,
-    *,
-    deadline: float | None = None,
-    costs_from: float = 0.0,
-    field_pace: float = 1.0,
-) -> ReleasePlan:
-    """Find the release time of least cost that meets the targets.
-
-    Parameters:
-        curve: A curve; or a forecast, which is planned from the end of its history and brings its ranges.
-        costs, target: What things cost, and the quality that is asked for.
-        life: How long the product will be in use: a number, or a frozen scipy.stats distribution.
-        earliest, deadline: The first and the last time at which a release is possible.
-        costs_from: Costs are counted from this time, and discounted to it.
-        field_pace: A unit of time in the field does the work of this much test time. The life, the
-            discount, and the target's span and MTBF are all in the field's time.
-    Returns: A `ReleasePlan`.
-
-    >>> curve = srgm.curve("exponential", a=513.2, b=0.05365)
-    >>> round(srgm.plan_release(curve, srgm.Costs(1, 20, 10), life=100, field_pace=0.1).time, 1)
-    55.9
-    """
-    plausible = None
-    if isinstance(curve, Forecast):
-        plausible, earliest, curve = curve.plausible, max(earliest, curve.history.end), curve.curve
-    if not isinstance(curve, Curve):
-        raise Refusal(say("plan_without_curve"))
-    given = curve, life, costs.discount, costs.field_fixes, earliest, costs_from, plausible, field_pace
-    return Planner.of(*given).plan(costs, target, deadline)
+        effort = f", effort {self.effort:.6g}" if self.effort else ""
+        return f"<ReleasePlan: time {self.time:.6g}{effort}, cost {self.cost:.6g}, binding {self.binding}>"

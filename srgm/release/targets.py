@@ -9,17 +9,21 @@ from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, as_array
 from srgm.numerics.scan import Function, ladder, stays_below
-from srgm.release.cost import FOR_EVER, whole_periods
+from srgm.release.cost import whole_periods
+from srgm.release.life import FOR_EVER
+
+PARTS = ("reliability", "remaining", "mtbf", "further")
 
 
 @dataclass(frozen=True)
 class Target:
-    """The quality asked for at release. Any of the three parts may be given.
+    """The quality asked for at release. Any of its parts may be given.
 
     Parameters:
         reliability, over: The least chance of no failure, and the span that it is over.
         remaining, mtbf: The most faults remaining, and the least instantaneous MTBF.
         chance: They must be met by this share of a forecast's plausible curves, and not only on average.
+        further: The least number of faults that the testing to come must find.
 
     >>> srgm.Target(0.9, over=1).is_set
     True
@@ -30,6 +34,7 @@ class Target:
     remaining: float | None = None
     mtbf: float | None = None
     chance: float | None = None
+    further: float | None = None
 
     def __post_init__(self) -> None:
         if self.reliability is not None and not 0 <= self.reliability < 1:
@@ -42,10 +47,12 @@ class Target:
             raise Refusal(say("bad_mtbf_target"))
         if self.chance is not None and not 0 < self.chance < 1:
             raise Refusal(say("bad_target_chance"))
+        if self.further is not None and not self.further > 0:
+            raise Refusal(say("bad_further_target"))
 
     @property
     def is_set(self) -> bool:
-        return (self.reliability, self.remaining, self.mtbf) != (None, None, None)
+        return any(getattr(self, name) is not None for name in PARTS)
 
     def in_test_time(self, field_pace: float) -> "Target":
         """The span and the MTBF are those that users will see, and a curve runs on the testers' time."""
@@ -53,7 +60,7 @@ class Target:
         return replace(self, over=min(self.over, FOR_EVER) * field_pace, mtbf=mtbf)
 
 
-def conditions(curve: Curve, target: Target, remaining: Function | None) -> dict[str, tuple[Function, float]]:
+def conditions(curve: Curve, target: Target, earliest: float, remaining: Function | None) -> dict[str, tuple[Function, float]]:
     """For each part of the target, a measure and the limit that it must not pass."""
     found: dict[str, tuple[Function, float]] = {}
     if target.reliability is not None:
@@ -63,6 +70,9 @@ def conditions(curve: Curve, target: Target, remaining: Function | None) -> dict
         found["remaining"] = remaining or curve.remaining, min(target.remaining, FOR_EVER)
     if target.mtbf is not None:
         found["mtbf"] = lambda t: _rate_in_use(curve, t), 1 / min(target.mtbf, FOR_EVER)
+    if target.further is not None:
+        further = min(target.further, FOR_EVER)
+        found["further"] = lambda t: further / np.maximum(curve.between(earliest, t), 1e-6 * further), 1.0
     return found
 
 
@@ -79,7 +89,7 @@ def times_met(
     grid = ladder(earliest, curve.time_scale, curve.reach(earliest), per_decade=20)
     return {
         name: whole_periods(stays_below(measure, limit, grid), curve.period, up=True)
-        for name, (measure, limit) in conditions(curve, target, remaining).items()
+        for name, (measure, limit) in conditions(curve, target, earliest, remaining).items()
     }
 
 
