@@ -15,7 +15,8 @@ from srgm.observations import Effort
 from srgm.readiness import Criteria, Readiness, check
 from srgm.reading import ReadError, read
 from srgm.release.cost import Costs
-from srgm.release.plan import ReleasePlan, plan_release
+from srgm.release.plan import ReleasePlan
+from srgm.release.problem import plan_release, sensitivity
 from srgm.release.targets import Target
 from srgm.samples import sample
 from srgm.surfaces.estimate import SurfaceFit, fit_surface
@@ -54,6 +55,7 @@ __all__ = [
     "read",
     "remaining_interval",
     "sample",
+    "sensitivity",
     "surface",
     "trend",
 ]

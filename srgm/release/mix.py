@@ -100,6 +100,10 @@ class Mix:
             paid_time = fastest.annuity(span)
             effort = np.maximum(self.effort_for(column, times), 0) * paid_time / span
             later = np.exp(np.minimum(-fastest.discount * (times - column), 700))
-            return Amounts(test_fixes, paid_time, effort, amounts.field_fixes[:, None] * later).priced(costs).total
+            return (
+                Amounts(test_fixes, paid_time, effort, amounts.field_fixes[:, None] * later)
+                .priced(costs)
+                .total
+            )
 
         return cost_at

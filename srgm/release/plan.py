@@ -56,6 +56,12 @@ class Planner:
         """With no finite total, the faults remaining are those expected during the product's life."""
         return math.isinf(self.expected.curve.total)
 
+    def remaining(self, time: float) -> float:
+        """The faults remaining, as a target counts them."""
+        if self.remaining_is_over_life:
+            return float(self.expected.field_faults(np.array([time]))[0])
+        return float(self.expected.curve.remaining(time))
+
     def plan(
         self, costs: Costs, target: Target | None = None, deadline: float | None = None
     ) -> "ReleasePlan":

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from srgm.clock import Clock
+from srgm.effort.on_clock import why_no_clock
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import Forecast
 from srgm.history import History
@@ -59,9 +60,9 @@ def plan_release(
     """
     planner = planner_for(curve, life, costs.discount, costs.field_fixes, earliest, costs_from, field_pace)
     clock = planner.expected.clock
-    can_choose = clock and planner.expected.curve.clock and not clock.is_planned
-    if effort_per_period is None and costs.effort_price and clock and can_choose:
-        effort_per_period = clock.seen
+    if effort_per_period is None and costs.effort_price and clock and planner.expected.curve.clock:
+        is_planned = clock.times[-1] > clock.end or clock.onward != clock.lately
+        effort_per_period = None if is_planned else clock.seen
     if effort_per_period is not None:
         planner = within_bounds(planner, effort_per_period)
     return planner.plan(costs, target, deadline)
@@ -108,16 +109,11 @@ def within_bounds(planner: Planner, bounds: tuple[float, float]) -> Planner:
     return replace(planner, effort_bounds=(float(bounds[0]), float(bounds[1])))
 
 
-def has_effort(history: History) -> bool:
-    """Whether the main effort is something that can be bought, as coverage cannot."""
-    return bool(history.efforts) and not history.efforts[0].is_coverage and history.efforts[0].values[-1] > 0
-
-
 def _effort_clock(curve: Curve, history: History | None) -> Clock | None:
     """The clock whose effort is paid for. One that only stands for a larger team has none."""
     if history is None:
         return curve.clock
-    if not has_effort(history):
+    if why_no_clock(history):
         return None
     return curve.clock or Clock.of(history, 1.0, history.plan or TestPlan())
 

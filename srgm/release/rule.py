@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srgm.numerics.arrays import Array
 from srgm.release.plan import Planner, ReleasePlan
 
 # Slopes are taken over this share of the curve's time scale.
@@ -29,13 +30,11 @@ def stopping_rule(plan: ReleasePlan) -> Rule:
         planner = planner.at_effort(plan.effort_per_period or planner.expected.clock.usual)
     around = plan.cost_optimum if math.isfinite(plan.cost_optimum) else plan.earliest
     rates = [_break_even(plan, planner, around)]
-    for name, time in planner.times_met(plan.target).items():
-        if time > plan.earliest:
-            rates.append(_rate_that_meets(plan, planner, name, time))
+    rates += [_rate_that_meets(plan, planner, name) for name in planner.times_met(plan.target)]
     return Rule(min(rates), _rate(planner, plan.earliest))
 
 
-def _step_from(planner: Planner, time: float) -> np.ndarray:
+def _step_from(planner: Planner, time: float) -> Array:
     return time + np.array([0, _STEP * max(planner.expected.curve.time_scale, time)])
 
 
@@ -55,13 +54,27 @@ def _break_even(plan: ReleasePlan, planner: Planner, time: float) -> float:
     return _rate(planner, time) * test_time / saved if saved > 0 else math.inf
 
 
-def _rate_that_meets(plan: ReleasePlan, planner: Planner, name: str, time: float) -> float:
+def _rate_that_meets(plan: ReleasePlan, planner: Planner, name: str) -> float:
+    """The rate when that part of the target is met; or if it is met now, the highest that would still do."""
+    time = planner.times_met(plan.target)[name]
     if math.isinf(time):
         return 0.0
-    rate, exposure = _rate(planner, time), planner.expected
-    if name != "reliability" or not plan.target.reliability:
-        return rate
+    room = _room(plan, planner, name, time)
+    if time == plan.earliest:
+        return _rate(planner, time) * max(room, 1) if math.isfinite(room) else math.inf
     # A forecast averages its curves' chances, and its lucky curves let their mean rate be too high.
-    allowed = -math.log(plan.target.reliability)
-    expected = exposure.curve.in_use(time, plan.target.in_test_time(exposure.field_pace).over)
-    return rate * allowed / expected if expected > allowed else rate
+    return _rate(planner, time) * min(room, 1)
+
+
+def _room(plan: ReleasePlan, planner: Planner, name: str, time: float) -> float:
+    """The factor by which the faults expected at that time could grow, within that part of the target."""
+    curve, target = planner.expected.curve, plan.target.in_test_time(planner.expected.field_pace)
+    if name == "reliability" and target.reliability:
+        allowed, expected = -math.log(target.reliability), curve.in_use(time, target.over)
+    elif name == "mtbf" and target.mtbf:
+        allowed, expected = curve.mtbf(time), target.mtbf
+    elif name == "remaining" and target.remaining:
+        allowed, expected = target.remaining, planner.remaining(time)
+    else:
+        return math.inf
+    return allowed / expected if expected else math.inf

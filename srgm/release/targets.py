@@ -60,7 +60,9 @@ class Target:
         return replace(self, over=min(self.over, FOR_EVER) * field_pace, mtbf=mtbf)
 
 
-def conditions(curve: Curve, target: Target, earliest: float, remaining: Function | None) -> dict[str, tuple[Function, float]]:
+def conditions(
+    curve: Curve, target: Target, earliest: float, remaining: Function | None
+) -> dict[str, tuple[Function, float]]:
     """For each part of the target, a measure and the limit that it must not pass."""
     found: dict[str, tuple[Function, float]] = {}
     if target.reliability is not None:

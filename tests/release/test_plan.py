@@ -7,6 +7,7 @@ from scipy import integrate, optimize, stats
 import srgm
 from srgm import Costs, Target, plan_release
 from srgm.messages import Refusal
+from srgm.release.rule import stopping_rule
 from tests.known import DATA, OHBA, weekly
 
 CURVES = {
@@ -316,3 +317,61 @@ def test_the_date_range_is_that_of_the_plausible_curves_own_optima():
     assert plan.uncertainty().cost == approx(
         np.quantile(cost[:, np.abs(t - plan.time).argmin()], [0.05, 0.95]), rel=0.02
     )
+
+
+def test_a_fit_is_planned_as_its_curve_and_a_failed_one_says_why():
+    assert plan_release(srgm.fit(OHBA, "exponential"), COSTS, LIFE).time == approx(72.05, abs=0.02)
+    failed = srgm.fit(weekly(0, 0, 0), "exponential")
+    with pytest.raises(Refusal) as refusal:
+        plan_release(failed, COSTS, LIFE)
+    assert refusal.value.kind == "plan_on_failed_fit"
+
+
+def test_a_plan_with_no_date_has_no_nan():
+    endless = plan_release(EXPONENTIAL, Costs(1, 20, 0), 100)
+    assert (endless.cost, endless.field_faults, endless.effort) == approx((513.2, 0, 0))
+    never = plan_release(srgm.curve("power_law", rho=1, beta=1.2), Costs(0, 20, 0), 100, Target(0.9))
+    assert {never.cost, never.field_faults, *never.parts, *never.cost_at(never.time)} == {np.inf}
+
+
+def test_a_target_of_further_faults():
+    plan = plan_release(EXPONENTIAL, Costs(0, 0, 1), 100, Target(further=100), earliest=19)
+    assert (plan.time, plan.binding) == (
+        approx(-np.log(np.exp(-0.05365 * 19) - 100 / 513.2) / 0.05365),
+        "further",
+    )
+
+
+def test_the_public_tables_are_the_papers():
+    rows = pd.read_csv(DATA / "release_times.csv")
+    plan = plan_release(CURVES["modified_exponential"], COSTS, LIFE)
+    third = rows[rows.table == 3].pivot_table("release_time", "c3", "c2")
+    table = srgm.sensitivity(plan, test_per_time=third.index, fix_in_field=third.columns)
+    assert table.to_numpy() == approx(third.to_numpy(), abs=0.02)
+    fourth = rows[rows.table == 4].pivot_table("release_time", "mu", "discount").iloc[::5]
+    table = srgm.sensitivity(plan, life=[normal(mu, mu / 10) for mu in fourth.index], discount=fourth.columns)
+    assert (table.to_numpy(), table.index.tolist()) == (
+        approx(fourth.to_numpy(), abs=0.02),
+        approx([50, 100, 500]),
+    )
+    aimed = plan_release(CURVES["modified_exponential"], COSTS, LIFE, Target(0.8))
+    assert srgm.sensitivity(aimed, fix_in_field=[20], field_pace=[1]).iloc[0, 0] == approx(107.87, abs=0.005)
+
+
+@pytest.mark.parametrize("pace", [1, 0.01])
+def test_the_rule_is_the_exponential_models_break_even_rate(pace):
+    reach_users = 1 - np.exp(-0.05365 * pace * 500)
+    for earliest in (0, 200):
+        plan = plan_release(EXPONENTIAL, Costs(1, 20, 10), 500, earliest=earliest, field_pace=pace)
+        now = 513.2 * 0.05365 * np.exp(-0.05365 * earliest)
+        assert stopping_rule(plan) == approx((10 / (20 * reach_users - 1), now), rel=2e-3)
+    assert stopping_rule(plan_release(EXPONENTIAL, Costs(5, 2, 10), 100)).stop_below == np.inf
+
+
+def test_the_rule_for_a_target_holds_whatever_the_forecast_says():
+    ahead = srgm.forecast(OHBA)
+    assert stopping_rule(plan_release(ahead, Costs(1, 2, 50), 100, Target(mtbf=4))).stop_below == approx(
+        1 / 4, rel=1e-3
+    )
+    brief = plan_release(ahead, Costs(1, 2, 50), 100, Target(0.5, over=0.1))
+    assert stopping_rule(brief).stop_below == approx(np.log(2) / 0.1, rel=5e-3)

@@ -18,8 +18,10 @@ from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array
-from srgm.release.cost import Costs, FieldFixes, Life
+from srgm.release.cost import Costs, FieldFixes
+from srgm.release.life import Life
 from srgm.release.plan import Planner, ReleasePlan
+from srgm.release.problem import planner_for
 from srgm.release.targets import Target
 
 # The values down and across, and the release time in each cell.
@@ -126,8 +128,8 @@ def _curve(history: History, basis: str) -> Curve:
 def _planner(history: History, basis: str, terms: Terms, from_start: bool) -> Planner:
     """Whatever the basis, risk is judged on the forecast's plausible curves: only they were checked."""
     (life, discount, field_fixes, field_pace), start = terms, 0.0 if from_start else history.end
-    given = _curve(history, basis), life_of(*life), discount, field_fixes, start, start
+    given = life_of(*life), discount, field_fixes, start, start, field_pace
     if basis == FORECAST:
-        return Planner.of(*given, forecast_of(history).plausible, field_pace)
+        return planner_for(forecast_of(history), *given)
     shared = _planner(history, FORECAST, terms, False).plausible
-    return replace(Planner.of(*given, None, field_pace), plausible=shared)
+    return replace(planner_for(_curve(history, basis), *given), plausible=shared)

@@ -21,7 +21,7 @@ from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.release.cost import FOR_EVER
+from srgm.release.life import FOR_EVER
 from srgm.release.plan import MARGIN, Binding, ReleasePlan
 from srgm.release.targets import Target
 
