@@ -7,6 +7,18 @@ from typing import Literal
 STATES = ("open", "fixed", "closed", "deferred", "rejected")
 # What a ticket's type can mean: a fault, or other work.
 TYPES = ("fault", "other")
+# What the user can say of a group of tickets that were left out without evidence.
+COUNTED, LEFT_OUT = "counted", "left_out"
+# The groups that the reader sets aside. They stay among the tickets, so that they can be counted after all.
+ASIDES = (
+    "no type",
+    "no bug label",
+    "mixed type",
+    "no date",
+    "listed twice",
+    "filtered severity",
+    "filtered blank",
+)
 
 Basis = Literal["user", "category", "word", "dates", "none"]
 
@@ -47,10 +59,17 @@ class Scale:
     unplaced: tuple[str, ...] = ()
     # Those that may stop a release too, if the guess is wrong.
     maybe_severe: tuple[str, ...] = ()
+    # The order as the user gave it, which may name severities that no fault has.
+    confirmed: tuple[str, ...] = ()
 
     def worst_first(self, names: Iterable[str]) -> list[str]:
         places = {name: place for place, name in enumerate(self.order)}
         return sorted(names, key=lambda name: (not name, places.get(name, len(places)), name))
+
+
+def group_name(facet: str, label: str) -> str:
+    """What the option `groups` calls the tickets with one label: "version All", or "no severity"."""
+    return f"{facet} {label}" if label else f"no {facet}"
 
 
 def confirmed(meanings: Iterable[Meaning], choices: Iterable[tuple[str, str]]) -> tuple[Meaning, ...]:

@@ -1,12 +1,13 @@
 """What the reader decided on its way through a file, kept so that the user can see it and change it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog
 from srgm.history import History
+from srgm.ledger import Cells, LeftOut
 from srgm.messages import say
 from srgm.progress import Progress
 from srgm.reading.errors import ReadError
@@ -100,15 +101,6 @@ class Category:
 
 
 @dataclass(frozen=True)
-class LeftOut:
-    """Rows that were not counted. The reason may quote cells."""
-
-    reason: str
-    count: int
-    rows: str
-
-
-@dataclass(frozen=True)
 class Reading:
     """Either `history` or `error`, with the choices met before the reading ended."""
 
@@ -139,6 +131,8 @@ class Decisions:
     choices: dict[str, Choice] = field(default_factory=dict)
     categories: list[Category] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    # How many rows the files of faults have, without the empty ones.
+    rows: int = 0
     source: Source | None = None
     # The filters, as the options spell them, that are known to name no person and no title.
     impersonal: set[str] = field(default_factory=set)
@@ -165,8 +159,11 @@ class Decisions:
         """For a reading that may be thrown away."""
         return Decisions(replace(self.options, **options) if options else self.options)
 
-    def leave_out(self, reason: str, count: int, rows: str) -> None:
-        if (entry := LeftOut(reason[:1].upper() + reason[1:], count, rows)) not in self.left_out:
+    def leave_out(self, reason: str, count: int, rows: str, cells: Callable[[], Cells] | None = None) -> None:
+        """Enter rows in the ledger. This is the only way in which a rule may drop one."""
+        label = getattr(reason, "shared", reason)
+        entry = LeftOut(reason[:1].upper() + reason[1:], count, rows, label=label, cells=cells)
+        if entry not in self.left_out:
             self.left_out.append(entry)
         kind = "left_out_rows" if len(rows) <= _FEW_ROWS else "left_out_many"
         self.note(say(kind, n=count, rows=rows, reason=reason))
@@ -194,6 +191,7 @@ class Decisions:
         for note in other.notes:
             self.note(_placed(note, place))
         self.left_out += [replace(it, rows=f"{it.rows} of {place}") if place else it for it in other.left_out]
+        self.rows += other.rows
         self.choices |= {} if place else other.choices
         if other.has_test_sheet and not self.has_test_sheet:
             self.has_test_sheet, self.progress = True, other.progress

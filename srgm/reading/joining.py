@@ -59,6 +59,7 @@ def table_of_files(files: list[File], decisions: Decisions) -> tuple[RawTable, P
         sheets, empty = open_tables(files[0].data, decisions), 0
         word = "sheet" if len(sheets) > 1 else "Sheet"
         tables = {name and f"{word} {quoted(name)}": table for name, table in sheets.items()}
+    decisions.rows += sum(int(table.filled.sum()) for table in tables.values())
     lead = max(tables, key=lambda label: (tables[label].has_header, len(tables[label])))
     with within(lead):
         if len(tables) == 1:

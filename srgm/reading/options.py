@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
-from srgm.mapping import STATES, TYPES
+from srgm.mapping import COUNTED, LEFT_OUT, STATES, TYPES
 from srgm.messages import say
 from srgm.progress import RESULTS
 from srgm.quoting import listed
@@ -27,7 +27,7 @@ BLANK_COUNTS = ("zero", "skip")
 NO_COLUMN = "none"
 FILTERS = ("only", "exclude", "include")
 # What the values in a file mean. These can be changed without the file.
-MAPPING = ("states", "types", "severity_order", "severe", "results")
+MAPPING = ("states", "types", "groups", "severity_order", "severe", "results")
 
 _LONGEST_BREAK_DAYS = 1000
 _SYMBOLS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
@@ -94,6 +94,9 @@ class ReadOptions:
     unversioned: bool | None = _option("flag", "Open faults with no version hold the chosen version.")
     states: tuple[tuple[str, str], ...] = _option("meanings", "What a status means.", STATES, ())
     types: tuple[tuple[str, str], ...] = _option("meanings", "What a type of ticket means.", TYPES, ())
+    groups: tuple[tuple[str, str], ...] = _option(
+        "meanings", "Whether a group of tickets that a doubt names counts.", (COUNTED, LEFT_OUT), ()
+    )
     severity_order: tuple[str, ...] = _option("ranking", "The severities, the worst first.", default=())
     severe: tuple[str, ...] = _option("ranking", "The severities that stop a release.", default=())
     type_column: str | None = _option("text", "Column that tells bugs from other work, or none.")

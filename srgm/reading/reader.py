@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING, Any, Union
 
 from srgm.fault_log import FaultLog
 from srgm.history import History
+from srgm.ledger import Ledger
 from srgm.messages import say
 from srgm.quoting import quoted
 from srgm.reading.decisions import Decisions, Reading
@@ -160,7 +161,8 @@ def _read_table(table: RawTable, plan: Plan, decisions: Decisions) -> History:
     if isinstance(source, FaultLog):
         decisions.source = replace(source, origin=source.origin + told)
     else:
-        decisions.source = replace(source, summary=source.summary + told)
+        ledger = Ledger(decisions.rows, tuple(decisions.left_out))
+        decisions.source = replace(source, summary=source.summary + told, ledger=ledger)
     history = None
     try:
         history = select(decisions.source, decisions.selection)

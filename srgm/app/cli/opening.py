@@ -23,7 +23,7 @@ from srgm.reading.limits import MAX_BYTES
 Command = Callable[..., Any]
 
 _SEVERAL = ("names", "filters", "labels", "days", "meanings")
-_SINGULAR = {"states": "state", "types": "type"}
+_SINGULAR = {"states": "state", "types": "type", "groups": "group"}
 
 
 def files_and_reading_options(command: Command) -> Command:

@@ -203,13 +203,21 @@ def wanted(table: RawTable, option: str, decisions: Decisions) -> dict[str, list
     return values
 
 
-def chosen_rows(table: RawTable, decisions: Decisions) -> Mask:
-    """The rows that pass the options only and exclude."""
+def chosen_rows(
+    table: RawTable,
+    decisions: Decisions,
+    among: Mask | None = None,
+    spared: Callable[[RawColumn], Mask] | None = None,
+) -> Mask:
+    """The rows `among` those given that pass the options only and exclude.
+
+    `spared` gives the rows that a filter on some column lets through whatever they hold.
+    """
     for option in FILTERS:
         for item in getattr(decisions.options, option):
             if _is_impersonal(table, _parsed(table, option, item)[0], decisions):
                 decisions.impersonal.add(item)
-    kept = np.ones(len(table), dtype=bool)
+    kept = np.ones(len(table), dtype=bool) if among is None else among.copy()
     for option in ("only", "exclude"):
         for name, values in wanted(table, option, decisions).items():
             present, folded = tally(namesakes(table, table[name])), {value.casefold() for value in values}
@@ -220,6 +228,8 @@ def chosen_rows(table: RawTable, decisions: Decisions) -> Mask:
             if unknown:
                 decisions.note(say("filter_value_absent", values=unknown, column=name))
             dropped = kept & (having_any(table, table[name], values) == (option == "exclude"))
+            if spared:
+                dropped &= ~spared(table[name])
             kind = "rows_excluded" if option == "exclude" else "rows_not_chosen"
             table.leave_out(dropped, say(kind, column=name, values=values), decisions)
             kept &= ~dropped

@@ -27,6 +27,7 @@ from srgm.reading.limits import MAX_NUMBER
 
 _SAMPLE_CELLS = 40
 _MOST_SPANS = 100
+_LEDGER_COLUMNS = 8
 _DATE_HEADER = re.compile(r"date|datum|timestamp|week (?:of|ending|start)| on$|日付|日時|日$")
 
 
@@ -317,12 +318,27 @@ class RawTable:
         given = getattr(decisions.options, option)
         return None if given is None else [self.chosen(option, name, decisions) for name in given]
 
+    @cached_property
+    def filled(self) -> Mask:
+        """The rows that are not empty. Few are left to look at after the first column."""
+        empty = np.arange(len(self))
+        for column in self.columns:
+            if len(empty):
+                empty = empty[~column.take(empty).filled]
+        filled = np.ones(len(self), dtype=bool)
+        filled[empty] = False
+        return filled
+
     def places(self, chosen: Mask | Indices) -> str:
         return self.columns[0].origin.places(self.rows[chosen])
 
     def leave_out(self, dropped: Mask, reason: str, decisions: Decisions) -> None:
-        if dropped.any():
-            decisions.leave_out(reason, int(dropped.sum()), self.places(dropped))
+        """Enter the rows in the ledger, with a copy of their first cells."""
+        if not dropped.any():
+            return
+        rows, shown = self.rows[dropped], self.columns[:_LEDGER_COLUMNS]
+        cells = pa.table({column.name: column.source.take(rows) for column in shown})
+        decisions.leave_out(reason, len(rows), self.places(dropped), cells.to_pydict)
 
     def without(self, dropped: Mask, reason: str, decisions: Decisions) -> RawTable:
         self.leave_out(dropped, reason, decisions)

@@ -32,7 +32,7 @@ from srgm.version_names import Version
 _NAMES = {
     "version": (v.FOUND_VERSION, v.LABELS),
     "due": (v.FIX_VERSION, v.ITERATION_PATH),
-    "severity": (v.SEVERITY_NAME, v.PRIORITY_NAME, v.LABELS, v.SEVERITY_WORD),
+    "severity": (v.SEVERITY_NAME, v.SEVERITY_WORD, v.PRIORITY_NAME, v.LABELS, v.PRIORITY_WORD),
     "component": (v.COMPONENT, v.LABELS, v.CATEGORY),
 }
 _PREFIXED = re.compile(r"(.+?)(?: ?[:/=]+ ?|[-_ ])(.+)")
