@@ -152,6 +152,12 @@ class Progress:
             others=tuple(replace(each, progress=each.progress.mapped(choices)) for each in self.others),
         )
 
+    def with_others(self, others: Iterable[OtherReading]) -> Progress:
+        """With those of the other readings that give other results."""
+        unlike = [each for each in others if each.progress.results not in (None, self.results)]
+        plain = (replace(each, progress=replace(each.progress, others=())) for each in unlike)
+        return replace(self, others=tuple(plain))
+
     @property
     def recorded(self) -> int:
         """How many periods have happened."""

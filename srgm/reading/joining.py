@@ -23,8 +23,8 @@ from srgm.reading.formats.grid import Page
 from srgm.reading.layouts.counts.breakdown import is_whole_backlog
 from srgm.reading.layouts.counts.history import trimmed
 from srgm.reading.layouts.layout import Plan, plan_reading
-from srgm.reading.layouts.progress.roles import is_test_sheet, results_in
-from srgm.reading.layouts.progress.sheet import take_test_sheet
+from srgm.reading.layouts.progress.roles import holds_results, is_test_sheet
+from srgm.reading.layouts.progress.sheet import take_test_sheets
 from srgm.reading.layouts.tickets.repeats import without_shared_tickets
 from srgm.reading.limits import check_shape
 from srgm.reading.opening import holds_tickets, open_tables, plan_of
@@ -104,17 +104,19 @@ def _take_test_sheet(tables: dict[str, RawTable], decisions: Decisions) -> None:
     beside_tickets = any(holds_tickets(table, plan_of(table, decisions)) for table in tables.values())
     sheets = [label for label, table in tables.items() if is_test_sheet(table, beside_tickets)]
     if 0 < len(sheets) < len(tables):
-        if len(sheets) > 1:
-            raise ReadError(say("tests_twice", first=sheets[0], second=sheets[1]))
-        take_test_sheet(tables.pop(sheets[0]), sheets[0], decisions)
+        # The sheets of one workbook were taken together when it was opened.
+        files = list(dict.fromkeys(label.rpartition("' of ")[2] for label in sheets))
+        if len(files) > 1:
+            raise ReadError(say("tests_twice", first=files[0], second=files[1]))
+        take_test_sheets({label: tables.pop(label) for label in sheets}, files[0], decisions)
 
 
 def _check_for_faults(table: RawTable, decisions: Decisions) -> None:
     """A list of runs may serve as a log of faults, by its failures."""
     if not (decisions.options.count_columns or decisions.options.layout) and is_test_sheet(table):
         decisions.is_test_sheet = True
-        take_test_sheet(table, "the test sheet", decisions)
-        if results_in(table) is None:
+        take_test_sheets({"": table}, "the test sheet", decisions)
+        if not holds_results(table):
             raise decisions.ask("count_columns", say("tests_without_faults"), names(table.columns))
 
 

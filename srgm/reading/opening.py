@@ -1,6 +1,7 @@
 """One file's bytes to its table, whatever the format. Of a workbook, the sheets that hold the faults."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -21,35 +22,80 @@ from srgm.reading.formats.records import grids_of_json, is_json
 from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
 from srgm.reading.layouts.layout import Plan, plan_reading
-from srgm.reading.layouts.progress.roles import is_test_sheet
-from srgm.reading.layouts.progress.sheet import take_test_sheet
+from srgm.reading.layouts.progress.roles import is_test_sheet, row_of_test_names
+from srgm.reading.layouts.progress.sheet import take_test_sheets
 from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
 from srgm.reading.tables.locating import locate_table
 from srgm.reading.tables.table import Origin, RawColumn, RawTable, names
 
 _DOCUMENTS = ((is_html, grids_of_html), (is_xml, grids_of_xml), (is_json, grids_of_json))
 _MOST_STRAY_CELLS = 5
+_TITLE_ROWS = 40
 # Each costs the time to load it, so the search for more rows ends after so many other sheets in a row.
 _MOST_UNLIKE_SHEETS = 5
 
 
 def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
     """By the name of the sheet, which is empty if there is none. Only sheets to be joined give several."""
+    with _sheets_in(data, decisions) as sheets:
+        if [sheet.name for sheet in sheets] != [""]:
+            return _best_sheets(sheets, decisions)
+        if decisions.options.sheet is not None:
+            decisions.note(say("sheet_option_unused"))
+        return {"": locate_table(sheets[0].load(), decisions)}
+
+
+def open_test_sheets(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
+    """Every sheet with a table, in a file of tests. Hidden ones are opened only if the user names them."""
+    tables, errors, named = {}, [], decisions.options.tests_sheets or ()
+    with _sheets_in(data, decisions) as sheets:
+        shown = [sheet for sheet in sheets if not sheet.hidden or sheet.name in named] or sheets
+        for sheet in sheets:
+            if sheet not in shown:
+                decisions.note(say("tests_sheet_hidden", sheet=sheet.name))
+                continue
+            with within(sheet.name and f"Sheet {quoted(sheet.name)}"):
+                grid = sheet.load()
+            try:
+                tables[sheet.name] = _table_of_tests(grid, decisions)
+            except ReadError as error:
+                errors.append(error)
+                decisions.note(say("tests_sheet_without_table", sheet=sheet.name))
+    if not tables:
+        raise next(iter(errors), ReadError(say("no_sheets")))
+    return tables
+
+
+def _table_of_tests(grid: Grid, decisions: Decisions) -> RawTable:
+    """A list may have too few dates to show where it starts. Its names for tests and results then do."""
+    named_row = None if grid.is_named else row_of_test_names(grid.head(_TITLE_ROWS))
+    try:
+        table = locate_table(grid, decisions.trial())
+    except ReadError:
+        if named_row is None:
+            raise
+    else:
+        # Names may take two rows, with a row of hints below them.
+        if named_row is None or (named_row < table.rows[0] <= named_row + 3 and table.saying(v.RESULT_NAME)):
+            return table
+    return locate_table(grid, decisions.trial(header_row=named_row + 1, across=False))
+
+
+@contextmanager
+def _sheets_in(data: bytes, decisions: Decisions) -> Iterator[list[Sheet]]:
+    """Whatever the format. The only table of a file is a sheet with no name."""
     if is_workbook(data):
         with open_workbook(data) as sheets:
-            return _best_sheets(sheets, decisions)
+            yield sheets
+        return
     text = to_utf8(data, decisions)
     if not text or text.isspace():
         raise ReadError(say("empty_file"))
     if grids_of := next((reader for is_it, reader in _DOCUMENTS if is_it(text)), None):
         check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
     grids = grids_of(text) if grids_of else {"": split_text(text, decisions)}
-    if "" not in grids:
-        sheets = [Sheet(name, False, partial(grids.__getitem__, name)) for name in grids]
-        return _best_sheets(sheets, decisions)
-    if decisions.options.sheet is not None:
-        decisions.note(say("sheet_option_unused"))
-    return {"": locate_table(grids[""], decisions)}
+    del text
+    yield [Sheet(name, False, partial(grids.__getitem__, name)) for name in grids]
 
 
 @dataclass
@@ -126,17 +172,23 @@ def _is_plan(sheet: Sheet) -> bool:
 def _further_sheets(
     trials: list[_Trial], best: _Trial, table: RawTable, decisions: Decisions
 ) -> dict[str, RawTable]:
-    """Those with more rows of the same kind. A test sheet is taken on the way."""
+    """Those with more rows of the same kind. Sheets of tests are taken on the way."""
     plan, more, last_alike = plan_of(table, decisions) if len(trials) > 1 else None, {}, trials.index(best)
+    has_tests = False
     for index, trial in enumerate(trials):
-        if index > last_alike + _MOST_UNLIKE_SHEETS:
+        if index > last_alike + _MOST_UNLIKE_SHEETS and not has_tests:
             break
         if trial is best or isinstance(other := trial.table, ReadError):
             continue
-        if is_test_sheet(other, holds_tickets(table, plan)):
-            take_test_sheet(other, f"the sheet {quoted(trial.sheet.name)}", decisions)
+        has_tests = has_tests or is_test_sheet(other, holds_tickets(table, plan))
         if plan and not _is_plan(trial.sheet) and _adds_rows(other, table, plan):
             more[trial.sheet.name], last_alike = other, max(index, last_alike)
+    if has_tests:
+        tables = {it.sheet.name: it.table for it in trials if isinstance(it.table, RawTable)}
+        of_faults = () if is_test_sheet(table) else (best.sheet.name, *more)
+        take_test_sheets(
+            {name: it for name, it in tables.items() if name not in of_faults}, "the workbook", decisions
+        )
     return more
 
 

@@ -19,11 +19,12 @@ from srgm.reading.layouts.categories import filters_told
 from srgm.reading.layouts.counts.history import CountsReader
 from srgm.reading.layouts.failure_times import read_failure_times
 from srgm.reading.layouts.layout import Plan
-from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheet
+from srgm.reading.layouts.progress.result_words import likely_result_columns, result_of
+from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheets
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.layouts.tickets.log import read_tickets
 from srgm.reading.limits import MAX_BYTES, check_bytes
-from srgm.reading.opening import open_tables
+from srgm.reading.opening import open_test_sheets
 from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawTable
 from srgm.selecting.select import is_daily, select
@@ -119,16 +120,15 @@ def _to_end(file: IO[bytes] | IO[str]) -> File:
 
 
 def take_tests(data: bytes, decisions: Decisions, **known: Any) -> None:
-    """Of a file that the user says is a test sheet."""
+    """Read a file that the user says is a test sheet."""
     trial = Decisions(replace(options_for_tests(decisions.options), **known))
     try:
         check_bytes(len(data))
-        (table,) = open_tables(data, trial).values()
+        sheets = open_test_sheets(data, trial)
     except ReadError as error:
         raise ReadError(say("tests_unread", cause=str(error))) from None
-    if trial.has_test_sheet:
-        decisions.adopt(trial)
-    take_test_sheet(table, "the test sheet", decisions)
+    take_test_sheets(sheets, "the test sheet", decisions)
+    decisions.adopt(trial, "the test sheet")
 
 
 def _history(files: list[File], tests: File | None, decisions: Decisions) -> History:
@@ -152,6 +152,7 @@ def _read_table(table: RawTable, plan: Plan, decisions: Decisions) -> History:
         source = CountsReader(table, plan, decisions).history()
     elif plan.layout == "tickets":
         source = read_tickets(table, plan.time, decisions)
+        _doubt_log_of_tests(table, source, decisions)
     else:
         source = read_failure_times(table, plan.time, plan.layout, decisions)
     source = with_scale(source, decisions.options)
@@ -171,6 +172,17 @@ def _read_table(table: RawTable, plan: Plan, decisions: Decisions) -> History:
     finally:
         _offer_selection(source, history, decisions)
     return history
+
+
+def _doubt_log_of_tests(table: RawTable, log: FaultLog, decisions: Decisions) -> None:
+    """A list of tests may serve as a log of faults, but only once its rows have been sorted out."""
+    options = decisions.options
+    if decisions.is_test_sheet and not (options.only or options.exclude or log.types):
+        results = likely_result_columns(table)[0]
+        failures = [f"{results.name}={text}" for text in results.distinct[0] if result_of(text) == "failed"]
+        answers = {"Count the failures": {"only": failures}} if failures else {}
+        sentence = say("log_of_tests", n=len(log), column=results.name)
+        decisions.doubt(sentence, answers | {"Each row is one fault": {"layout": "tickets"}})
 
 
 def _offer_selection(source: FaultLog | History, history: History | None, decisions: Decisions) -> None:

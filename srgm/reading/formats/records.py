@@ -162,6 +162,12 @@ def _is_ticket(item: Record) -> bool:
     return any(map(_names_a_ticket, _flat(item)))
 
 
+def _is_test_run(item: Record) -> bool:
+    """A run lists the defects that it found, as a page of tickets would."""
+    has_own_status = "status" in item and "defects" in item and not _LINKS.isdisjoint(item)
+    return has_own_status or any(v.TEST_KEY.match(v.words(name)) for name in item)
+
+
 def has_creation_date(item: Record) -> bool:
     return any(v.CREATED.search(v.words(name)) for name in _flat(item))
 
@@ -169,6 +175,8 @@ def has_creation_date(item: Record) -> bool:
 def _are_groups(items: list[Any]) -> bool:
     """A milestone or a project has a title and a date as a ticket does, but each lists tickets."""
     if not all(isinstance(item, dict) and any(map(_TICKETS.fullmatch, item)) for item in items):
+        return False
+    if any(map(_is_test_run, items)):
         return False
     lists = (found for item in items for found in _lists(item, (), {}) if _TICKETS.fullmatch(found.path[0]))
     return any(has_creation_date(ticket) for found in lists for ticket in found.items[:1] if ticket)
@@ -180,7 +188,7 @@ def _is_lone_ticket(item: Record) -> bool:
 
 def _is_page(item: Any) -> bool:
     """A ticket has lists of its own, such as its labels and comments."""
-    if not isinstance(item, dict) or _is_ticket(item):
+    if not isinstance(item, dict) or _is_ticket(item) or _is_test_run(item):
         return isinstance(item, list)
     return any(_LISTS.fullmatch(found.path[-1]) for found in _lists(item, (), {}))
 

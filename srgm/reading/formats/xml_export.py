@@ -1,4 +1,4 @@
-"""The XML exports of Jira, Bugzilla, Redmine and Mantis, and Excel's XML workbooks, to grids."""
+"""The XML of Jira, Bugzilla, Redmine and Mantis, JUnit's reports, and Excel's XML workbooks, to grids."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,6 +9,7 @@ from xml.parsers import expat
 from srgm.messages import say
 from srgm.reading.errors import ReadError
 from srgm.reading.formats.grid import Grid
+from srgm.reading.formats.junit import SUITES, records_of_junit
 from srgm.reading.formats.records import Record, grid_of_records, has_creation_date, page_of
 from srgm.reading.limits import check_shape
 
@@ -29,6 +30,8 @@ def grids_of_xml(text: bytes) -> dict[str, Grid]:
     root = _parsed(text)
     if root.tag == "Workbook":
         return {sheet.get("Name", ""): _sheet(sheet) for sheet in root.iter("Worksheet")}
+    if root.tag in SUITES:
+        return {"": grid_of_records(records_of_junit(root), ())}
     holder = next(root.iter("channel"), root)
     while len(holder) == 1 and holder[0].tag not in _TICKETS:
         holder = holder[0]

@@ -30,6 +30,7 @@ _USUAL_COUNT = 60
 _AMOUNT = re.compile(r"\d[\d.,]*(?: ?[^\d.,]{1,15}(?:\d+\D{0,15})?)?")
 # The first rows show a table's shape well enough.
 _ROWS_SEEN, _FEWEST_ROWS, _MOST_CODES = 300, 4, 5
+_LEAST_KEY = 1000
 _SINGULAR = ("bug", "issue", "ticket", "defect", "failure", "fault", "incident")
 _HOW_MANY = re.compile(r"\b(?:number|num|no|nr|of)\b|[#数數]")
 
@@ -207,6 +208,8 @@ class _Shape:
         by_name = self.signs + self.may_repeat > 0 if is_singular else self.signs >= 3 and self.may_repeat
         if by_name or all(map(self.numbers_tickets, counts)):
             return True
+        if self.repeats and len(counts) == 1 and _may_be_keys(first):
+            return self.doubt(first, are_tickets=True)
         are_codes = all(map(_may_be_codes, counts))
         if are_codes and self.has_texts and not self.is_even:
             return self.doubt(first, are_tickets=True)
@@ -256,6 +259,13 @@ class _Shape:
         adding, listing = {"count_columns": (numbers.name,)}, {"layout": "tickets"}
         self.decisions.doubt(sentence, {"Add up that column": adding, "Each row is one fault": listing})
         return are_tickets
+
+
+def _may_be_keys(column: RawColumn) -> bool:
+    """Faults scatter about their level far more than a database's keys do about theirs."""
+    values = column.numbers
+    is_high = values.min(initial=np.inf) >= _LEAST_KEY and len(values) > _FEWEST_ROWS
+    return bool(is_high and values.min() > 2 * np.ptp(values) and _says_more(column))
 
 
 def _may_be_codes(column: RawColumn) -> bool:

@@ -28,6 +28,9 @@ from srgm.reading.limits import MAX_NUMBER
 _SAMPLE_CELLS = 40
 _MOST_SPANS = 100
 _LEDGER_COLUMNS = 8
+_PERIOD_HEADER = re.compile(
+    "|".join(f"^(?:{v.PERIOD_UNITS[unit].pattern})$" for unit in ("day", "week", "sprint", "month"))
+)
 _DATE_HEADER = re.compile(r"date|datum|timestamp|week (?:of|ending|start)| on$|日付|日時|日$")
 
 
@@ -234,7 +237,9 @@ class RawColumn:
     @property
     def holds_dates(self) -> bool:
         is_named = self.says(_DATE_HEADER, v.CREATED) and not self.says(v.IDENTIFIER)
-        return self.kind is Kind.DATE or (is_named and self.serial_days is not None)
+        # No test lasts tens of thousands of weeks.
+        is_period = self.says(_PERIOD_HEADER) and self.serial_days == "spreadsheet day numbers"
+        return self.kind is Kind.DATE or is_period or (is_named and self.serial_days is not None)
 
     def text(self, index: int | np.integer) -> str:
         return self.cells[int(index)].as_py()

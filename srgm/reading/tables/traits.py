@@ -24,7 +24,7 @@ class Rank(IntEnum):
 def count_rank(column: RawColumn) -> Rank:
     describes_one = (v.IDENTIFIER, v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.ATTRIBUTE, v.STATUS)
     is_found = column.says(v.FOUND)
-    is_other = column.says(*describes_one, v.DERIVED, v.COVERAGE, v.SHARE)
+    is_other = column.says(*describes_one, v.DERIVED, v.COVERAGE, v.SHARE) or column.words.endswith(" key")
     if is_other or (column.says(v.NOT_FOUND) and not is_found):
         return Rank.NONE
     if column.says(v.FAULTS):

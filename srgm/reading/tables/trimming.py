@@ -1,22 +1,33 @@
 """Tell the rows of a table of numbers from the totals, remarks and further tables among and below them."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from srgm.messages import say
 from srgm.numerics.arrays import Mask
 from srgm.reading.cells import vocabulary as v
-from srgm.reading.cells.kinds import Kind
+from srgm.reading.cells.kinds import Kind, kind_of
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.tables.table import RawColumn, RawTable
+
+_SEPARATORS = (";", ",", "\t", "|", ":", None)
+_MOST_PARTED = 100
+# A number or a date, perhaps after a word such as "Week", and then more numbers.
+_NUMBERS = re.compile(r"(?:[^\W\d]{1,9} ?)?\d[\d./-]*+(?:[\s;,|:]++\d[\d.]*+)+\W*")
 
 
 def data_rows(
     table: RawTable, key: RawColumn, values: list[RawColumn], decisions: Decisions
 ) -> tuple[RawTable, RawTable]:
     """The rows of data and the rows of totals. `key` is the column that says when."""
+    if values:
+        table = _with_rows_parted(table, key, decisions)
+        key, values = table[key.name], [table[column.name] for column in values]
     used = [key, *values]
     is_blank = np.all([column.kinds == Kind.BLANK for column in used], axis=0)
     if not values:
@@ -53,6 +64,8 @@ def data_rows(
     for kind, dropped in (reasons | {"rows_of_notes": is_remark}).items():
         table.leave_out(dropped & kept, say(kind), decisions)
         kept &= ~dropped
+    if values and not decisions.options.complete:
+        _doubt_notes(table, is_remark & ~is_comment & ~(is_below | is_total | is_header), kept, decisions)
     if not kept.any():
         raise ReadError(say("no_rows"))
     table, totals = table.take(kept), table.take(is_total & ~is_below & ~is_statistic)
@@ -60,6 +73,42 @@ def data_rows(
         sums = _subtotals(table[key.name], [table[column.name] for column in values])
         table = table.without(sums, say("rows_of_sums"), decisions)
     return table, totals
+
+
+def _with_rows_parted(table: RawTable, key: RawColumn, decisions: Decisions) -> RawTable:
+    """Put the cells of a row such as "7;16" in their columns, if each is a value of the right kind."""
+    first, *others = table.columns
+    if not others or not key.kind.is_value:
+        return table
+    is_alone = (first.kinds == Kind.TEXT) & ~np.any([column.filled for column in others], axis=0)
+    kinds, parted = [column.kind for column in table.columns], {}
+    for index in np.flatnonzero(is_alone)[:_MOST_PARTED]:
+        ways = (
+            [part.strip() for part in first.text(index).rsplit(mark, len(others))] for mark in _SEPARATORS
+        )
+        if cells := next((way for way in ways if list(map(kind_of, way)) == kinds), None):
+            parted[int(table.rows[index])] = cells
+            decisions.note(say("rows_parted", cell=first.cell(index)))
+    if not parted:
+        return table
+    columns = []
+    for place, column in enumerate(table.columns):
+        texts = column.source.to_pylist()
+        for row, cells in parted.items():
+            texts[row] = cells[place]
+        columns.append(replace(column, source=pa.chunked_array([texts], pa.string())))
+    return replace(table, columns=tuple(columns))
+
+
+def _doubt_notes(table: RawTable, is_note: Mask, is_data: Mask, decisions: Decisions) -> None:
+    """A row of numbers is no note, and nor is one among the data that has a number in a cell of its own."""
+    is_among_data = (np.cumsum(is_data) > 0) & ~_after(is_data)
+    for column in table.columns if is_note.any() else ():
+        has_numbers = column.where(_NUMBERS.fullmatch) | ((column.kinds == Kind.NUMBER) & is_among_data)
+        if (doubtful := is_note & has_numbers & ~column.equals("0")).any():
+            sentence = say("note_with_numbers", cell=column.cell(doubtful))
+            decisions.doubt(sentence, {"It is only a note": {"complete": True}})
+            return
 
 
 def _holding(kind: Kind, columns: Iterable[RawColumn]) -> Mask:

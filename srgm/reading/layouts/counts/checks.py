@@ -10,6 +10,7 @@ from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.layouts.counts.columns import counting
+from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
 from srgm.reading.tables.traits import count_rank, indicator_column, is_timed
 
@@ -17,29 +18,45 @@ _FEWEST_ROWS = 4
 _MOST_SERIES = 50
 
 
-def check_single_series(table: RawTable, time: RawColumn, faults: RawColumn) -> None:
-    """Rows of one period are added up, which suits teams but not fixes, a plan or a second cycle."""
-    for category in table.of_kind(Kind.TEXT, Kind.LABEL) if len(time.distinct[0]) < len(table) else ():
+def check_single_series(table: RawTable, time: RawColumn, faults: RawColumn, options: ReadOptions) -> None:
+    """Refuse series that do not add up by period: fixes, a plan, a second cycle or running totals.
+
+    Series that the user chose may be added up, unless they are running totals.
+    """
+    if len(time.distinct[0]) == len(table):
+        return
+    versions = [
+        column for column in table.numeric if column.says(v.STRETCH, v.COMPONENT) and column is not faults
+    ]
+    for category in table.of_kind(Kind.TEXT, Kind.LABEL) + versions:
         values = category.distinct[0]
         if "" in values or len(values) < 2 or category is time:
             continue
-        is_few = category.kind is Kind.TEXT and len(values) <= min(len(table) // 2, _MOST_SERIES)
-        are_series = is_few and _are_series(category, faults)
-        if are_series or _starts_again(time, category):
+        is_few = category.kind is not Kind.LABEL and len(values) <= min(len(table) // 2, _MOST_SERIES)
+        are_totals = is_few and options.cumulative is not False and _are_running_totals(category, faults)
+        are_series = are_totals or (is_few and not options.only and _are_unlike(category, faults))
+        if are_series or (not options.only and _starts_again(time, category)):
             choices = [f"{category.name}={value}" for value in values]
             kind = "several_series" if are_series else "time_starts_again"
             raise ReadError(say(kind, column=category.name, time=time.name), "only", choices, asks=True)
 
 
-def _are_series(category: RawColumn, faults: RawColumn) -> bool:
+def _series_of(category: RawColumn, faults: RawColumn) -> list[RawColumn]:
+    return [faults.take(category.codes == code) for code in range(len(category.distinct[0]))]
+
+
+def _are_running_totals(category: RawColumn, faults: RawColumn) -> bool:
+    all_rise = all(len(part.numbers) > 3 and part.rises for part in _series_of(category, faults))
+    return faults.says(v.CUMULATIVE) or (all_rise and not faults.says(v.PER_PERIOD))
+
+
+def _are_unlike(category: RawColumn, faults: RawColumn) -> bool:
+    """Whether one of the series is a plan, the fixes, or the total of the others."""
     words = list(map(v.words, category.distinct[0]))
-    parts = [faults.take(category.codes == code) for code in range(len(words))]
-    all_rise = all(len(part.numbers) > 3 and part.rises for part in parts) and not faults.says(v.PER_PERIOD)
     has_plan = len(words) <= 3 and any(map(v.PLANNED.fullmatch, words))
-    sums = zip(words, (part.numbers.sum() for part in parts), strict=True)
+    sums = zip(words, (part.numbers.sum() for part in _series_of(category, faults)), strict=True)
     halves = (name for name, size in sums if 2 * size == faults.numbers.sum())
-    has_fixes, has_total = any(map(v.NOT_FOUND.search, words)), any(map(v.TOTAL.match, halves))
-    return any((all_rise, has_plan, has_fixes, has_total, faults.says(v.CUMULATIVE)))
+    return has_plan or any(map(v.NOT_FOUND.search, words)) or any(map(v.TOTAL.match, halves))
 
 
 def _starts_again(time: RawColumn, stage: RawColumn) -> bool:

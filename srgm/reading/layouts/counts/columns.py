@@ -180,7 +180,9 @@ def _period_column(table: RawTable, counts: list[RawColumn], decisions: Decision
 def _named_period(free: list[RawColumn]) -> RawColumn | None:
     timed = [c for c in free if c.says(v.TIME) or c.unit in v.PERIOD_UNITS]
     timed = [column for column in timed if not column.says(v.EFFORT) or column.words == "時間"]
+    # Beside "Week", a "Release" that comes again and again names a series.
     valued = [column for column in timed if column.kind.is_value]
+    valued.sort(key=lambda column: column.says(v.ORDINAL) and len(set(column.sample)) < len(column.sample))
     best = next((column for column in valued if 2 * len(set(column.sample)) > len(column.sample)), None)
     if best and best.numbers_rows and not best.unit:
         # "Interval" only numbers the rows if another column says how long each is, or when it ends.

@@ -17,7 +17,8 @@ from srgm.reading.layouts.counts import checks
 from srgm.reading.layouts.counts.breakdown import Counts, Efforts, per_row
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.layouts.periods import Dated, RowPeriods, axis_of
-from srgm.reading.layouts.progress.sheet import Axis, dated_axis, take_test_columns
+from srgm.reading.layouts.progress.series import Axis, dated_axis
+from srgm.reading.layouts.progress.sheet import take_test_columns
 from srgm.reading.options import BLANK_COUNTS
 from srgm.reading.tables.table import RawTable
 from srgm.reading.tables.traits import count_rank, indicator_column
@@ -51,8 +52,8 @@ class CountsReader:
             table = table.without(is_total, say("rows_of_sums"), decisions)
         offer_categories(table, self.used, decisions)
         self.whole = table = table.take(chosen_rows(table, decisions))
-        if plan.time and not self.options.only:
-            checks.check_single_series(table, table[plan.time], table[plan.counts[0]])
+        if plan.time:
+            checks.check_single_series(table, table[plan.time], table[plan.counts[0]], self.options)
         self.table, self.periods = self._in_order(self._past(table))
         self.column, self.numbers = self.table[plan.counts[0]], self._numbers(self.table)
         self._marks = getattr(decisions.choices.get("time_marks"), "value", None)

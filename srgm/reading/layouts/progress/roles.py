@@ -4,11 +4,17 @@ import re
 from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from srgm.reading.cells import vocabulary as v
-from srgm.reading.cells.kinds import Kind
-from srgm.reading.tables.table import RawColumn, RawTable
+from srgm.reading.cells.kinds import Kind, kind_of
+from srgm.reading.layouts.progress.result_words import (
+    MARKS,
+    likely_result_columns,
+    possible_result_columns,
+    result_of,
+    share_of_results,
+)
+from srgm.reading.tables.table import RawColumn, RawTable, not_saying
 from srgm.reading.tables.traits import Rank, count_rank, names_a_time
 
 Roles = defaultdict[str, list[RawColumn]]
@@ -20,20 +26,20 @@ _ROLES = {
     "left": (v.TESTS_LEFT, v.STILL_OPEN),
     "blocked": (v.TESTS_BLOCKED,),
     "failed": (v.TESTS_FAILED,),
+    "broken": (v.TESTS_BROKEN,),
     "passed": (v.TESTS_PASSED,),
     "run": (v.TESTS_RUN,),
     "vague": (v.TESTS, v.TESTS_DONE, v.AMOUNT, v.CUMULATIVE),
 }
 _OF_TESTS = (v.TESTS, v.TESTS_RUN, v.TESTS_PASSED, v.TESTS_LEFT)
 _RETEST = re.compile(r"re ?test|再テスト|再試験")
-_MARKS = dict.fromkeys("○◯〇✓✔", "passed") | dict.fromkeys("×✕✗", "failed")
 
 
 def is_test_sheet(table: RawTable, beside_tickets: bool = False) -> bool:
-    """Beside tickets it may count faults too, or else have names as vague as "Plan" and "Actual"."""
+    """Whether it counts or lists tests. Beside tickets it may count faults too, or have only vague names."""
     roles, texts = roles_of(table.numeric), table.of_kind(Kind.TEXT, Kind.DATE)
     if len(roles) <= sum(c.says(v.TITLE, v.STATUS, v.TYPE, v.CREATED) for c in texts):
-        return _lists_runs(table)
+        return is_list_of_tests(table)
     signs = (*_OF_TESTS, v.TEST_HOURS, *[v.TESTS_DONE] * ("planned" in roles))
     is_sure = any(c.says(*signs) or _falls(c) for each in roles.values() for c in each)
     if beside_tickets:
@@ -41,22 +47,22 @@ def is_test_sheet(table: RawTable, beside_tickets: bool = False) -> bool:
     else:
         is_timed = "passed" in roles or table.dated
         fits = bool(is_sure and is_timed) and not any(_may_be_faults(c, roles) for c in table.numeric)
-    return fits or _lists_runs(table)
+    return fits or is_list_of_tests(table)
 
 
-def _lists_runs(table: RawTable) -> bool:
-    """Tickets may pass and fail too, or have a column of ticks. But only they get fixed or stay open."""
-    if results_in(table) is None:
+def is_list_of_tests(table: RawTable) -> bool:
+    """Whether its rows are tests. Tickets may pass and fail too, but only they get fixed or stay open."""
+    if not holds_results(table):
         return False
-    if table.columns[0].says(v.TEST_KEY):
+    if _starts_with_test(table):
         return True
     filled = [column for column in table.saying(v.STATUS) if column.filled.mean() > 0.7]
     statuses = {text for column in filled for text in column.sample}
-    if any(v.IS_CLOSED.fullmatch(v.words(text)) and not _result(text) for text in statuses):
+    if any(v.IS_CLOSED.fullmatch(v.words(text)) and not result_of(text) for text in statuses):
         return False
     if table.saying(v.TEST_KEY, v.TESTS, v.TESTS_RUN) or not any(c.says(v.CREATED) for c in table.dated):
         return True
-    has_ticks = any(set(column.sample) <= set(_MARKS) for column in table.of_kind(Kind.TEXT))
+    has_ticks = any(set(column.sample) <= set(MARKS) for column in table.of_kind(Kind.TEXT))
     return not has_ticks and not any(v.STILL_OPEN.search(v.words(text)) for text in statuses)
 
 
@@ -75,7 +81,7 @@ def is_level(column: RawColumn) -> bool:
 
 
 def roles_of(columns: list[RawColumn]) -> Roles:
-    """Formulas carry a running total on into future rows, so amounts per period come first."""
+    """The columns by role. Amounts per period come first, as formulas carry a total on into future rows."""
     roles: Roles = defaultdict(list)
     for column in sorted(columns, key=lambda c: (c.says(v.CUMULATIVE), c.says(v.STILL_OPEN))):
         is_other = column.says(v.SHARE, v.COVERAGE, v.IDENTIFIER) or "%" in "".join(column.sample)
@@ -87,31 +93,68 @@ def roles_of(columns: list[RawColumn]) -> Roles:
 
 
 def roles_beside_faults(table: RawTable, used: set[str]) -> Roles:
-    """Here "Planned" may be of faults, so such a name counts only next to one that is surely of tests."""
+    """The roles in a table of faults, where "Planned" counts only next to a column of tests."""
     spare = [c for c in table.numeric if c.name not in used and not c.says(v.TEST_HOURS)]
     sure = [table.columns.index(c) for c in spare if c.says(*_OF_TESTS) or _falls(c)]
-    roles = roles_of([c for c in spare if any(abs(table.columns.index(c) - at) <= 1 for at in sure)])
+    beside = [c for c in spare if any(abs(table.columns.index(c) - at) <= 1 for at in sure)]
+    results = [c for c in spare if sure and c.says(v.TESTS_BLOCKED, v.TESTS_BROKEN) and c not in beside]
+    roles = roles_of(beside + results)
     roles["left"] = [c for c in roles["left"] if c.says(*_OF_TESTS) or _falls(c)]
     roles["vague"] = [c for c in roles["vague"] if c.says(v.TESTS)]
     return roles
 
 
-def results_in(table: RawTable) -> NDArray[np.str_] | None:
-    """Each row's role, in a list of test runs. A log of faults may have results too, of its retests."""
-    if table.columns[0].says(v.FAULTS) or table.saying(v.SEVERITY_NAME):
-        return None
-    for column in table.of_kind(Kind.TEXT):
-        told = [_result(text) for text in column.sample]
-        if sum(map(bool, told)) > 0.7 * len(told) and not column.says(v.CLOSING, _RETEST):
-            results = np.array([_result(text) for text in column.distinct[0]])[column.codes]
-            if np.any(results == "passed"):
-                return results
+def holds_results(table: RawTable) -> bool:
+    """Whether a column is plainly of test results. A log of faults may have results too, of its retests."""
+    if table.columns[0].says(v.FAULTS) or (table.saying(v.SEVERITY_NAME) and not _starts_with_test(table)):
+        return False
+    columns = not_saying(likely_result_columns(table), v.CLOSING, _RETEST)
+    of_first_runs = [
+        column for column in columns if not all(map(_RETEST.search, map(v.words, column.sample)))
+    ]
+    least = 0 if _starts_with_test(table) else 0.7
+    return any(share_of_results(column) > least for column in of_first_runs)
+
+
+def lists_results(table: RawTable) -> bool:
+    """Whether a test sheet has a row for each test, and not counts with a remark such as "OK" beside them."""
+    columns = likely_result_columns(table)
+    if not columns or (
+        table.saying(v.TEST_KEY) and not any(c.kind is Kind.NUMBER for c in table.saying(v.TESTS))
+    ):
+        return bool(columns)
+    roles = roles_of(table.numeric)
+    return (
+        not roles["passed"]
+        and (not roles["failed"] or not (roles["run"] or roles["vague"]))
+        and (bool(possible_result_columns(table)) or not roles["run"])
+    )
+
+
+def date_of_run(table: RawTable) -> RawColumn | None:
+    """The column that says when tests were run, rather than when they were planned, written or run again."""
+
+    def unlikeliness(column: RawColumn) -> tuple[bool, ...]:
+        is_other = column.says(v.DEADLINE, v.CREATED, _RETEST)
+        return is_other, not column.says(v.TESTS_RUN, v.PERIOD_END), column.says(v.UPDATED)
+
+    return min(table.dated, key=unlikeliness, default=None)
+
+
+def row_of_test_names(rows: list[list[str]]) -> int | None:
+    """The first row, counted from 0, that names a column of results and one of tests or dates."""
+    for number, row in enumerate(rows):
+        names = [v.words(text) for text in row if 0 < len(text) <= 30]
+        of_results = [name for name in names if v.RESULT_NAME.search(name)]
+        others = [name for name in names if name not in of_results]
+        is_all_words = len(names) > 2 and not any(kind_of(text).is_value for text in row)
+        if of_results and is_all_words and any(v.TEST_KEY.match(it) or v.TIME.search(it) for it in others):
+            return number
     return None
 
 
-def _result(text: str) -> str:
-    words = v.words(text)
-    return _MARKS.get(text) or (_role(words) if len(text) < 20 and not _RETEST.search(words) else "")
+def _starts_with_test(table: RawTable) -> bool:
+    return table.columns[0].says(v.TEST_KEY)
 
 
 def _role(words: str) -> str:

@@ -1,50 +1,51 @@
-"""A test sheet's rows to its numbers by period. A bad sheet costs only a doubt."""
+"""From the tables that may be test sheets to the progress of testing. A bad sheet costs only a doubt."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
 
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import Array, Indices
-from srgm.progress import Progress
+from srgm.progress import OtherReading, Progress
 from srgm.reading.cells import vocabulary as v
-from srgm.reading.cells.date_spelling import time_of_day
-from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
-from srgm.reading.errors import ReadError
-from srgm.reading.layouts.categories import column_for
-from srgm.reading.layouts.counts.breakdown import carried
-from srgm.reading.layouts.periods import Dated, inside_window
-from srgm.reading.layouts.progress.roles import Roles, is_level, results_in, roles_beside_faults, roles_of
+from srgm.reading.errors import ReadError, within
+from srgm.reading.layouts.progress.counts import progress_beside_faults, progress_of_counts
+from srgm.reading.layouts.progress.lists import progress_of_lists
+from srgm.reading.layouts.progress.result_words import likely_result_columns
+from srgm.reading.layouts.progress.roles import (
+    date_of_run,
+    is_list_of_tests,
+    is_test_sheet,
+    lists_results,
+    roles_beside_faults,
+    roles_of,
+)
+from srgm.reading.layouts.progress.runs import SHEET
+from srgm.reading.layouts.progress.series import Axis, dated_axis
 from srgm.reading.options import ReadOptions
-from srgm.reading.tables.table import RawColumn, RawTable, names
+from srgm.reading.tables.table import Origin, RawColumn, RawTable, names
 from srgm.reading.tables.trimming import data_rows
-from srgm.reading.tables.values import read_days, read_numbers
 
-
-class Axis(NamedTuple):
-    start: date | float
-    lengths: Array
-    of_row: Indices
+# The tables of one file, by the name of the sheet.
+Sheets = dict[str, RawTable]
 
 
 def options_for_tests(options: ReadOptions) -> ReadOptions:
-    """The others are about the file of faults."""
-    own = ("tests_", "date_order", "decimal")
+    """Those that apply to a test sheet. The others are about the file of faults."""
+    own = ("tests_", "results", "planned_tests", "complete", "date_order", "decimal")
     return ReadOptions(**{name: value for name, value in vars(options).items() if name.startswith(own)})
 
 
-def take_test_sheet(table: RawTable, place: str, decisions: Decisions) -> None:
-    """The first that is met stands, and one that the user names is met first."""
+def take_test_sheets(sheets: Sheets, place: str, decisions: Decisions) -> None:
+    """Read the tests in one file. The first file that is met stands, and one that the user names is first."""
     if decisions.has_test_sheet:
         return
     trial, decisions.has_test_sheet = Decisions(options_for_tests(decisions.options)), True
     try:
-        decisions.progress = _of_sheet(table, trial)
+        decisions.progress = _of_file(sheets, trial).mapped(trial.options.results)
     except Refusal as error:
         trial.doubt(say("tests_unread", cause=str(error)))
     decisions.notes += [f"In {place}: {note}" for note in trial.notes]
@@ -55,237 +56,99 @@ def take_test_sheet(table: RawTable, place: str, decisions: Decisions) -> None:
 def take_test_columns(
     table: RawTable, used: set[str], axis: Callable[[], Axis], decisions: Decisions
 ) -> None:
-    """Of a table of counts. The columns that are no effort join `used`."""
+    """Read the tests in a table of counts. The columns that are no effort join `used`."""
     roles, options = roles_beside_faults(table, used), decisions.options
     used.update(names(roles["left"]))
     is_counted = options.tests_run_column or roles["run"] or roles["left"] or roles["vague"]
     if decisions.has_test_sheet or not (is_counted or (roles["passed"] and roles["failed"])):
         return
     try:
-        progress = _progress_in(table, roles, axis(), decisions)
+        progress = progress_beside_faults(table, roles, axis(), decisions).mapped(options.results)
     except Refusal as error:
         decisions.doubt(say("tests_unread", cause=str(error)))
         return
     used.update(names(roles["whole"]))
-    told = options.planned_effort_column, options.effort_columns, options.cumulative_effort
+    of_effort = options.planned_effort_column, options.effort_columns, options.cumulative_effort
     is_only_effort = not (progress.total or progress.passed) and any(c.says(v.EFFORT) for c in roles["run"])
-    decisions.progress = replace(progress, is_effort=set(told) == {None} and not is_only_effort)
+    is_effort = progress.is_effort and set(of_effort) == {None} and not is_only_effort
+    decisions.progress = replace(progress, is_effort=is_effort)
 
 
-def dated_axis(table: RawTable, column: RawColumn, marks: str | None, decisions: Decisions) -> Axis:
-    """Rows that lie days apart stand for longer periods, dated at their "start" or "end" or by "day"."""
-    days = read_days(table, column, decisions)
-    column.refuse(np.isnat(days), "cell_not_a_date")
-    inside_window(column, days, decisions)
-    edges, gaps = np.arange(days.min() - 1, days.max() + 1), np.diff(np.unique(days)).astype(int)
-    if marks != "day" and len(gaps) and np.median(gaps) > 4:
-        if not marks and not column.says(v.PERIOD_START, v.PERIOD_END):
-            marks = "start" if all(day.weekday() == 0 or day.day == 1 for day in days.tolist()) else "end"
-            decisions.note(say("tests_dated_at", column=column.name, marks=marks))
-        periods = Dated(table, column, decisions.trial(time_marks=marks)).periods()
-        ends = periods.timeline.days_of(periods.ends)
-        edges = np.append(np.datetime64(periods.timeline.start) - 1, ends)
-    return Axis((edges[0] + 1).item(), np.diff(edges).astype(float), np.searchsorted(edges, days) - 1)
+def _of_file(sheets: Sheets, decisions: Decisions) -> Progress:
+    """The first group of sheets is read. Any other, such as a summary of it, is another reading."""
+    if len(sheets) == 1:
+        return _of_sheets(sheets, decisions)
+    groups = _groups(sheets) or [tuple(sheets)[:1]]
+    if (given := decisions.options.tests_sheets) is not None:
+        spelled = {name.strip().casefold(): name for name in sheets}
+        if missing := [name for name in given if name.strip().casefold() not in spelled]:
+            raise decisions.ask("tests_sheets", say("no_such_sheet", sheet=missing[0]), sheets)
+        groups = [tuple(spelled[name.strip().casefold()] for name in given) or groups[0]]
+    chosen, *rest = groups
+    decisions.offer("tests_sheets", chosen, sheets)
+    progress = _of_sheets({name: sheets[name] for name in chosen}, decisions)
+    decisions.note(say("tests_sheets_read", n=len(chosen), sheets=chosen))
+    for name in (name for name in sheets if name not in chosen):
+        decisions.note(say("tests_sheet_not_read", sheet=name, n=len(sheets[name])))
+    others = list(progress.others)
+    for group in rest:
+        with suppress(Refusal):
+            other = _of_sheets({name: sheets[name] for name in group}, decisions.trial())
+            others.append(OtherReading("tests_sheets", chosen, group, other))
+    return progress.with_others(others)
 
 
-def _of_sheet(table: RawTable, decisions: Decisions) -> Progress:
-    table = table.take(np.any([column.filled for column in table.columns], axis=0))
-    if not (dated := table.dated):
-        raise ReadError(say("tests_undated"))
-    dates = min(dated, key=lambda c: (c.says(v.PLANNED, v.CREATED), not c.says(v.TESTS_RUN, v.PERIOD_END)))
-    if (results := results_in(table)) is not None and not roles_of(table.numeric)["passed"]:
-        return _of_runs(table, dates, results, decisions)
-    table = data_rows(table, dates, table.numeric or [dates], decisions)[0]
-    axis = dated_axis(table, table[dates.name], None, decisions)
-    return _progress_in(table, roles_of(table.numeric), axis, decisions)
+def _groups(sheets: Sheets) -> list[tuple[str, ...]]:
+    """The names of the sheets that are read as one: all the lists, and any counts with the same columns."""
+    lists = [name for name, table in sheets.items() if is_list_of_tests(table)]
+    usual = {column.name for name in lists for column in likely_result_columns(sheets[name])}
+    groups: dict[object, list[str]] = {}
+    for name, table in sheets.items():
+        columns = set(names(table.columns))
+        is_not_begun = columns & usual and any(
+            2 * len(columns - set(names(sheets[it].columns))) < len(columns) - 1 for it in lists
+        )
+        if name in lists or is_not_begun:
+            groups.setdefault("lists", []).append(name)
+        elif table.dated and is_test_sheet(table, beside_tickets=True):
+            groups.setdefault(names(table.columns), []).append(name)
+    dated_first = sorted(groups.values(), key=lambda group: not any(sheets[name].dated for name in group))
+    return list(map(tuple, dated_first))
 
 
-def _of_runs(table: RawTable, dates: RawColumn, results: NDArray[np.str_], decisions: Decisions) -> Progress:
-    """A test counts as run once, and its latest result stands. Without a column of tests, each row is one."""
-    if not results[-1] and v.TOTAL.match(v.words(table.columns[0].text(len(table) - 1))):
-        table = table.take(np.arange(len(table) - 1))
-        dates, results = table[dates.name], results[:-1]
-    key = next((c for c in table.saying(v.TEST_KEY) if np.all(c.kinds != Kind.BLANK)), None)
-    decisions.note(say("tests_listed_by_key", column=key.name) if key else say("tests_listed"))
-    tests, ran = key.codes if key else np.arange(len(table)), np.isin(results, ("passed", "failed"))
-    # Only a list that names the tests still to run holds the whole plan.
-    total = float(len(set(tests))) if np.any((results == "left") | (dates.kinds == Kind.BLANK)) else None
-    start, lengths, periods = dated_axis(table.take(ran), dates.take(ran), "day", decisions)
-    # Of two runs of which neither is known to be the later, the failure stands.
-    order = np.lexsort((results[ran] == "failed", _within_day(dates.take(ran), periods), periods, tests[ran]))
-    is_first, passes = np.diff(tests[ran][order], prepend=-1) != 0, (results[ran][order] == "passed") * 1.0
-    gains = np.where(is_first, passes, np.diff(passes, prepend=0))
-    run, passed = (tuple(np.bincount(periods[order], each).tolist()) for each in (is_first, gains))
-    return Progress(start, tuple(lengths.tolist()), run, passed, total=total)
+def _of_sheets(sheets: Sheets, decisions: Decisions) -> Progress:
+    if decisions.options.tests_result_columns or any(map(lists_results, sheets.values())):
+        return progress_of_lists(sheets, decisions)
+    tables = {}
+    for name, table in sheets.items():
+        with within(f"Sheet '{name}'" if len(sheets) > 1 else None):
+            table = table.take(table.filled)
+            if (dates := date_of_run(table)) is None:
+                raise ReadError(say("tests_undated"))
+            tables[name] = data_rows(table, dates, table.numeric or [dates], decisions)[0]
+    table = _stacked(tables)
+    axis = dated_axis(table, date_of_run(table) or table.columns[0], None, decisions)
+    return progress_of_counts(table, roles_of(table.numeric), axis, decisions)
 
 
-def _within_day(dates: RawColumn, days: Indices) -> Indices:
-    """The order of a day's runs: by the clock, or else as in the file, if that mostly goes by date."""
-    seconds = np.array([time_of_day(text) for text in dates.distinct[0]])[dates.codes]
-    if np.median(seconds) and np.ptp(seconds):
-        return seconds
-    steps = np.sign(np.diff(days))
-    is_sorted = 2 * abs(steps.sum()) >= np.abs(steps).sum()
-    return np.arange(len(days)) * is_sorted * (-1 if steps.sum() < 0 else 1)
-
-
-def _suites(table: RawTable, axis: Axis) -> RawColumn | None:
-    """A column with each of its values once in nearly every period."""
-    periods = len(np.unique(axis.of_row))
-    for column in table.of_kind(Kind.TEXT, Kind.LABEL):
-        size = len(column.distinct[0])
-        if (
-            size > 1
-            and len(np.unique(axis.of_row * size + column.codes)) == len(table) > 0.9 * size * periods
-        ):
-            return column
-    return None
-
-
-class _Series:
-    """A column by period. Rows of one period are added up."""
-
-    def __init__(self, table: RawTable, column: RawColumn, axis: Axis, decisions: Decisions) -> None:
-        values, size = read_numbers(table, column, decisions), len(axis.lengths)
-        self.column, self.is_known = column, np.bincount(axis.of_row, ~np.isnan(values), size) > 0
-        self.values = np.bincount(axis.of_row, np.nan_to_num(values), size).astype(float)
-        self.levels = carried(self.values, self.is_known)
-        if suites := _suites(table, axis):
-            # A suite that has no row for a period is where it was.
-            grid = np.full((len(suites.distinct[0]), size), np.nan)
-            grid[suites.codes, axis.of_row] = values
-            self.levels = np.nansum([carried(each, ~np.isnan(each)) for each in grid], axis=0)
-        self.known = self.levels[self.is_known]
-        self.size = int(np.flatnonzero(self.is_known).max(initial=-1)) + 1
-
-    def is_running(self, unless_named: bool | None = None) -> bool:
-        """Amounts per period fall about as much as they rise."""
-        if self.column.says(v.CUMULATIVE, v.PER_PERIOD):
-            return self.column.says(v.CUMULATIVE)
-        steps = np.diff(self.known)
-        rises = np.sum(steps > 0) >= np.clip(len(steps), 2, 4) and np.abs(steps).sum() < 1.1 * steps.sum()
-        return bool(rises) if unless_named is None else unless_named
-
-    def totals(self, is_running: bool) -> Array:
-        return self.levels if is_running else np.cumsum(self.values)
-
-    def counted_down(self) -> Array:
-        return np.where(np.cumsum(self.is_known) > 0, self.known[0] - self.totals(True), 0)
-
-
-def _progress_in(table: RawTable, roles: Roles, axis: Axis, decisions: Decisions) -> Progress:
-    series = _series(table, roles, axis, decisions)
-    main = next((series[role] for role in ("run", "passed", "left", "hours") if role in series), None)
-    if main is None:
-        raise ReadError(say("tests_none_run"))
-    told = decisions.options.tests_cumulative
-    is_running = _guess_running(main, series.get("planned"), decisions) if told is None else told
-    decisions.offer("tests_cumulative", is_running)
-    # The columns of one sheet are kept alike, unless their names tell them apart.
-    alike = None if main.column.says(v.CUMULATIVE, v.PER_PERIOD) and told is None else is_running
-    totals = {role: each.totals(each.is_running(alike)) for role, each in series.items()}
-    for role in series.keys() & {"hours", "passed"}:
-        # These never fall in a running total, so their own shape can overrule that.
-        if told is None and len(series[role].known) > 5 and not series[role].is_running():
-            totals[role] = series[role].totals(False)
-    run, passed = _run_and_passed(series, totals, main.size)
-    planned, total = _plan(series, run)
-    if total and "left" in series and series.keys().isdisjoint(("run", "passed")):
-        # The first row's tests are known only from the size of the plan.
-        run = run + max(total - series["left"].known[-1] - run[-1], 0)
-    _check_passed(series, run, passed, axis, is_running, decisions)
-    decisions.note(say("tests_columns", columns=names(each.column for each in series.values())))
-    hours = np.maximum.accumulate(totals.get("hours", np.zeros(0))[: main.size])
-    totals = {"run": run, "passed": passed, "hours": hours, "planned": planned}
-    amounts: dict[str, Any] = {k: tuple(np.diff(it, prepend=0).round(3).tolist()) for k, it in totals.items()}
-    return Progress(axis.start, tuple(axis.lengths.tolist()), **amounts, total=total)
-
-
-def _guess_running(main: _Series, planned: _Series | None, decisions: Decisions) -> bool:
-    """A total grows from nothing. Numbers that rise from a high start may be a team that gets up to speed."""
-    is_named = main.column.says(v.CUMULATIVE, v.PER_PERIOD)
-    if is_named or not main.is_running() or main.known[0] <= 3 * np.diff(main.known).max():
-        return main.is_running()
-    is_running = not planned or planned.is_running() or planned.size <= main.size
-    running, per_period = {"tests_cumulative": True}, {"tests_cumulative": False}
-    sentence = say(
-        "tests_taken_as_running" if is_running else "tests_taken_per_period", column=main.column.name
+def _stacked(sheets: Sheets) -> RawTable:
+    """Sheets with the same columns as one table, in which each is a suite."""
+    first, *rest = tables = list(sheets.values())
+    if not rest:
+        return first
+    if any(names(table.columns) != names(first.columns) for table in rest):
+        raise ReadError(say("tests_sheets_unlike", sheets=sheets))
+    heights = [len(table.columns[0].source) for table in tables]
+    starts = np.cumsum([0, *heights[:-1]]).tolist()
+    rows = np.concatenate([table.rows + start for table, start in zip(tables, starts, strict=True)])
+    stretches = (
+        stretch._replace(start=stretch.start + start, file=f"sheet '{name}'")
+        for (name, table), start in zip(sheets.items(), starts, strict=True)
+        for stretch in table.columns[0].origin.stretches
     )
-    decisions.doubt(sentence, {"They are running totals": running, "They are amounts per period": per_period})
-    return is_running
-
-
-def _series(table: RawTable, roles: Roles, axis: Axis, decisions: Decisions) -> dict[str, _Series]:
-    """A vague name is the size of the plan if it seldom changes and others count the tests run."""
-    is_counted = roles["run"] or roles["left"] or roles["passed"]
-    level = [c for c in roles["vague"] if is_counted and is_level(c)]
-    roles["whole"] = [c for c in level if c.says(v.TOTAL) or roles["run"] or roles["left"]]
-    roles["run"] += [c for c in roles["vague"] if c not in roles["whole"]]
-    columns = {role: next(iter(roles[role]), None) for role in ("whole", "failed", "blocked", "hours")}
-    for role in ("planned", "run", "passed", "left"):
-        columns[role] = column_for(f"tests_{role}_column", table, roles[role], table.numeric, decisions)
-    series = {role: _Series(table, column, axis, decisions) for role, column in columns.items() if column}
-    return {role: each for role, each in series.items() if each.size}
-
-
-def _run_and_passed(series: dict[str, _Series], totals: dict[str, Array], size: int) -> tuple[Array, Array]:
-    """Running totals, or nothing. A blocked test has not been run."""
-    run, passed, failed = (totals.get(role) for role in ("run", "passed", "failed"))
-    if run is None and passed is not None and failed is not None:
-        run = passed + failed
-    elif run is None and "left" in series:
-        # Tests that are added to the plan raise what is left, and undo no run.
-        run = np.cumsum(np.maximum(np.diff(series["left"].counted_down(), prepend=0), 0))
-        run = run if passed is None else run + max(np.max(passed[:1] - run[:1]), 0)
-    elif run is None:
-        run, passed = passed, None
-    if run is None:
-        return np.zeros(0), np.zeros(0)
-    if passed is None:
-        passed = np.zeros(0) if failed is None else np.maximum(run - failed, 0)
-    return np.maximum.accumulate(run[:size]), passed[:size]
-
-
-def _plan(series: dict[str, _Series], run: Array) -> tuple[Array, float | None]:
-    """The running total of the tests scheduled, and the number of tests in the plan."""
-    if not len(run):
-        return np.zeros(0), None
-    schedule, sizes, most = np.zeros(0), [], np.diff(run, prepend=0).max()
-    if each := series.get("planned"):
-        first, last = each.known[[0, -1]]
-        # A level number is the plan's size if the tests run fit its share of a row better than all of it.
-        share = first / max(len(each.known) ** 0.5, 2.5)
-        if 0 < most < share and 2 * first > last >= 0.9 * max(run[-1], first):
-            sizes.append(last)
-        elif np.all(np.diff(each.known) <= 0) and (each.column.says(v.STILL_OPEN) or first > run[-1] > last):
-            schedule = each.counted_down()
-        else:
-            # A plan may rise steadily too, so the reading that is nearer to the tests run decides.
-            nearer = min(False, True, key=lambda way: abs(each.totals(way)[len(run) - 1] - run[-1]))
-            schedule = np.maximum.accumulate(each.totals(each.is_running(nearer and each.is_running())))
-        schedule = schedule[: each.size]
-    if whole := series.get("whole"):
-        sizes.append(whole.known[-1])
-    if left := series.get("left"):
-        known = run + left.totals(True)[: len(run)]
-        blocked = series["blocked"].totals(True)[: len(run)] if "blocked" in series else np.zeros(1)
-        # Blocked tests that keep the sum level are not among those remaining.
-        sizes.append(known[-1] + blocked[-1] * (np.ptp(known + blocked) == 0))
-    if each and len(schedule):
-        sizes.append(max(schedule[-1], each.known[0]))
-    return schedule, next((float(size) for size in sizes if size > 0), None)
-
-
-def _check_passed(
-    series: dict[str, _Series], run: Array, passed: Array, axis: Axis, is_running: bool, decisions: Decisions
-) -> None:
-    """One period may pass more than it runs, by its retests. The totals cannot."""
-    if "passed" not in series or not len(passed):
-        return
-    over, in_one = passed > run + 1e-6, np.diff(passed - run, prepend=0) > 1e-6
-    if over.any() or (in_one.any() and not is_running):
-        period = np.argmax(over if over.any() else in_one)
-        cell = series["passed"].column.cell(np.argmax(axis.of_row == period))
-        if over.any():
-            raise ReadError(say("tests_more_passed", cell=cell, passed=passed[period], run=run[period]))
-        decisions.doubt(say("tests_more_passed_once", cell=cell))
+    origin, columns = Origin(tuple(stretches)), []
+    for column in first.columns:
+        source = pa.chunked_array([chunk for table in tables for chunk in table[column.name].source.chunks])
+        columns.append(replace(column, source=source, rows=rows, origin=origin))
+    suites = pa.chunked_array([[f"sheet {name}"] * size for name, size in zip(sheets, heights, strict=True)])
+    return replace(first, columns=(*columns, RawColumn(SHEET, SHEET, suites, rows, origin)))

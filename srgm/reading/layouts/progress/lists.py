@@ -1,0 +1,148 @@
+"""Lists with a row for each test, or for each run of one, to the tests run and passed by day."""
+
+from collections import Counter
+from itertools import groupby
+
+import numpy as np
+
+from srgm.messages import say
+from srgm.numerics.arrays import Indices
+from srgm.progress import RAN, OtherReading, Progress, Results, Retests
+from srgm.reading.decisions import Decisions
+from srgm.reading.errors import ReadError, within
+from srgm.reading.layouts.progress.identity import EACH_ROW, Identity, Key
+from srgm.reading.layouts.progress.result_words import contradicting, likely_result_columns
+from srgm.reading.layouts.progress.roles import date_of_run
+from srgm.reading.layouts.progress.runs import Runs, carried_down, runs_in
+from srgm.reading.options import NO_COLUMN
+from srgm.reading.tables.table import RawColumn, RawTable, names
+from srgm.reading.tables.values import read_days
+
+# A list on each sheet, by the sheet's name.
+Lists = dict[str, RawTable]
+
+
+def progress_of_lists(lists: Lists, decisions: Decisions) -> Progress:
+    """The tests of all the sheets together, with each other reading that gives other numbers."""
+    options = decisions.options
+    columns = _result_columns(lists, decisions)
+    runs = _runs(lists, columns, decisions)
+    identity = Identity(runs)
+    key = _key(identity, decisions)
+    progress = _tallied(runs, identity.tests(key))
+    decisions.note(say("tests_listed") if key[0] == NO_COLUMN else say("tests_listed_by_key", columns=key))
+    if undated := np.sum(np.isnat(runs.days) & np.isin(runs.words, _words_of_runs(progress))):
+        decisions.note(say("tests_results_undated", n=undated))
+
+    others = []
+    for other in identity.others() if options.tests_key_columns is None else ():
+        others.append(OtherReading("tests_key_columns", key, other, _tallied(runs, identity.tests(other))))
+    if options.tests_result_columns is None:
+        used = names(column for each in columns.values() for column in each)
+        unused = names(c for name, table in lists.items() for c in contradicting(table, columns[name]))
+        for name in dict.fromkeys(unused):
+            of_column = progress_of_lists(lists, decisions.trial(tests_result_columns=name))
+            others.append(
+                OtherReading("tests_result_columns", tuple(dict.fromkeys(used)), (name,), of_column)
+            )
+    return progress.with_others(others)
+
+
+def _words_of_runs(progress: Progress) -> list[str]:
+    assert progress.results is not None
+    return [meaning.name for meaning in progress.results.meanings if meaning.state in RAN]
+
+
+def _result_columns(lists: Lists, decisions: Decisions) -> dict[str, list[RawColumn]]:
+    """Each sheet's columns of results. One in which nothing has been run yet has those of the others."""
+    chosen = decisions.options.tests_result_columns
+    offered = tuple(dict.fromkeys(name for table in lists.values() for name in names(table.columns)))
+    for name in chosen or ():
+        if not any(table.find(name) for table in lists.values()):
+            raise decisions.ask("tests_result_columns", say("no_such_column", column=name), offered)
+    likely = {name: likely_result_columns(table) for name, table in lists.items()}
+    usual = chosen or tuple(dict.fromkeys(name for each in likely.values() for name in names(each)))
+    found = {}
+    for name, table in lists.items():
+        like_usual = list(filter(None, map(table.find, usual)))
+        found[name] = (like_usual or likely[name]) if chosen else (likely[name] or like_usual)
+        if not found[name]:
+            raise decisions.ask("tests_result_columns", say("tests_no_result_column"), offered)
+    decisions.offer("tests_result_columns", usual, offered)
+    decisions.note(say("tests_columns", columns=usual))
+    return found
+
+
+def _runs(lists: Lists, columns: dict[str, list[RawColumn]], decisions: Decisions) -> Runs:
+    parts, date_order = [], _date_order(lists, decisions)
+    for name, table in lists.items():
+        place = f"sheet '{name}'" if len(lists) > 1 else ""
+        trial = decisions.trial(date_order=date_order)
+        with within(place):
+            parts.append(runs_in(table, name if place else "", columns[name], trial))
+        decisions.adopt(trial, place)
+    return Runs.joined(parts)
+
+
+def _date_order(lists: Lists, decisions: Decisions) -> str | None:
+    """The order of day and month on the first sheet that shows it. A short sheet may not."""
+    for table in lists.values() if len(lists) > 1 else ():
+        trial = decisions.trial()
+        try:
+            if dates := date_of_run(table):
+                read_days(table, dates, trial)
+        except ReadError:
+            continue
+        if choice := trial.choices.get("date_order"):
+            return str(choice.value)
+    return decisions.options.date_order
+
+
+def _key(identity: Identity, decisions: Decisions) -> Key:
+    chosen, offered = decisions.options.tests_key_columns, (*identity.columns, NO_COLUMN)
+    spelled = {name.casefold(): name for name in offered}
+    for name in chosen or ():
+        if name.strip().casefold() not in spelled:
+            raise decisions.ask("tests_key_columns", say("no_such_column", column=name), offered)
+    key = identity.likely
+    if chosen is not None:
+        first, *rest = [spelled[name.strip().casefold()] for name in chosen] or EACH_ROW
+        key = (first, *(name for name in rest if name != NO_COLUMN))
+    decisions.offer("tests_key_columns", key, offered)
+    return key
+
+
+def _tallied(runs: Runs, tests: Indices) -> Progress:
+    """Each test's results in the order of time. An undated one counts on the day of the row above it."""
+    meanings, words = runs.meanings()
+    states = np.array([meaning.state for meaning in meanings])[words]
+    is_undated = np.isnat(runs.days)
+    if not (dated := runs.days[np.isin(states, RAN) & ~is_undated]).size:
+        raise ReadError(say("tests_undated" if is_undated.all() else "tests_none_run"))
+    first, last = dated.min(), dated.max()
+    days = np.fmin(np.fmax(carried_down(runs.days), first), last)
+    periods = (days - first).astype(int)
+
+    # Of two results of which neither is known to be the later, the one that is no pass stands.
+    is_no_pass = states != "passed"
+    undated_order = np.where(is_undated, np.where(is_no_pass, 1, -1), 0)
+    order = np.lexsort((is_no_pass, runs.within_day, runs.rounds, periods, undated_order, tests))
+    amounts = np.zeros((len(meanings), (last - first).astype(int) + 1))
+    retests = Counter[tuple[tuple[int, ...], tuple[int, ...]]]()
+    steps = zip(tests[order].tolist(), words[order].tolist(), periods[order].tolist(), strict=True)
+    for _, of_test in groupby(steps, key=lambda step: step[0]):
+        changes = [next(alike) for _, alike in groupby(of_test, key=lambda step: step[1])]
+        _, its_words, its_periods = zip(*changes, strict=True)
+        if len(changes) == 1:
+            amounts[its_words[0], its_periods[0]] += 1
+        else:
+            retests[tuple(np.maximum.accumulate(its_periods).tolist()), its_words] += 1
+    results = Results(
+        "list",
+        meanings,
+        tuple(np.bincount(words).astype(float).tolist()),
+        tuple(map(tuple, amounts.tolist())),
+        tuple(Retests(size, *history) for history, size in sorted(retests.items())),
+    )
+    days_in_all = amounts.shape[1]
+    return Progress(first.item(), (1.0,) * days_in_all, run=(0.0,) * days_in_all, results=results).mapped()

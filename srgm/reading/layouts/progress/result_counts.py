@@ -1,0 +1,104 @@
+"""Columns that count results, as words of the mapping. Together they make up the tests run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srgm.mapping import Meaning
+from srgm.numerics.arrays import Array
+from srgm.progress import Results, per_period
+from srgm.reading.cells import vocabulary as v
+from srgm.reading.layouts.progress.result_words import result_of
+from srgm.reading.tables.table import RawColumn
+from srgm.reading.tables.traits import count_rank, names_a_time
+
+_NOT_PASSED = Meaning("(run, but not passed)", "failed", "word")
+_NOT_FAILED = Meaning("(run, and not failed)", "passed", "word")
+_SOMETHING_ELSE = (
+    v.IDENTIFIER,
+    v.EFFORT,
+    v.LENGTH,
+    v.NOT_FOUND,
+    v.PERSON,
+    v.STRETCH,
+    v.TESTS_RUN,
+    v.TESTS_DONE,
+)
+
+
+def may_count_results(column: RawColumn) -> bool:
+    """Whether a further column of numbers could be tests with some result. Any unexplained one could."""
+    is_derived = column.says(v.SHARE, v.DERIVED, v.COVERAGE, v.CUMULATIVE, v.TOTAL)
+    if is_derived or not column.is_whole or "%" in "".join(column.sample):
+        return False
+    if column.says(v.TESTS_BROKEN, v.TESTS_PASSED) or result_of(column.header):
+        return True
+    return not (
+        column.says(*_SOMETHING_ELSE) or count_rank(column) or names_a_time(column) or column.numbers_rows
+    )
+
+
+class Breakdown:
+    """The tests run, parted among the columns of results. All amounts are running totals.
+
+    The sheet's own count of the tests run stands, except that what was blocked or skipped comes out of it,
+    and what broke goes in. `is_executed` says that it is named so, and not only "Tests" or "Total".
+    """
+
+    def __init__(self, run: Array | None, is_executed: bool) -> None:
+        self.parts: dict[Meaning, Array] = {}
+        # The tests run that no column has claimed yet.
+        self.unclaimed, self.is_executed = run, is_executed
+        self.has_passed = self.has_failed = False
+
+    def add_passed(self, column: RawColumn, totals: Array) -> None:
+        self.has_passed = True
+        self._claim(Meaning(column.name, "passed", "word"), totals)
+
+    def add_failed(self, column: RawColumn, totals: Array) -> None:
+        """Failures beyond the tests run are those that passed a retest."""
+        self.has_failed = True
+        self._claim(Meaning(column.name, "failed", "word"), self._that_fit(totals))
+
+    def add_other(self, column: RawColumn, totals: Array) -> None:
+        if result_of(column.header) == "not_run":
+            self._add_not_run(column, totals)
+            return
+        is_result = column.says(v.TESTS_BROKEN, v.TESTS_FAILED, v.TESTS_PASSED)
+        fits = self.unclaimed is not None and self.unclaimed[-1] >= totals[-1]
+        if column.says(v.TESTS_PASSED) and column.says(v.CONFIGURATION) and not column.says(v.TESTS_FAILED):
+            self._claim(Meaning(column.name, "passed", "word"), totals)
+        elif is_result and (fits or self.unclaimed is None):
+            self._claim(Meaning(column.name, "failed", "word", other="not_run"), totals)
+        elif fits and self.has_passed and self.has_failed:
+            self._claim(Meaning(column.name, "failed", "none", other="not_run", unsure=True), totals)
+        elif is_result or self.unclaimed is None or not self.has_passed:
+            self.parts[Meaning(column.name, "left_out", "none", other="failed", unsure=True)] = totals
+
+    def _add_not_run(self, column: RawColumn, totals: Array) -> None:
+        meaning = Meaning(column.name, "not_run", "word")
+        if self.unclaimed is None or not self.unclaimed[-1]:
+            self.parts[meaning] = totals
+            return
+        if self.is_executed and self.has_passed and not self.has_failed:
+            # They may stand beside the tests run, in which case the rest of those have failed.
+            meaning = replace(meaning, state="failed", basis="none", other="not_run")
+        elif self.is_executed:
+            meaning = replace(meaning, other="failed")
+        self._claim(meaning, self._that_fit(totals))
+
+    def _that_fit(self, totals: Array) -> Array:
+        return totals if self.unclaimed is None else np.minimum(totals, self.unclaimed)
+
+    def _claim(self, meaning: Meaning, totals: Array) -> None:
+        self.parts[meaning] = totals
+        if self.unclaimed is not None:
+            self.unclaimed = np.maximum(self.unclaimed - totals, 0)
+
+    def results(self, is_repeated: bool) -> Results:
+        parts = dict(self.parts)
+        if self.unclaimed is not None and self.unclaimed.any():
+            parts[_NOT_PASSED if self.has_passed else _NOT_FAILED] = self.unclaimed
+        sizes = tuple(float(totals[-1]) for totals in parts.values())
+        amounts = tuple(map(per_period, parts.values()))
+        return Results("repeated" if is_repeated else "counts", tuple(parts), sizes, amounts)
