@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from srgm.app.analysis.fits import backtest_of, finished_backtest, ranking_of, trend_of, u_plots_of
+from srgm.app.analysis.fits import backtest_of, finished_backtest, model_of, ranking_of, trend_of, u_plots_of
 from srgm.app.dashboard import controls, frame, session, show
-from srgm.app.dashboard.forms import fit_form
+from srgm.app.dashboard.forms.analysis_form import choose_model
 from srgm.app.present import compare, words
 from srgm.app.present.forecast import fan_chart, trend_chart, trend_explained
 from srgm.comparing.backtest import FORECAST, PERCENTS, Backtest
@@ -34,7 +34,7 @@ def models_to_choose(keys: tuple[str, ...], columns: tuple[str, ...], name: str)
     table = compare.ranking_table(history, keys, columns)
     table.title = f"{name}: choose one to open it"
     if (row := show.table(table, choosable=True)) is not None:
-        fit_form.choose_model(keys[row])
+        choose_model(keys[row])
         frame.go("fit")
 
 
@@ -44,13 +44,15 @@ def replay_share(percent: int) -> None:
 
 
 with st.spinner("Fitting every model…"):
-    ranking, told = ranking_of(history), compare.comparison(history, chosen.until)
-show.statement(told, details=False)
+    ranking, answer = ranking_of(history), compare.comparison(history, chosen.until)
+    model = model_of(history, analysis.fit.model)
+show.statement(answer, details=False)
 main, side = st.columns([1.7, 1], gap="medium")
 with main, show.problems_explained():
-    drawn = tuple(dict.fromkeys([*compare.leaders(ranking), *chosen.overlays]))
-    show.chart(fan_chart(history, chosen.until, drawn), titled=False)
-    show.reasons(told)
+    drawn = tuple(dict.fromkeys([*compare.leaders(ranking), model, *chosen.overlays]))
+    show.chart(compare.to_come_chart(history, chosen.until, drawn))
+    show.chart(compare.misses_chart(history, drawn))
+    show.reasons(answer)
 with side:
     if ranking.ranked:
         models_to_choose(compare.leaders(ranking), compare.BRIEFEST, "The leaders")
@@ -77,7 +79,7 @@ with tab, show.problems_explained():
         show.chart(trend_chart(history, trend))
     elif view == "backtest":
         backtest = backtest_with_progress()
-        methods = compare.featured(ranking_of(history), (analysis.fit.model, *chosen.overlays))
+        methods = compare.featured(ranking_of(history), (model, *chosen.overlays))
         show.text(compare.backtest_summary(backtest))
         totals = [compare.totals_chart(backtest, list(methods))] if trend.allows_total else []
         show.charts([compare.error_chart(backtest.errors, methods), *totals])

@@ -9,39 +9,39 @@ from srgm.app.dashboard import controls, frame, show
 from srgm.app.dashboard.forms import fit_form
 from srgm.app.dashboard.show import escape
 from srgm.app.present import fit
+from srgm.messages import say
 from srgm.models.catalogue import CATALOGUE
 
 analysis = frame.open_with_data(__file__)
 history, chosen, units = analysis.history, analysis.fit, analysis.history.timeline.units
 
-fitted = told = None
+fitted = answer = None
 with st.container(), st.spinner("Fitting…"):
     model = CATALOGUE[model_of(history, chosen.model)]
     with show.problems_explained():
-        fitted = chosen_fit(history, chosen)
-        told = fit.fit_statement(fitted, analysis.compare.until)
-        show.statement(replace(told, tiles=()), details=False)
+        fitted = chosen_fit(history, analysis.model)
+        answer = fit.fit_statement(fitted)
+        show.statement(replace(answer, tiles=()), details=False)
 main, side = st.columns([2.7, 1], gap="medium")
 with side:
-    shares = st.container()
+    rank = st.empty()
     with show.inputs():
-        fit_form.model_choice()
-        rank = st.empty()
-        if history.efforts:
+        if history.clock or (history.efforts and chosen.axis == "effort"):
             axes = {"time": "By time", "effort": escape(f"By {history.efforts[0].name.lower()}")}
             controls.switch("Draw the faults", "fit.axis", axes)
         if model.continuous:
             fit_form.change_point(analysis)
         with st.expander("Method, fixed parameters"):
             fit_form.method_and_fixed(history, model)
+    shares = st.container()
     frame.onward("compare", "Compare all models")
-if fitted is None or told is None or fitted.curve is None:
+if fitted is None or answer is None or fitted.curve is None:
     st.stop()
 
 with main, show.problems_explained():
-    show.tiles(told.tiles)
+    show.tiles(answer.tiles)
     show.chart(fit.curve_chart(fitted, fitted.curve, chosen), titled=False)
-    show.reasons(told)
+    show.reasons(answer)
     if fitted.change:
         show.statement(fit.change_statement(fitted, fitted.change), small=True)
         with show.inputs():
@@ -70,6 +70,8 @@ with tab, show.problems_explained():
         show.note(f"{terms}. Source: {model.source}.")
         with st.spinner("Working out the intervals…"):
             show.table(fit.parameter_table(fitted, fitted.curve))
+        if fit.offers_total(fitted) and "a" in fitted.params and "a" not in fitted.fixed:
+            show.note(say("fit_two_intervals"))
         if model.key == "manifold":
             show.chart(fit.manifold_chart(fitted))
     elif view == "outlook":

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import streamlit as st
 
-from srgm.app.analysis.fits import chosen_covariates, chosen_surface, comparison_of
+from srgm.app.analysis.fits import chosen_covariates, comparison_of, surface_of
+from srgm.app.analysis.surface import drawn_surface, uses_regression
 from srgm.app.dashboard import controls, frame, show
 from srgm.app.dashboard.forms import surface_form
 from srgm.app.present.compare import error_chart
-from srgm.app.present.surface import plans, prose
-from srgm.app.present.surface.figures import Landscape
-from srgm.app.present.surface.plans import effort_label
-from srgm.models.catalogue import CATALOGUE
+from srgm.app.present.surface import prose
+from srgm.app.present.surface.figures import Landscape, regression_chart
+from srgm.app.present.surface.what_if import by_forecast, what_if
+from srgm.effort.on_clock import why_no_clock
+from srgm.messages import say
 
 analysis = frame.open_with_data(__file__)
 history, chosen, timeline = analysis.history, analysis.surface, analysis.history.timeline
@@ -25,50 +27,49 @@ if not history.efforts:
     st.stop()
 
 with st.spinner("Fitting…"):
-    both = chosen_surface(history, chosen)
-    told = prose.surface_statement(both)
-show.statement(replace(told, tiles=()), details=False)
+    answer = prose.surface_statement(history)
+show.statement(replace(answer, tiles=()), details=False)
 main, side = st.columns([2.7, 1], gap="medium")
+drawn = None
+with main, st.container(), show.problems_explained():
+    if history.efforts[0].is_coverage:
+        show.note(say("surface_of_coverage"))
+    elif history.clock is None and not why_no_clock(history):
+        surface_form.offer_both(analysis)
+    drawn = drawn_surface(analysis)
+reasons = prose.picture_statement(drawn, by_forecast(analysis)) if drawn else answer
+details, cautions = (reasons.headline, *reasons.details), reasons.cautions
 with side:
     with st.container(), show.problems_explained():
-        ahead = plans.what_if(history, chosen)
-        told = replace(
-            told, details=(*ahead.details, *told.details), cautions=(*told.cautions, *ahead.cautions)
-        )
-        show.tiles((*told.tiles, *ahead.tiles))
-        for line in ahead.warnings:
-            show.caution(line)
+        if drawn:
+            ahead = what_if(analysis, drawn)
+            details, cautions = (*ahead.details, *details), (*cautions, *ahead.cautions)
+            show.tiles((*answer.tiles, *ahead.tiles))
+            for line in ahead.warnings:
+                show.caution(line)
     with show.inputs():
-        surface_form.beside_picture(analysis, both)
-if both.surface is None:
+        surface_form.what_if_inputs(analysis)
+        surface_form.picture_inputs(analysis, drawn)
+if drawn is None:
     st.stop()
 with main, st.container(key="surface_picture", gap="xsmall"), show.problems_explained():
     st.html(surface_form.FITTED_TO_WIDTH)
-    landscape = Landscape.of(both, chosen)
+    landscape = Landscape.of(analysis, drawn)
     show.chart(*((landscape.flat(), "surface_flat") if chosen.flat else (landscape.solid(), "surface_solid")))
-    show.reasons(told)
+    show.reasons(replace(answer, details=details, cautions=cautions))
 
 view, tab = controls.views(
     "surface.view",
     {
-        "plan": "Cheapest way",
-        "efforts": "Which effort",
-        "activities": "Activities and budget",
         "estimates": "Estimates",
         "reliability": "Reliability",
+        "efforts": "Which effort",
+        "activities": "Activities and budget",
         "comparison": "Other models",
     },
 )
 with tab, show.problems_explained(), st.spinner("Working…"):
-    if view == "plan":
-        effort = effort_label(both.history)
-        surface_form.goal_and_prices(analysis, None if both.history.efforts[0].is_coverage else effort)
-        release = analysis.release.inputs
-        show.statement(plans.plan_statement(history, chosen, release), small=True)
-        if paces := plans.paces_table(history, chosen, release):
-            show.table(paces)
-        show.note("The prices start as examples. For the date that costs least in all, see the Release page.")
-    elif view == "efforts":
+    if view == "efforts":
         show.statement(prose.efforts_statement(history), small=True)
         show.table(prose.efforts_table(history))
     elif view == "activities":
@@ -83,21 +84,25 @@ with tab, show.problems_explained(), st.spinner("Working…"):
                 show.table(prose.budget_table(fit, chosen))
         show.table(prose.subsets_table(history, chosen))
     elif view == "estimates":
-        st.latex(rf"t = s^\alpha u^{{1-\alpha}},\qquad {CATALOGUE[both.model].formula}")
-        show.note(
-            f"s is calendar time, u is effort so far, and H is the number of faults expected. {both.message}"
-        )
-        show.table(prose.surface_parameter_table(both))
-        if both.regression:
+        st.latex(rf"t = s^\alpha u^{{1-\alpha}},\qquad {drawn.surface.curve.model.formula}")
+        show.note("s is calendar time, u is effort so far, and H is the number of faults expected.")
+        show.table(prose.surface_parameter_table(drawn))
+        both = surface_of(history, "power_law", method="regression") if uses_regression(analysis) else None
+        if both and both.regression:
+            show.chart(regression_chart(both))
+            show.table(prose.regression_estimates(both))
             show.table(prose.anova_table(both.regression))
             show.table(prose.regression_table(both, both.regression))
     elif view == "reliability":
         about = "The η of R(η|s,u), also for the picture above."
         with show.inputs():
             controls.number(f"No failure for, in {timeline.units}", "surface.eta", about)
-        show.text(prose.reliability_explained(both, chosen))
-        show.chart(Landscape.of(both, chosen).reliability_chart())
+        show.text(prose.reliability_explained(drawn, chosen))
+        show.chart(Landscape.of(analysis, drawn).reliability_chart())
     else:
+        both = surface_of(
+            history, drawn.fit.model, method="regression" if uses_regression(analysis) else "mle"
+        )
         show.table(prose.comparison_table(both))
         show.chart(error_chart(comparison_of(both)[1], prose.compared_titles(both)))
 frame.onward("release", "Choose a release date")

@@ -73,7 +73,9 @@ def test_the_trend_ranking_backtest_and_intervals_use_the_clock():
 def test_a_change_point_is_a_calendar_time(change_at):
     found = srgm.fit(BOTH, "exponential", fixed={"a": 300}, change_at=change_at)
     week = int(found.change.at)
-    same = srgm.fit(READINGS, "exponential", fixed={"a": 300}, change_at=READINGS.times[week - 1])
+    reading = READINGS.times[7] if change_at == 8 else "estimate"
+    assert found.base.change.at == approx(READINGS.times[week - 1])
+    same = srgm.fit(READINGS, "exponential", fixed={"a": 300}, change_at=reading)
     assert (found.params["change_at"], found.loglik) == approx((week, same.loglik))
     assert srgm.intervals(found)["ratio"].high == approx(srgm.intervals(same)["ratio"].high, rel=1e-3)
 

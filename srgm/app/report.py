@@ -13,8 +13,10 @@ from plotly.offline import get_plotlyjs
 from srgm.app.analysis import fits
 from srgm.app.analysis.readiness import doubts_of
 from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.surface import drawn_surface
 from srgm.app.present import compare, forecast, words
 from srgm.app.present.charts import Chart
+from srgm.app.present.clock import effort_cautions
 from srgm.app.present.data import age_of_data, rate_chart, reader_notes, summary
 from srgm.app.present.fit import curve_chart, fit_statement, offers_total, parameter_table, share_table
 from srgm.app.present.release import figures
@@ -22,8 +24,9 @@ from srgm.app.present.release.prose import assumptions, decision
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import not_counted, status, what_changed, what_it_takes
 from srgm.app.present.status.tables import criteria_table, parts_table, slip_table, tickets_table
-from srgm.app.present.surface import plans, prose
+from srgm.app.present.surface import prose
 from srgm.app.present.surface.figures import Landscape
+from srgm.app.present.surface.what_if import by_forecast, what_if
 from srgm.app.present.tables import Table
 from srgm.app.present.words import Statement
 from srgm.messages import Message, Refusal, say
@@ -71,7 +74,7 @@ def _page(kind: str, analysis: Analysis, sections: dict[str, Iterator[Block]]) -
         about=f"Data to {words.data_end(history)}.",
         made=written(date.today()),
         version=__version__,
-        doubts=[*doubts_of(analysis), *age_of_data(history)],
+        doubts=[*doubts_of(analysis), *age_of_data(history), *effort_cautions(history, doubts_of(analysis))],
         sections={
             title: [(type(block).__name__, block) for block in _until_refused(blocks)]
             for title, blocks in sections.items()
@@ -143,15 +146,15 @@ def _comparison(analysis: Analysis, progress: Callable[[float], object] | None) 
     ranking, backtest = fits.ranking_of(history), fits.backtest_of(history, progress)
     yield compare.comparison(history, analysis.compare.until)
     if ranking.best:
-        yield forecast.fan_chart(history, analysis.compare.until, compare.leaders(ranking))
+        yield compare.to_come_chart(history, analysis.compare.until, compare.leaders(ranking))
         yield compare.ranking_table(history, compare.listed_models(ranking))
         yield compare.backtest_summary(backtest)
         yield compare.error_chart(backtest.errors, compare.featured(ranking, analysis.compare.overlays))
 
 
 def _fit(analysis: Analysis) -> Iterator[Block]:
-    fit = fits.chosen_fit(analysis.history, analysis.fit)
-    yield fit_statement(fit, analysis.compare.until)
+    fit = fits.chosen_fit(analysis.history, analysis.model)
+    yield fit_statement(fit)
     if fit.curve:
         yield curve_chart(fit, fit.curve, analysis.fit)
         if offers_total(fit):
@@ -160,17 +163,13 @@ def _fit(analysis: Analysis) -> Iterator[Block]:
 
 
 def _surface(analysis: Analysis) -> Iterator[Block]:
-    history, chosen, release = analysis.history, analysis.surface, analysis.release.inputs
-    both = fits.chosen_surface(history, chosen)
-    yield prose.surface_statement(both)
-    if both.surface is None:
-        return
-    yield Landscape.of(both, chosen).flat()
-    yield prose.surface_parameter_table(both)
-    yield plans.what_if(history, chosen)
-    yield plans.plan_statement(history, chosen, release)
-    if paces := plans.paces_table(history, chosen, release):
-        yield paces
+    history, chosen = analysis.history, analysis.surface
+    yield prose.surface_statement(history)
+    drawn = drawn_surface(analysis)
+    yield Landscape.of(analysis, drawn).flat()
+    yield prose.picture_statement(drawn, by_forecast(analysis))
+    yield prose.surface_parameter_table(drawn)
+    yield what_if(analysis, drawn)
     if len(history.efforts) > 1:
         yield prose.efforts_statement(history)
         yield prose.efforts_table(history)

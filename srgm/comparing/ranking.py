@@ -14,10 +14,21 @@ from srgm.fitting.result import Fit
 from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
 
-# Differences in AIC, each multiplied by the dispersion before use (Burnham and Anderson's rules of thumb).
+# Differences in AIC, where the counts scatter no more than by chance (Burnham and Anderson's rules of thumb).
 _AS_GOOD = 2.0
 _STILL_CREDIBLE = 10.0
-_FIGURES = ("total", "remaining", "loglik", "aic", "bic", "sse", "mse", "dispersion", "p_value")
+_FIGURES = (
+    "total",
+    "remaining",
+    "loglik",
+    "aic",
+    "bic",
+    "sse",
+    "mse",
+    "dispersion",
+    "p_value",
+    "shape_p_value",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +80,32 @@ class Ranking:
 
     @property
     def as_good(self) -> list[Fit]:
-        return [each for each in self._within(_AS_GOOD) if each is not self.best]
+        """The other fits that the data cannot tell from the best."""
+        return [each for each in self._leading if each is not self.best]
+
+    @property
+    def simplest(self) -> Fit | None:
+        """Of the fits that the data cannot tell apart, that with the fewest parameters; then the first."""
+        return min(self._leading, key=lambda each: each.estimated, default=None)
 
     @property
     def credible(self) -> list[Fit]:
-        return self._within(_STILL_CREDIBLE)
-
-    def _within(self, gap: float) -> list[Fit]:
         if self.best is None:
             return []
-        dispersion = self.best.dispersion if self.best.dispersion > 1 else 1.0
-        return [each for each in self.ranked if each.aic <= self.best.aic + gap * dispersion]
+        return [
+            each for each in self.ranked if each.aic <= self.best.aic + _STILL_CREDIBLE * self._dispersion
+        ]
+
+    @property
+    def _dispersion(self) -> float:
+        return self.best.dispersion if self.best and self.best.dispersion > 1 else 1.0
+
+    @cached_property
+    def _leading(self) -> list[Fit]:
+        """Those with nearly the least quasi-AIC, which discounts the likelihood by the dispersion."""
+        sound = [each for each in self.ranked if not each.stops_dead]
+        scores = [2 * each.estimated - 2 * each.loglik / self._dispersion for each in sound]
+        return [each for each, score in zip(sound, scores, strict=True) if score <= min(scores) + _AS_GOOD]
 
     def table(self, backtest: backtesting.Backtest | None = None) -> pd.DataFrame:
         ranks = {each.model: place for place, each in enumerate(self.ranked, start=1)}

@@ -29,10 +29,13 @@ def on_clock(history: History, alpha: float | None = None) -> History:
         raise Refusal(say("alpha_not_share", given=alpha))
     if alpha != 1 and (reason := why_no_clock(history)):
         raise Refusal(reason)
-    if alpha is None:
-        allowed = evidence_on_alpha(history).interval()
-        alpha = round((allowed.low + allowed.high) / 2, 2)
-    return replace(history, alpha=float(alpha))
+    return replace(history, alpha=alpha_from_data(history) if alpha is None else float(alpha))
+
+
+def alpha_from_data(history: History) -> float:
+    """The middle of α's 90 % interval. It is steadier than the best α, and 0.5 if the data are silent."""
+    allowed = evidence_on_alpha(history).interval()
+    return round((allowed.low + allowed.high) / 2, 2)
 
 
 def why_no_clock(history: History) -> Message | None:

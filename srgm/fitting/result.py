@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 from srgm.fitting.condensing import is_long, nodes_of
 from srgm.fitting.criteria import Gaps, ties, unit_of, untied
 from srgm.fitting.search import Point, Search
+from srgm.fitting.shape import ShapeTest, shape_test
 from srgm.history import History
 from srgm.messages import Message, say
 from srgm.models.catalogue import CATALOGUE
@@ -188,8 +189,18 @@ class Fit:
 
     @property
     def p_value(self) -> float:
-        """Of Pearson's χ² goodness-of-fit test."""
+        """Of Pearson's χ² goodness-of-fit test, which bursts fail as well as a wrong shape."""
         return float(chdtrc(self.degrees_of_freedom, self.dispersion * self.degrees_of_freedom))
+
+    @cached_property
+    def shape(self) -> ShapeTest:
+        _, seen, due = self.cells
+        return shape_test(seen, due, self.estimated)
+
+    @property
+    def shape_p_value(self) -> float:
+        """Of the test of the curve's shape alone, which allows for bursts. NaN with too few periods."""
+        return self.shape.p_value
 
     @cached_property
     def stops_dead(self) -> bool:

@@ -15,12 +15,10 @@ from srgm.messages import Refusal, say
 from srgm.progress import TestPlan
 from srgm.release.cost import FieldFixes
 from srgm.selecting.selection import Selection
-from srgm.surfaces.estimate import SurfaceMethod
-from srgm.surfaces.surface import AUTO
 from srgm.timeline import Moment
 
-# In place of a model's key: whichever ranks best on the data as they are.
-BEST = "best"
+# In place of a model's key: whichever ranks best on the data as they are, or the simplest that is as good.
+BEST, SIMPLEST = "best", "simplest"
 MAX_SCENARIOS = 8
 COSTS = ("fix_in_test", "fix_in_field", "test_per_time")
 _YEARS_OF_LIFE = 3
@@ -142,12 +140,37 @@ class PlanChoices:
         return replace(history, plan=None if plan == TestPlan() else plan)
 
 
+@dataclass(frozen=True)
+class ClockChoices:
+    """What testing is measured in, on every page."""
+
+    # "auto" is both where there is a test plan or the calendar alone is ruled out.
+    kind: Literal["auto", "calendar", "effort", "both"] = "auto"
+    # The effort column. None is the file's first.
+    effort: str | None = None
+    # The weight of calendar time in "both". None is from the data.
+    alpha: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.alpha is not None and not 0 <= self.alpha <= 1:
+            raise Refusal(say("alpha_not_share", given=self.alpha))
+
+
 @dataclass(frozen=True, kw_only=True)
-class FitChoices:
-    model: str = BEST
+class ModelChoices:
+    """The one model of the analysis, with all that its fit depends on."""
+
+    model: str = SIMPLEST
     method: Method = "mle"
     fixed: tuple[tuple[str, float], ...] = ()
     lines: int | None = None
+    # A change in the pace of testing. A given one comes after `change_after`.
+    change: Literal["none", "given", "estimate"] = "none"
+    change_after: Moment | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitChoices(ModelChoices):
     # R(x|t) and the MTBF are given for t = `at` and x = `over`.
     at: float
     over: float
@@ -155,9 +178,6 @@ class FitChoices:
     mtbf: float | None = None
     remaining: float | None = None
     view: Literal["parameters", "outlook", "targets", "residuals"] = "parameters"
-    # A change in the pace of testing. A given one comes after `change_after`.
-    change: Literal["none", "given", "estimate"] = "none"
-    change_after: Moment | None = None
     # What the faults are drawn against.
     axis: Literal["time", "effort"] = "time"
 
@@ -209,12 +229,16 @@ class ReleaseInputs:
 class Scenario:
     name: str
     inputs: ReleaseInputs
+    # The model that it was planned on. None is the forecast.
+    model: ModelChoices | None = None
 
 
 @dataclass(frozen=True)
 class ReleaseChoices:
     inputs: ReleaseInputs
     scenarios: tuple[Scenario, ...] = ()
+    # What predicts, here and in Surface's what-if: the forecast, or the model alone.
+    basis: Literal["forecast", "model"] = "forecast"
     view: Literal["scenarios", "models", "sensitivity", "assumptions"] = "scenarios"
 
 
@@ -255,22 +279,15 @@ def example_inputs(history: History) -> ReleaseInputs:
 
 @dataclass(frozen=True, kw_only=True)
 class SurfaceChoices:
-    effort: str | None
-    model: str = AUTO
-    method: SurfaceMethod = "regression"
     height: Height = "faults"
     flat: bool = False
     eta: float
     more_time: float
-    # In per cent, for coverage. None goes on as usual: by the test plan, or else as lately.
+    # Where the effort is no test plan: coverage, in per cent, or a what-if from before format 4.
     more_effort: float | None = None
-    # Format 1 has it. Nothing reads it, since plans come from the forecast.
-    planning_model: str | None = None
-    time_price: float
-    effort_price: float
-    goal: Literal["further", "remaining"] = "further"
+    # The further faults that the budget over several activities is to find.
     goal_faults: float
-    view: Literal["plan", "estimates", "reliability", "comparison", "efforts", "activities"] = "plan"
+    view: Literal["estimates", "reliability", "comparison", "efforts", "activities"] = "estimates"
     # For several covariates. None takes whichever fits best.
     hazard: Literal["geometric", "negative_binomial", "discrete_weibull"] | None = None
     # With none, the best subset of the columns that do not seem to follow the faults.
@@ -281,16 +298,5 @@ class SurfaceChoices:
     budget: float | None = None
 
 
-def surface_choices(history: History, more_time: float, eta: float, inputs: ReleaseInputs) -> SurfaceChoices:
-    name, effort_price = None, 1.0
-    if history.efforts:
-        name, so_far = history.efforts[0].name, float(history.efforts[0].values[-1])
-        effort_price = rounded(inputs.test_per_time * history.end / 2 / (so_far or 1))
-    return SurfaceChoices(
-        effort=name,
-        eta=eta,
-        more_time=more_time,
-        time_price=rounded(inputs.test_per_time / 2),
-        effort_price=effort_price,
-        goal_faults=rounded(max(history.total / 50, 1)),
-    )
+def surface_choices(history: History, more_time: float, eta: float) -> SurfaceChoices:
+    return SurfaceChoices(eta=eta, more_time=more_time, goal_faults=rounded(max(history.total / 50, 1)))

@@ -1,24 +1,26 @@
 """Trends, fits, backtests and surfaces, remembered so that changing one choice recomputes nothing else."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
-from srgm.app.analysis.choices import BEST, FitChoices, SurfaceChoices
+from srgm.app.analysis.choices import BEST, SIMPLEST, ModelChoices, SurfaceChoices
 from srgm.caching import ENTRIES, remembered
 from srgm.comparing.backtest import Backtest, backtest, u_plots
 from srgm.comparing.ranking import Ranking
 from srgm.comparing.trend import trend
-from srgm.effort.alpha import AlphaProfile, profile_alpha
+from srgm.effort.alpha import AlphaProfile
+from srgm.effort.on_clock import evidence_on_alpha
 from srgm.fitting.estimate import fit, usual_method, why_not
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Method
-from srgm.forecasting.forecast import forecast_of
+from srgm.forecasting.forecast import Forecast, forecast_of
 from srgm.history import History
+from srgm.messages import Refusal
 from srgm.models.catalogue import CATALOGUE
 from srgm.surfaces import activities
-from srgm.surfaces.estimate import SurfaceFit, compare_with_curves, fit_surface, retimed_at
-from srgm.surfaces.planning import PaceOption, pace_options
+from srgm.surfaces.estimate import compare_with_curves, fit_surface
 
 trend_of = remembered(trend)
 Progress = Callable[[float], object] | None
@@ -26,8 +28,7 @@ Progress = Callable[[float], object] | None
 u_plots_of = remembered(u_plots)
 intervals_of = remembered(intervals)
 remaining_interval_of = remembered(remaining_interval)
-_surface_of = remembered(fit_surface)
-evidence_of = remembered(profile_alpha, 4 * ENTRIES)
+surface_of = remembered(fit_surface)
 comparison_of = remembered(compare_with_curves)
 followers_of = remembered(activities.may_follow_faults)
 effect_intervals_of = remembered(activities.effect_intervals)
@@ -54,13 +55,14 @@ def methods_for(history: History, model: str) -> list[Method]:
 
 def model_of(history: History, key: str) -> str:
     """Where no model can be fitted, the simplest is the one to say why."""
-    if key != BEST:
+    if key not in (BEST, SIMPLEST):
         return key
-    best = ranking_of(history).best
-    return best.model if best else "exponential"
+    ranking = ranking_of(history)
+    chosen = ranking.best if key == BEST else ranking.simplest
+    return chosen.model if chosen else "exponential"
 
 
-def chosen_fit(history: History, chosen: FitChoices) -> Fit:
+def chosen_fit(history: History, chosen: ModelChoices) -> Fit:
     """A method, a count of lines or a change that was chosen for another model is passed over."""
     model = CATALOGUE[model_of(history, chosen.model)]
     method = chosen.method if chosen.method in methods_for(history, model.key) else None
@@ -72,6 +74,16 @@ def chosen_fit(history: History, chosen: FitChoices) -> Fit:
     return fit_of(
         history, model.key, method, chosen.fixed, chosen.lines if model.discrete else None, change_at
     )
+
+
+def basis_of(history: History, basis: ModelChoices | None) -> Fit | Forecast:
+    """What predicts: the forecast, or else the fit of that model, which is refused if it has no curve."""
+    if basis is None:
+        return forecast_of(history)
+    fitted = chosen_fit(history, basis)
+    if fitted.curve is None:
+        raise Refusal(fitted.message)
+    return fitted
 
 
 def ranking_of(history: History, progress: Progress = None) -> Ranking:
@@ -94,38 +106,20 @@ def _slots(history: History) -> dict[type, Any]:
     return {}
 
 
-def with_chosen_effort(history: History, chosen: SurfaceChoices) -> History:
-    return history.with_effort(chosen.effort) if chosen.effort else history
-
-
-def chosen_surface(history: History, chosen: SurfaceChoices) -> SurfaceFit:
-    method = chosen.method if chosen.model == "power_law" else "mle"
-    return _surface_of(with_chosen_effort(history, chosen), chosen.model, method=method)
-
-
-def surface_offers_total(both: SurfaceFit) -> bool:
-    """Only where discovery has been shown to slow, in calendar time or on the surface's own clock."""
-    if not both.has_total:
-        return False
-    ticking = retimed_at(both.history, both.params["alpha"])
-    return trend_of(both.history).allows_total or (ticking is not None and trend_of(ticking).allows_total)
-
-
 def efforts_of(history: History) -> dict[str, AlphaProfile]:
     """The evidence for each effort column, the strongest first."""
-    found = {column.name: evidence_of(history.with_effort(column.name)) for column in history.efforts}
+    found = {column.name: evidence_on_alpha(history.with_effort(column.name)) for column in history.efforts}
     return dict(sorted(found.items(), key=lambda item: item[1].p_value))
 
 
 @remembered
-def ways_of(history: History, effort: str) -> list[PaceOption]:
-    chosen = history.with_effort(effort)
-    return pace_options(chosen, evidence_of(chosen).interval(), forecast_of(history))
-
-
-@remembered
 def subsets_of(history: History, hazard: str | None) -> activities.Subsets:
-    return activities.ranked_subsets(activities.in_whole_periods(history), hazard)
+    return activities.ranked_subsets(_by_periods(history), hazard)
+
+
+def _by_periods(history: History) -> History:
+    """Activities drive a discrete model, which counts whole periods of the calendar."""
+    return activities.in_whole_periods(replace(history, alpha=None))
 
 
 def chosen_covariates(history: History, chosen: SurfaceChoices) -> Fit:
@@ -133,4 +127,7 @@ def chosen_covariates(history: History, chosen: SurfaceChoices) -> Fit:
     names = tuple(column.name for column in history.efforts if column.name in chosen.covariates)
     if not names:
         return subsets.best_without(list(followers_of(history)))
-    return _best_hazard_of(activities.in_whole_periods(history), names, chosen.hazard, subsets.dispersion)
+    return _best_hazard_of(_by_periods(history), names, chosen.hazard, subsets.dispersion)
+
+
+evidence_of = evidence_on_alpha

@@ -1,9 +1,10 @@
 """The analysis. A link, a saved file and a report are three views of this one record."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from srgm.app.analysis import choices
+from srgm.app.analysis.clocks import clocked
 from srgm.caching import remembered_for_owner
 from srgm.history import History
 from srgm.messages import Refusal, say
@@ -45,13 +46,14 @@ class Analysis:
     reading: ReadingChoices = ReadingChoices()
     status: choices.StatusChoices = choices.StatusChoices()
     plan: choices.PlanChoices = choices.PlanChoices()
+    clock: choices.ClockChoices = choices.ClockChoices()
 
     @classmethod
     def of(
         cls, source: Source, name: str, sample: str | None = None, selection: Selection = Selection()
     ) -> "Analysis":
         """With every default settled from the data now, so that nothing depends on a later release's."""
-        history = _history_of(source, selection, choices.PlanChoices())
+        history = _history_of(source, selection, choices.PlanChoices(), choices.ClockChoices())
         assert history.selection
         # As the data spell it: "5.2" may be "Orion\Release 5.2".
         spelled = history.selection.version
@@ -65,7 +67,7 @@ class Analysis:
             sample,
             choices.FitChoices(at=history.end, over=over),
             choices.CompareChoices(until := history.end + ahead),
-            choices.surface_choices(history, until - history.end, over, inputs),
+            choices.surface_choices(history, until - history.end, over),
             choices.ReleaseChoices(inputs),
             selection,
         )
@@ -76,8 +78,19 @@ class Analysis:
 
     @property
     def history(self) -> History:
-        """The selected faults, with the test plan."""
-        return _history_of(self.source, self.selection, self.plan)
+        """The selected faults, on the chosen clock and with the test plan."""
+        return _history_of(self.source, self.selection, self.plan, self.clock)
+
+    @property
+    def model(self) -> choices.ModelChoices:
+        """The model that holds on every page, without what only the Fit page asks of it."""
+        names = [each.name for each in fields(choices.ModelChoices)]
+        return choices.ModelChoices(**{name: getattr(self.fit, name) for name in names})
+
+    @property
+    def basis(self) -> choices.ModelChoices | None:
+        """What predicts: the model, or None for the forecast. `fits.basis_of` fits it."""
+        return self.model if self.release.basis == "model" else None
 
     @property
     def ship_time(self) -> float | None:
@@ -113,12 +126,11 @@ class Analysis:
         return changed
 
     def with_effort(self, name: str) -> "Analysis":
-        """Amounts and prices of the old effort mean nothing in the new one's unit, so they start afresh."""
-        chosen, history = self.surface, self.history.with_effort(name)
-        fresh = choices.surface_choices(history, chosen.more_time, chosen.eta, self.release.inputs)
-        return self.set(
-            "surface", replace(chosen, effort=name, more_effort=None, effort_price=fresh.effort_price)
-        )
+        """With another effort column in the clock. Amounts of the old one mean nothing in its unit."""
+        if name == self.history.efforts[0].name:
+            return self
+        chosen = self.set("clock", replace(self.clock, effort=name, alpha=None))
+        return chosen.set("plan.effort", None).set("surface.more_effort", None)
 
     def pinning(self, name: str) -> "Analysis":
         """With today's release inputs kept as a scenario, in place of any of the same name."""
@@ -129,7 +141,7 @@ class Analysis:
         kept = tuple(each for each in scenarios if each.name != name)
         if len(kept) >= choices.MAX_SCENARIOS:
             raise Refusal(say("too_many_scenarios", most=choices.MAX_SCENARIOS))
-        return self.set("release.scenarios", (*kept, choices.Scenario(name, self.release.inputs)))
+        return self.set("release.scenarios", (*kept, choices.Scenario(name, self.release.inputs, self.basis)))
 
 
 def paper_example() -> Analysis:
@@ -137,7 +149,6 @@ def paper_example() -> Analysis:
     ohba = Analysis.of_sample("ohba")
     inputs = replace(
         ohba.release.inputs,
-        basis="exponential",
         fix_in_test=1.0,
         fix_in_field=20.0,
         test_per_time=10.0,
@@ -148,15 +159,19 @@ def paper_example() -> Analysis:
         reliability_percent=90.0,
         examples=(),
     )
-    surface = choices.surface_choices(ohba.history, ohba.surface.more_time, ohba.surface.eta, inputs)
-    return ohba.set("release.inputs", inputs).set("surface", surface)
+    on_model = (
+        ohba.set("clock.kind", "calendar").set("fit.model", "exponential").set("release.basis", "model")
+    )
+    return on_model.set("release.inputs", inputs)
 
 
 @remembered_for_owner
-def _history_of(source: Source, selection: Selection, plan: choices.PlanChoices) -> History:
-    history = select(source, selection)
+def _history_of(
+    source: Source, selection: Selection, plan: choices.PlanChoices, clock: choices.ClockChoices
+) -> History:
     # The effort to come is of no use to a look back.
-    return (replace(plan, effort=None) if looks_back(source, selection) else plan).applied_to(history)
+    plan = replace(plan, effort=None) if looks_back(source, selection) else plan
+    return clocked(select(source, selection), clock, plan)
 
 
 def _with(record: Any, path: list[str], value: object) -> Any:

@@ -29,7 +29,7 @@ NEED_NO_FILE = SELECTING | set(MAPPING)
 
 Choices = TypeVar("Choices", bound=ReadOptions | Selection)
 
-_ADDING_UP = {*FILTERS, "days_off", "states", "types"}
+_ADDING_UP = {*FILTERS, "days_off", "states", "types", "groups", "results"}
 
 
 def with_options(choices: Choices, options: Mapping[str, Any]) -> Choices:
@@ -248,16 +248,14 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
     inputs = convert.inputs(release.inputs)
     if inputs.examples == COSTS:
         inputs = replace(inputs, test_per_time=fresh.release.inputs.test_per_time)
-    surface = before.surface
-    if surface.effort not in [each.name for each in history.efforts] or surface == untouched.surface:
+    surface, clock = before.surface, before.clock
+    if surface == untouched.surface:
         surface = fresh.surface
     else:
-        surface = replace(
-            surface,
-            eta=convert.span(surface.eta),
-            more_time=convert.span(surface.more_time),
-            time_price=convert.rate(surface.time_price),
-        )
+        surface = replace(surface, eta=convert.span(surface.eta), more_time=convert.span(surface.more_time))
+    if clock.effort not in [None, *(each.name for each in history.efforts)]:
+        clock, surface = replace(clock, effort=None, alpha=None), replace(surface, more_effort=None)
+    history = replace(fresh, clock=clock).history
     if bool(convert.old.start) != bool(convert.new.start):
         status, compare = replace(status, ship=None, since=None), replace(compare, replay_at=None)
         fit = replace(fit, change="none", change_after=None)
@@ -272,6 +270,7 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
         ),
         compare=replace(compare, until=moment("compare.until")),
         surface=surface,
+        clock=clock,
         release=replace(
             release,
             inputs=inputs,
@@ -303,7 +302,7 @@ def narrowed(analysis: Analysis) -> Analysis:
     history, selection = analysis.history, analysis.selection
     analysis = replace(analysis, status=_within(analysis.status, selection))
     if history.log is None:
-        source: Source = replace(history, doubts=analysis.source.doubts, plan=None)
+        source: Source = replace(history, doubts=analysis.source.doubts, plan=None, alpha=None)
         kept = Selection(working_days=history.timeline.step == "working_day", days_off=selection.days_off)
         plan = replace(analysis.plan, effort=history.plan.effort if history.plan else None)
         if history.progress and looks_back(analysis.source, selection):

@@ -9,6 +9,7 @@ import streamlit as st
 
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import publishing, session, sharing
+from srgm.app.dashboard.forms import analysis_form
 from srgm.app.dashboard.forms.selection_form import filter_popover
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
@@ -16,16 +17,15 @@ from srgm.samples import SAMPLES
 from srgm.selecting.select import mixed_versions
 from srgm.selecting.versions import short_name
 
-# Each page's icon, its title, and the question that a link to it asks.
+# In the order of the work: each page's icon, its title, and the question that a link to it asks.
 _PAGES = {
     "data": (":material/table:", "Data", "What did the file say?"),
-    "status": (":material/checklist:", "Status", "Can we ship on our date?"),
-    "release": (":material/flag:", "Release optimizer", "Which date costs least?"),
     "fit": (":material/show_chart:", "Model fit", "What does one model say?"),
     "compare": (":material/stacked_line_chart:", "Model comparison", "How do the models compare?"),
     "surface": (":material/landscape:", "Time and effort", "Is it time or effort that finds the faults?"),
+    "release": (":material/flag:", "Release optimizer", "Which date costs least?"),
+    "status": (":material/checklist:", "Status", "Can we ship on our date?"),
 }
-_GROUPS = {"For the manager": ("data", "status", "release"), "For the analyst": ("fit", "compare", "surface")}
 _NAVIGATION = "navigation"
 _FRAMED = "framed"
 _PAGE_CONTROLS = "page_controls"
@@ -48,19 +48,16 @@ def run(folder: Path) -> None:
 
 def navigation(folder: Path) -> Any:
     """Sets up the session, the menu and the sidebar, and gives the page that was asked for."""
-    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=230)
+    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=270)
     session.start()
     pages = {
         name: st.Page(folder.resolve() / f"{name}.py", title=name.title(), icon=icon, default=name == "data")
         for name, (icon, *_) in _PAGES.items()
     }
     st.session_state[_NAVIGATION], st.session_state[_FRAMED] = pages, True
-    page = st.navigation({group: [pages[name] for name in names] for group, names in _GROUPS.items()})
+    page = st.navigation(list(pages.values()))
     st.set_page_config(page_title=f"{page.title} · srgm")
     st.logo(_LOGO, size="large")
-    if analysis := session.current():
-        with st.sidebar:
-            sharing.downloads(analysis)
     return page
 
 
@@ -85,7 +82,10 @@ def open_page(script: str) -> Analysis | None:
             st.error(escape(visitor.link_problem))
         return None
     no_link = session.write_address(analysis)
-    _title_row(analysis, _PAGES[path.stem][1])
+    with st.sidebar:
+        analysis_form.in_sidebar(analysis, path.stem)
+        sharing.downloads(analysis)
+    _title_row(analysis, path.stem)
     with st.container(gap="xsmall", key="notices"):
         if no_link:
             st.warning(escape(f"{no_link} A reload would lose your work: use Save analysis in the sidebar."))
@@ -101,13 +101,14 @@ def open_page(script: str) -> Analysis | None:
     return analysis
 
 
-def _title_row(analysis: Analysis, title: str) -> None:
-    history = analysis.history
+def _title_row(analysis: Analysis, page: str) -> None:
+    history, title = analysis.history, _PAGES[page][1]
+    about = [publishing.byline(f"Data to {words.data_end(history)}"), *analysis_form.in_view(analysis, page)]
     row: dict[str, Any] = {"horizontal": True, "vertical_alignment": "center"}
     with st.container(**row, key="title_row"):
         with st.container(**row, key="title"):
             st.title(escape(words.titled(history, title)), anchor=False, width="content")
-            st.caption(escape(publishing.byline(f"Data to {words.data_end(history)}")), width="content")
+            st.caption(escape(" · ".join(about)), width="content")
         # On a phone this is a bar at the foot of the screen, so that the answer comes first.
         with st.container(**row, gap="xsmall", width="content", key="toolbar"):
             with st.container(**row, gap="xsmall", width="content"):

@@ -16,6 +16,7 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import files, session
 from srgm.app.present import words
 from srgm.app.present.charts import Chart
+from srgm.app.present.clock import effort_cautions
 from srgm.app.present.data import age_of_data
 from srgm.app.present.tables import Table
 from srgm.app.present.words import State, Statement, Tile, unbroken
@@ -60,7 +61,8 @@ def doubts_beside_headline(analysis: Analysis) -> Sequence[Doubt]:
             *(it for it in analysis.history.doubts if it.kind == "unsure_statuses" and it not in doubts),
         )
     asked = {"data": QUESTIONS, "status": ()}.get(session.page(), ("unsure_severities",))
-    return [*(each for each in doubts if each.kind not in asked), *map(Doubt, age_of_data(analysis.history))]
+    about_data = *age_of_data(analysis.history), *effort_cautions(analysis.history, doubts)
+    return [*(each for each in doubts if each.kind not in asked), *map(Doubt, about_data)]
 
 
 def badge(state: State) -> str:

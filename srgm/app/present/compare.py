@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +11,20 @@ import pandas as pd
 from srgm.app.analysis.choices import CompareChoices
 from srgm.app.analysis.fits import finished_backtest, ranking_of, trend_of
 from srgm.app.present import words
-from srgm.app.present.charts import BLUE, GREY, Chart
-from srgm.app.present.fit import is_rejected
-from srgm.app.present.forecast import checked_until, verdict
+from srgm.app.present.charts import BLUE, GREY, Chart, thinned
+from srgm.app.present.forecast import add_forecast, checked_until, verdict
+from srgm.app.present.shape import has_wrong_shape, shape_state, where_it_misses
 from srgm.app.present.tables import Column, Table
-from srgm.app.present.words import State, Statement, Tile
+from srgm.app.present.words import Statement, Tile
 from srgm.comparing.backtest import FORECAST, Backtest, UPlot, cut_histories
 from srgm.comparing.ranking import Ranking
 from srgm.fitting.result import Status
+from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
+from srgm.models.curve import Curve
+from srgm.progress import TestPlan
 
 STATUS_WORDS = {
     Status.OK: "Converged",
@@ -41,7 +45,8 @@ _COLUMNS = {
     "sse": Column("SSE", "Sum of squared errors on the running total. Lower is better.", 0),
     "mse": Column("MSE", "The SSE divided by the number of rows.", 1),
     "dispersion": Column("Dispersion", "1 if faults come at random; higher if they come in bursts.", 1),
-    "p_value": Column("Fit test p", "Pearson's χ² test. Below 0.05, the data reject the model.", 3),
+    "shape_p_value": Column("Shape p", "Below 0.05, the curve has the wrong shape. It allows for bursts.", 3),
+    "p_value": Column("Pearson p", "Pearson's χ² test, which bursts fail as well as a wrong shape.", 3),
     "log_error": Column("Backtest error", "The mean of |ln (predicted / actual)|. 0.1 is about 10 %.", 3),
     "twins": Column("The same curve as", "Models that draw the same curve here share a row.", wide=True),
 }
@@ -75,8 +80,9 @@ def comparison(history: History, until: float) -> Statement:
     details = reason, say("compare_trust_forecast"), ahead.headline, *ahead.details
     trend = Tile("Trend of discovery", str(ahead.state), "A borderline call" * trend_of(history).borderline)
     tiles = _opinions_tile(history, ranking), *ahead.tiles[1:], trend
-    state = State("bad", "Rejected") if is_rejected(ranking.best) else None
-    warnings = (*ahead.warnings, *[say("compare_rejected")] * bool(state))
+    state, warnings = None, ahead.warnings
+    if has_wrong_shape(ranking.best):
+        state, warnings = shape_state(ranking.best), (*warnings, where_it_misses(ranking.best))
     return Statement(best_model(ranking), details, ahead.cautions, warnings, state, tiles)
 
 
@@ -99,9 +105,9 @@ def _opinions_tile(history: History, ranking: Ranking) -> Tile:
 
 
 def leaders(ranking: Ranking) -> tuple[str, ...]:
-    """The first few in rank, and always the one that is named best."""
+    """The first few in rank, and always the best and the simplest that is as good."""
     first = ranking.ranked[:_LEADERS]
-    return tuple(each.model for each in ranking.ranked if each in first or each is ranking.best)
+    return tuple(each.model for each in ranking.ranked if each in (*first, ranking.best, ranking.simplest))
 
 
 def listed_models(ranking: Ranking) -> tuple[str, ...]:
@@ -112,6 +118,7 @@ def listed_models(ranking: Ranking) -> tuple[str, ...]:
 def ranking_table(history: History, keys: Sequence[str], columns: Sequence[str] = USUAL) -> Table:
     ranking, backtest = ranking_of(history), finished_backtest(history)
     table = ranking.table().set_index("model").loc[list(keys)].astype({"rank": float})
+    table["total"] = history.total + table["remaining"]
     table["title"] = table.index.map(words.title)
     table["status"] = [
         "No total" if status == Status.OK and not CATALOGUE[key].finite else STATUS_WORDS[Status(status)]
@@ -137,7 +144,8 @@ def backtest_summary(backtest: Backtest) -> str:
         for error in (errors[FORECAST], models.min(), models.max())
     )
     held, cuts, best = sum(backtest.held.values()), len(backtest.held), words.title(models.idxmin())
-    return say("backtest_summary", factor=factor, held=held, cuts=cuts, least=least, best=best, most=most)
+    summary = say("backtest_summary", factor=factor, held=held, cuts=cuts, least=least, best=best, most=most)
+    return f"{summary} {say('backtest_on_clock')}" if backtest.history.clock else summary
 
 
 def backtest_table(backtest: Backtest) -> Table:
@@ -178,6 +186,16 @@ def cut_columns(errors: pd.DataFrame) -> list[Column]:
 
 
 def as_it_stood(history: History, chosen: CompareChoices) -> History:
+    """The history at the replay's cut. As in the backtest, the effort that was then spent is its plan."""
+    past = _cut(history, chosen)
+    if history.clock is None or past is history:
+        return past
+    periods = math.ceil((history.end - past.end) / past.usual_period - 1e-9)
+    efforts = history.clock.effort_at(past.end + past.usual_period * np.arange(periods + 1))
+    return replace(past, plan=TestPlan(tuple(np.diff(efforts).tolist())))
+
+
+def _cut(history: History, chosen: CompareChoices) -> History:
     if chosen.replay_at is None:
         return cut_histories(history)[chosen.replay_percent]
     t = history.timeline.time_at(chosen.replay_at)
@@ -192,6 +210,45 @@ def replayed(past: History, history: History) -> Statement:
     came = Tile("What happened", f"{history.total - past.total:,} more")
     headline = f"As it stood at {words.data_end(past)}: {then.headline}"
     return replace(then, headline=headline, tiles=(*then.tiles, came))
+
+
+def to_come_chart(history: History, until: float, models: Sequence[str]) -> Chart:
+    """The faults still to come, by each model. Drawn from the start, the curves would be one line."""
+    chart = Chart.over(history, "Faults still to come, by each model", "More faults", height=360)
+    until = max(until, history.end + history.usual_period)
+    times, ends = np.linspace(history.end, until, 40), []
+    with suppress(Refusal):
+        steps = np.linspace(history.end, until, 9)
+        add_forecast(chart, history, steps, steps, found=0)
+        ends.append(forecast_of(history).further(until).median)
+    for key, curve in _curves(history, models).items():
+        chart.line(words.title(key), times, curve.between(history.end, times), chart.look(key))
+        ends.append(curve.between(history.end, until))
+    # Neither the forecast's range nor a curve that explodes may flatten the rest.
+    if ends:
+        chart.y_axis = {"range": [0, max(1.25 * min(max(ends), 3 * float(np.median(ends))), 1)]}
+    chart.unchecked(checked_until(history), until)
+    chart.label_ends()
+    return chart
+
+
+def misses_chart(history: History, models: Sequence[str]) -> Chart:
+    """How far each model's running total has been from the faults found."""
+    chart = Chart(
+        "How far each model has been from the data", history.timeline, "Model − found", 280, y_axis={}
+    )
+    shown = thinned(len(history.times))
+    times, found = history.times[shown], history.cumulative[shown]
+    for key, curve in _curves(history, models).items():
+        chart.line(words.title(key), times, curve.mean(times) - found, chart.look(key))
+    chart.level(0, "")
+    chart.label_ends()
+    return chart
+
+
+def _curves(history: History, models: Sequence[str]) -> dict[str, Curve]:
+    fits = ranking_of(history).fits
+    return {key: curve for key in models if key in fits and (curve := fits[key].curve)}
 
 
 def error_chart(errors: pd.DataFrame, titles: dict[str, str]) -> Chart:

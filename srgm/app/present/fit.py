@@ -12,10 +12,20 @@ from srgm.app.analysis.fits import intervals_of, ranking_of, remaining_interval_
 from srgm.app.present import words
 from srgm.app.present.charts import GREY, ORANGE, Chart, style
 from srgm.app.present.data import add_rate_bars
-from srgm.app.present.forecast import add_forecast, caveats, checked_until, expectation, is_far, reach
+from srgm.app.present.forecast import add_forecast, assumption, caveats, checked_until, is_far, reach
+from srgm.app.present.shape import (
+    SIGNIFICANT,
+    has_wrong_shape,
+    shape_details,
+    shape_state,
+    what_to_try,
+    where_it_misses,
+)
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, Statement, Tile
+from srgm.fitting.estimate import usual_method
 from srgm.fitting.result import ChangePoint, Fit
+from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
@@ -28,7 +38,6 @@ from srgm.timeline import Moment, Timeline
 
 METHOD_WORDS = {"mle": "Maximum likelihood", "least_squares": "Least squares", "regression": "Log regression"}
 _TOTALS = ("a", "N")
-_SIGNIFICANT = 0.05
 _SHARES = (90, 95, 99)
 _CLASSICS = {"Exponential": (0, 1), "Delayed S": (0.537, 0.463), "Logistic": (1, 1), "Gompertz": (1, 0)}
 _TICKS = (0, 0.25, 1, 2, 5, 10, 25, 100, 1000, 10_000)
@@ -40,46 +49,55 @@ def offers_total(fit: Fit) -> bool:
     return fit.total is not None and (given or trend_of(fit.history).allows_total)
 
 
-def is_rejected(fit: Fit) -> bool:
-    return fit.p_value < _SIGNIFICANT
-
-
-def fit_statement(fit: Fit, until: float) -> Statement:
-    """The model's own figures, and beside them the forecast up to `until`."""
+def fit_statement(fit: Fit) -> Statement:
+    """The model's own figures, whatever its shape, and beside them the forecast's for the same span."""
     model, history = words.title(fit.model), fit.history
     if fit.curve is None:
-        told = say("fit_impossible", model=model)
-        return Statement(told, warnings=(fit.message,), state=State("bad", "No fit"))
-    warnings = fit.warnings
+        headline = say("fit_impossible", model=model)
+        return Statement(headline, warnings=(fit.message,), state=State("bad", "No fit"))
+    until = _compared_until(history)
+    span, further = words.span(history.timeline, until - history.end), fit.curve.between(history.end, until)
+    warnings: tuple[str, ...] = fit.warnings
+    if has_wrong_shape(fit):
+        warnings = (f"{where_it_misses(fit)} {what_to_try(fit)}", *warnings)
     if offers_total(fit):
-        kind, tiles = "fit_rejected" if is_rejected(fit) else "fit_leaves", _totals(fit)
+        assert fit.remaining is not None
+        headline = say("fit_leaves", model=model, faults=words.faults(fit.remaining))
+        share = words.percent(history.total / (history.total + fit.remaining))
+        first, support = (
+            _remaining_tile(fit),
+            f"Total {words.total(history.total, fit.remaining)}; {share} found",
+        )
         warnings += () if trend_of(history).growing else (say("fit_total_in_doubt"),)
     else:
-        kind, unit = "fit_no_slowing" if fit.total else "fit_endless", history.timeline.unit
-        rate = Tile(f"Faults per {unit} now", words.number(fit.curve.intensity(history.end), 2))
-        tiles = [Tile("Faults found so far", f"{history.total:,}"), rate]
+        headline = say("fit_expects", model=model, faults=words.faults(further, "more"), span=span)
+        reason = "Discovery is not clearly slowing" if fit.total else "It sees no end to the faults"
+        first, support = Tile("Remaining, by this model", "No total", reason), "If the model is right"
+    tiles = [first, Tile(f"Next {span}, by this model", words.count(further), support)]
     details = list(filter(None, _details(fit)))
     cautions: tuple[str, ...] = ()
     with suppress(Refusal):
-        details.append(say("fit_beside_forecast", expectation=expectation(history, until)))
+        ahead = forecast_of(history).further(until)
+        spread = words.level(ahead.low, ahead.high)
+        tiles.append(
+            Tile(f"Next {span}, by the forecast", words.count(ahead.median), spread, say("fit_go_by"))
+        )
+        details.append(assumption(history))
         cautions = caveats(history, until)
-    headline = say(kind, model=model, faults=words.faults(fit.remaining or 0))
-    return Statement(headline, tuple(details), cautions, warnings, _state(fit), tuple(tiles))
+    return Statement(headline, tuple(details), cautions, warnings, shape_state(fit), tuple(tiles))
 
 
-def _state(fit: Fit) -> State:
-    if is_rejected(fit):
-        return State("bad", "Rejected")
-    if not offers_total(fit):
-        return State("risk", "No total")
-    return State("plain", "Untested") if math.isnan(fit.p_value) else State("good", "Fits")
+def _compared_until(history: History) -> float:
+    """As far as forecasts have been checked, in whole periods."""
+    span = checked_until(history) - history.end
+    if history.counts is not None or span == 0:
+        span = history.usual_period * max(math.floor(span / history.usual_period + 1e-6), 1)
+    return history.end + span
 
 
 def _details(fit: Fit) -> Iterator[str]:
     history, timeline = fit.history, fit.history.timeline
-    yield from (CATALOGUE[fit.model].assumes, estimates(fit), fit.message)
-    if is_rejected(fit):
-        yield say("fit_overdispersed", times=words.number(fit.dispersion, 2), p=_p(fit.p_value))
+    yield from (CATALOGUE[fit.model].assumes, estimates(fit), fit.message, *shape_details(fit))
     if offers_total(fit):
         for share, time in share_times(fit).items():
             if is_far(history, time) and math.isfinite(time):
@@ -89,19 +107,12 @@ def _details(fit: Fit) -> Iterator[str]:
         yield say("fit_levels_off")
 
 
-def _totals(fit: Fit) -> list[Tile]:
-    assert fit.total is not None and fit.remaining is not None
-    found, spreads = fit.history.total, ["", "", ""]
+def _remaining_tile(fit: Fit) -> Tile:
+    assert fit.remaining is not None
+    support = "If the model is right"
     if interval := remaining_interval_of(fit):
-        low, high = interval.low, max(interval.high, 1)
-        shares = " to ".join(dict.fromkeys(words.percent(found / (found + left)) for left in (high, low)))
-        ranges = words.count_range(found + low, found + high), words.count_range(low, high), shares
-        spreads = [f"90 % interval: {each}" for each in ranges]
-    return [
-        Tile("Total faults", words.count(fit.total), spreads[0], say("help_total")),
-        Tile("Remaining", words.count(fit.remaining), spreads[1]),
-        Tile("Share found", words.sentence(words.percent(found / fit.total)), spreads[2], say("help_share")),
-    ]
+        support = f"{words.count_range(interval.low, max(interval.high, 1))} if the model is right"
+    return Tile("Remaining, by this model", words.count(fit.remaining), support, say("help_remaining"))
 
 
 def share_times(fit: Fit) -> dict[int, float]:
@@ -109,7 +120,7 @@ def share_times(fit: Fit) -> dict[int, float]:
     assert fit.curve and fit.total and fit.remaining is not None
     history, times = fit.history, {}
     for share in _SHARES:
-        wanted = share / 100 * fit.total
+        wanted = share / 100 * (history.total + fit.remaining)
         if wanted <= history.total:
             times[share] = float(history.times[np.searchsorted(history.cumulative, wanted)])
         elif (left := fit.remaining - (wanted - history.total)) > 0:
@@ -130,28 +141,31 @@ def _reached(history: History, time: float) -> str:
     return words.sentence(words.brief(history.timeline, time)) + " ✓" * (time <= history.end)
 
 
-def _p(value: float) -> str:
-    return "p under 0.002" if value < 0.002 else f"p = {words.number(value, 1 if value < 0.01 else 2)}"
-
-
 def standing(fit: Fit) -> str:
     """Where the model ranks."""
     ranking = ranking_of(fit.history)
+    if ranking.as_good and ranking.simplest and fit.model == ranking.simplest.model and _is_plain(fit):
+        return say("fit_simplest", model=words.title(fit.model), n=len(ranking.as_good) + 1)
     key, places = ranking.same_as(fit.model) or fit.model, [each.model for each in ranking.ranked]
     if key not in places:
         return say("fit_no_rank")
-    settings = fit.fixed, fit.change, fit.curve and fit.curve.lines
-    changed = any(settings) or fit.method != ranking.fits[fit.model].method
-    kind = "fit_rank_plain" if changed else "fit_rank" if key == fit.model else "fit_rank_twin"
+    kind = "fit_rank" if key == fit.model else "fit_rank_twin"
+    kind = kind if _is_plain(fit) else "fit_rank_plain"
     return say(kind, rank=places.index(key) + 1, of=len(places), twin=words.title(key))
+
+
+def _is_plain(fit: Fit) -> bool:
+    """Whether it is fitted as in the ranking, with no settings of the user's."""
+    settings = fit.fixed, fit.change, fit.curve and fit.curve.lines
+    return not any(settings) and fit.method == usual_method(fit.model)
 
 
 def change_statement(fit: Fit, change: ChangePoint) -> Statement:
     p = change.p_value
-    kind = "change_real" if p <= _SIGNIFICANT else "change_by_chance"
+    kind = "change_real" if p <= SIGNIFICANT else "change_by_chance"
     ratio = say("change_ratio", ratio=words.number(fit.params["ratio"], 2))
     day = words.when(fit.history.timeline, change.at)
-    headline = say("change_untestable" if math.isnan(p) else kind, day=day, p=_p(p))
+    headline = say("change_untestable" if math.isnan(p) else kind, day=day, p=words.p_value(p))
     return Statement(headline, (ratio, say("change_searched" if change.estimated else "change_given")))
 
 
@@ -170,34 +184,49 @@ def _shown_params(fit: Fit) -> dict[str, float]:
 
 
 def estimates(fit: Fit) -> str:
-    values = ", ".join(f"{name} = {words.number(value, 4)}" for name, value in _shown_params(fit).items())
+    values = ", ".join(
+        f"{name} = {words.number(_estimate(name, value), 4)}" for name, value in _shown_params(fit).items()
+    )
     loglik = f"; log-likelihood {words.decimals(fit.loglik, 2)}" if math.isfinite(fit.loglik) else ""
     return f"{METHOD_WORDS[fit.method]}: {values}{loglik}."
 
 
 def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
     timeline, shown, intervals = fit.history.timeline, _shown_params(fit), intervals_of(fit)
+    one, several = (
+        ("unit of the clock", "units of the clock") if curve.clock else (timeline.unit, timeline.units)
+    )
     rows: list[list[object]] = []
     for parameter in curve.model.parameters:
-        unit = parameter.domain.unit.format(unit=timeline.unit, units=timeline.units)
+        name, unit = parameter.name, parameter.domain.unit.format(unit=one, units=several)
         meaning = f"{parameter.meaning} ({unit})" if unit else parameter.meaning
-        if parameter.name in shown:
-            interval = "fixed" if parameter.name in fit.fixed else _interval(intervals.get(parameter.name))
-            rows.append([parameter.name, shown[parameter.name], interval, meaning])
+        if name in shown:
+            interval = "fixed" if name in fit.fixed else _interval(intervals.get(name), name in _TOTALS)
+            rows.append([name, _estimate(name, shown[name]), interval, meaning])
     if curve.lines:
         if "a" in shown:
             meaning = f"Chance that each of the {curve.lines:,} lines is faulty"
             rows.append(["λ", shown["a"] / curve.lines, "", meaning])
         meaning = "Of the count found so far, with binomial fault content"
         rows.append(["Variance", curve.variance(fit.history.end), "", meaning])
-    spread = Column("90 % interval", "By profile likelihood, widened when faults come in bursts.")
+    spread = Column("90 % interval", say("help_interval"))
     return Table("Parameters", ["Parameter", "Estimate", spread, "Meaning"], rows)
 
 
-def _interval(interval: Interval | None) -> str:
+def _estimate(name: str, value: float) -> float:
+    """A total of five digits or more is rounded up, since a table shows four."""
+    if name not in _TOTALS or not 1e4 <= value < math.inf:
+        return value
+    step = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return step * math.ceil(value / step)
+
+
+def _interval(interval: Interval | None, is_total: bool) -> str:
     if interval is None:
         return ""
     low, high = ("open" if math.isinf(end) else words.number(end) for end in (interval.low, interval.high))
+    if is_total:
+        low = f"{interval.low:,.0f}"
     return "not determined" if low == high == "open" else f"{low} to {high}"
 
 
@@ -255,8 +284,7 @@ def residuals_explained(fit: Fit) -> str:
 
 
 def _times(fit: Fit, chosen: FitChoices) -> Array:
-    end = fit.history.end
-    times = np.linspace(0, max(2 * end if offers_total(fit) else 1.25 * end, 1.1 * chosen.at), 200)
+    times = np.linspace(0, max(_compared_until(fit.history), 1.1 * chosen.at), 200)
     return np.union1d(times, [fit.change.at]) if fit.change else times
 
 
@@ -273,21 +301,21 @@ def curve_chart(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> Chart:
     for (name, found), dash in zip(curve.by_class(times).items(), ("dash", "dot"), strict=False):
         chart.line(name, times, found, style(fit.model) | {"dash": dash, "width": 1.5})
     if offers_total(fit) and curve.total < 2 * curve.mean(times[-1]):
-        chart.level(curve.total, f"The model's total: {words.count(curve.total)}", left=0.02)
+        total = history.total + (fit.remaining or 0)
+        chart.level(total, f"The model's total: {words.total(history.total, fit.remaining or 0)}", left=0.02)
     _mark_times(chart, fit, times[-1])
     chart.label_ends()
     return chart
 
 
 def _against_effort(fit: Fit, curve: ModelCurve) -> Chart:
-    """The same curves, each period placed at the effort spent by its end. They go on as far as the plan."""
+    """The same curves, with each period placed at the effort spent by its end."""
     history, effort = fit.history, fit.history.efforts[0]
-    planned = history.plan.scale * np.array(history.plan.effort) if history.plan else np.zeros(0)
-    ahead = history.end + history.usual_period * np.arange(len(planned) + 1)
-    to_come = effort.values[-1] + np.append(0, np.cumsum(planned))
+    ahead = np.linspace(history.end, _compared_until(history), 9 if history.clock else 1)
+    to_come = history.clock.effort_at(ahead) if history.clock else effort.values[-1:]
     chart = Chart(f"Faults found against '{effort.name}'", None, "Faults found")
     chart.x_title = f"{effort.name}, so far"
-    if len(planned):
+    if history.clock:
         with suppress(Refusal):
             add_forecast(chart, history, ahead, to_come)
     chart.points("Found", effort.values, history.cumulative)
@@ -348,3 +376,6 @@ def manifold_chart(fit: Fit) -> Chart:
         chart.spot(name, start, np.log1p(end), GREY)
     chart.spot(f"This fit: h {words.number(h, 2)}, g {words.number(g, 2)}", h, np.log1p(g), ORANGE)
     return chart
+
+
+is_rejected = has_wrong_shape

@@ -8,6 +8,7 @@ import numpy as np
 from srgm.app.analysis.fits import ranking_of, trend_of
 from srgm.app.present import words
 from srgm.app.present.charts import BLUE, ORANGE, Chart, style, thinned
+from srgm.app.present.clock import testing_to_come
 from srgm.app.present.words import State, Statement, Tile
 from srgm.comparing.backtest import FORECAST
 from srgm.comparing.trend import Direction, Trend
@@ -76,14 +77,7 @@ def expectation(history: History, until: float, by: str | None = None) -> str:
 
 
 def assumption(history: History, fixing: bool = False) -> str:
-    plan, testing = history.plan, "testing goes on as it has lately"
-    if plan:
-        change = f"{words.number(100 * abs(plan.scale - 1), 2)} % {'more' if plan.scale > 1 else 'less'}"
-        testing = f"there is {change} testing than lately"
-        if plan.effort:
-            testing = f"testing follows your plan for '{history.efforts[0].name}'"
-            testing += f", with {change}" * (plan.scale != 1)
-    return f"This assumes that {testing}{', and the present pace of fixing' * fixing}."
+    return f"This assumes that {testing_to_come(history)}{', and the present pace of fixing' * fixing}."
 
 
 def caveats(history: History, until: float) -> tuple[Message, ...]:
@@ -175,12 +169,15 @@ def fan_chart(
     return chart
 
 
-def add_forecast(chart: Chart, history: History, times: Array, x: Array, level: float = 0.9) -> None:
+def add_forecast(
+    chart: Chart, history: History, times: Array, x: Array, level: float = 0.9, found: int | None = None
+) -> None:
+    """Draws the forecast for `times` at `x`, on top of the faults `found`: by default, all so far."""
     further = forecast_of(history).further(times, level)
-    low, high = history.total + further.low, history.total + further.high
-    chart.band(f"{100 * level:.0f} % range", x, low, high, 0.15)
+    found = history.total if found is None else found
+    chart.band(f"{100 * level:.0f} % range", x, found + further.low, found + further.high, 0.15)
     if level == 0.9:
-        chart.line("Forecast, with 90 % range", x, history.total + further.median, style(FORECAST))
+        chart.line("Forecast, with 90 % range", x, found + further.median, style(FORECAST))
 
 
 def _add_models(chart: Chart, history: History, models: tuple[str, ...], until: float) -> None:

@@ -13,6 +13,7 @@ from srgm.app.analysis.fits import ranking_of, trend_of
 from srgm.app.analysis.readiness import decisive_doubts, doubts_of, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
+from srgm.app.present.clock import effort_cautions
 from srgm.app.present.compare import best_model
 from srgm.app.present.data import age_of_data, reader_notes, summary
 from srgm.app.present.forecast import verdict
@@ -85,7 +86,7 @@ def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
             "faults": history.tally and history.tally._asdict(),
             "doubts": list(doubts_of(analysis)),
             "could_turn": bool(decisive_doubts(analysis)),
-            "cautions": [*age_of_data(history), *told.warnings, *told.cautions],
+            "cautions": [*age_of_data(history), *effort_cautions(history), *told.warnings, *told.cautions],
         }
     )
 
@@ -107,6 +108,7 @@ def _told(history: History, told: Statement, doubts: Iterable[str]) -> list[str]
         *told.details,
         *told.cautions,
         *age_of_data(history),
+        *effort_cautions(history),
     ]
 
 

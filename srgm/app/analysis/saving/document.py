@@ -7,21 +7,22 @@ from srgm.app.analysis.choices import (
     BEST,
     COSTS,
     MAX_SCENARIOS,
+    SIMPLEST,
     ReleaseInputs,
     example_inputs,
     plain_test_cost,
 )
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.data import source_document, source_from
+from srgm.app.analysis.saving.one_model import with_one_model
 from srgm.app.analysis.saving.typed import Document, plain, record, setting, unusable
-from srgm.comparing.backtest import FORECAST, PERCENTS
+from srgm.comparing.backtest import PERCENTS
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.samples import SAMPLES
 from srgm.selecting.select import is_daily
 from srgm.selecting.selection import PERIODS
-from srgm.surfaces.surface import AUTO, SURFACE_MODELS
 
 FORMAT = "srgm-analysis"
 VERSION = 4
@@ -81,7 +82,9 @@ def from_document(content: Document) -> Analysis:
     check_version(content)
     try:
         source = source_from(setting(content, "history", dict))
-        analysis = record(Analysis, _renamed(content), source=source)
+        analysis = record(Analysis, with_one_model(_renamed(content)), source=source)
+        if content["version"] < 4:
+            analysis = _on_earlier_clock(analysis)
         if content["version"] == 1:
             analysis = _from_format_1(analysis)
         _check_references(analysis)
@@ -91,10 +94,18 @@ def from_document(content: Document) -> Analysis:
 
 
 def _renamed(content: Document) -> Document:
-    """Before format 3, the surface's comparison with other models had another name."""
+    """With today's names for the views of the Surface page."""
     surface = setting(content, "surface", dict)
-    is_old = surface.get("view") == "rivals"
-    return content | {"surface": surface | {"view": "comparison"}} if is_old else content
+    view = {"rivals": "comparison", "plan": "estimates"}.get(setting(surface, "view", str, "plan"))
+    return content | {"surface": surface | {"view": view}} if view else content
+
+
+def _on_earlier_clock(analysis: Analysis) -> Analysis:
+    """Before format 4, effort counted only where there was a test plan, which was of the first column."""
+    by_first_column = analysis.set("clock.effort", None)
+    if by_first_column.history.plan:
+        return by_first_column
+    return analysis.set("clock.kind", "calendar") if analysis.history.efforts else analysis
 
 
 def _from_format_1(analysis: Analysis) -> Analysis:
@@ -114,25 +125,24 @@ def _from_format_1(analysis: Analysis) -> Analysis:
 
 
 def _check_references(analysis: Analysis) -> None:
-    release, surface, status = analysis.release, analysis.surface, analysis.status
+    release, status = analysis.release, analysis.status
     for moment in (status.ship, status.since):
         if moment is not None:
             analysis.history.timeline.time_at(moment)
-    inputs = [release.inputs, *(scenario.inputs for scenario in release.scenarios)]
+    models = [analysis.model, *(scenario.model for scenario in release.scenarios)]
     names = [scenario.name for scenario in release.scenarios]
-    efforts: list[str | None] = [each.name for each in analysis.history.efforts]
+    efforts = [each.name for each in analysis.history.efforts]
     for name, chosen, allowed in (
         ("model", analysis.compare.overlays, CATALOGUE),
-        ("model", [analysis.fit.model, *(each.model for each in inputs)], [BEST, *CATALOGUE]),
-        ("basis", [each.basis for each in inputs], [FORECAST, BEST, *CATALOGUE]),
-        ("surface model", [surface.model, surface.planning_model or AUTO], [AUTO, *SURFACE_MODELS]),
+        ("model", [each.model for each in models if each], [BEST, SIMPLEST, *CATALOGUE]),
         ("period", [analysis.selection.period], [None, *PERIODS]),
-        ("effort", [surface.effort], efforts or [None]),
+        ("effort", [analysis.clock.effort], [None, *efforts]),
         ("sample", [analysis.sample], [None, *SAMPLES]),
         ("cost", release.inputs.examples, COSTS),
         ("replay point", [analysis.compare.replay_percent], PERCENTS),
     ):
         if any(each not in allowed for each in chosen):
             raise Refusal(say("setting_names_nothing", what=name))
-    if len(names) > MAX_SCENARIOS or len(set(names)) < len(names):
+    # Opening an older document may add one.
+    if len(names) > MAX_SCENARIOS + 1 or len(set(names)) < len(names):
         raise unusable("scenarios")

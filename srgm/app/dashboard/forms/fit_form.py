@@ -1,33 +1,19 @@
-"""Choosing a model, its method, any change of pace, and which parameters are given."""
+"""The model's method, any change of pace, and which parameters are given."""
 
 from datetime import date
 
 import streamlit as st
 
-from srgm.app.analysis.choices import BEST
 from srgm.app.analysis.fits import methods_for
 from srgm.app.analysis.record import Analysis
-from srgm.app.dashboard import controls, session
+from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
-from srgm.app.present import words
 from srgm.app.present.fit import METHOD_WORDS, first_after
 from srgm.fitting.result import ChangePoint
 from srgm.history import History
 from srgm.messages import say
-from srgm.models.catalogue import GROUPS
 from srgm.models.model import Model, Parameter
 from srgm.quoting import written
-
-
-def model_choice() -> None:
-    titles = {key: f"{group.title()}: {words.title(key)}" for group, keys in GROUPS.items() for key in keys}
-    about = say("help_model_groups")
-    controls.choice("Model", "fit.model", {BEST: "The best-ranked"} | titles, about, choose_model)
-
-
-def choose_model(key: str) -> None:
-    session.choose("fit.model", key)
-    session.choose("fit.fixed", ())
 
 
 def change_point(analysis: Analysis) -> None:
@@ -60,6 +46,8 @@ def method_and_fixed(history: History, model: Model) -> None:
         st.number_input("Lines of code", value=None, step=1000, placeholder="Not given", help=about, **tie)
     for parameter in model.parameters:
         _fixed_value(model.key, parameter)
+    if history.clock:
+        show.note(say("fit_units_of_clock"))
 
 
 def _fixed_value(model: str, parameter: Parameter) -> None:

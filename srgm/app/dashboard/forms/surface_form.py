@@ -1,19 +1,21 @@
 """The inputs of the Surface page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import streamlit as st
 
+from srgm.app.analysis import surface
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
+from srgm.app.dashboard.forms.analysis_form import choose_clock
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
-from srgm.app.present.fit import METHOD_WORDS
+from srgm.app.present.clock import effort_name
 from srgm.app.present.surface.figures import HEIGHT_WORDS, heights_for
-from srgm.app.present.surface.plans import effort_label
+from srgm.app.present.surface.what_if import effort_label
 from srgm.fitting.covariates import HAZARDS
-from srgm.surfaces.estimate import SurfaceFit
-from srgm.surfaces.surface import AUTO, SURFACE_MODELS
+from srgm.messages import say
 
 # Plotly scales a 3D scene by its height alone, so on a narrow screen a tall one would lose its sides.
 FITTED_TO_WIDTH = """<style>
@@ -22,37 +24,50 @@ FITTED_TO_WIDTH = """<style>
 </style>"""
 
 
-def beside_picture(analysis: Analysis, both: SurfaceFit) -> None:
-    history, chosen, effort = analysis.history, analysis.surface, effort_label(both.history)
-    controls.number(f"What if: more {history.timeline.units}", "surface.more_time")
-    usual = "As planned" if history.plan else "As lately"
-    controls.number(f"And this much more effort ({effort})", "surface.more_effort", empty=usual)
-    controls.choice("Height", "surface.height", {key: HEIGHT_WORDS[key] for key in heights_for(both)})
-    if len(analysis.history.efforts) > 1:
-        names = {each.name: each.name for each in analysis.history.efforts}
-        controls.choice(
-            "Effort", "surface.effort", names, change=lambda name: session.keep(analysis.with_effort(name))
+def what_if_inputs(analysis: Analysis) -> None:
+    """The effort that is typed here is the test plan, on every page."""
+    history = analysis.history
+    tie = controls.bound("surface.more_time", change=_changing(surface.with_what_if_time))
+    st.number_input(escape(f"What if: more {history.timeline.units}"), step=1.0, format="%g", **tie)
+    shown = surface.what_if_effort(analysis)
+    tie = controls.bound("surface.more_effort", lambda _: shown, _changing(surface.with_what_if_effort))
+    about = None if history.efforts[0].is_coverage else say("help_what_if_effort")
+    label = escape(f"With this much more {effort_name(effort_label(history))}")
+    st.number_input(label, 0.0, 1e14, None, 1.0, "%g", help=about, placeholder="As lately", **tie)
+    if history.clock and (earlier := analysis.surface.more_effort) is not None:
+        label = f"Plan the {words.number(earlier)} of the saved what-if"
+        st.button(label, on_click=_changing(surface.with_what_if_effort), args=(earlier,), type="tertiary")
+
+
+def _changing(change: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
+    def keep_changed(value: Any) -> None:
+        with session.refusal_told():
+            session.keep(change(st.session_state[session.ANALYSIS], value))
+
+    return keep_changed
+
+
+def picture_inputs(analysis: Analysis, drawn: surface.Drawn | None) -> None:
+    history = analysis.history
+    if drawn:
+        controls.choice("Height", "surface.height", {key: HEIGHT_WORDS[key] for key in heights_for(drawn)})
+    if len(history.efforts) > 1:
+        names = sorted(each.name for each in history.efforts)
+        tie = controls.bound(
+            "clock.effort", lambda _: history.efforts[0].name, _changing(Analysis.with_effort)
         )
-    models = {AUTO: "Automatic", "power_law": "Power law, as in the paper"}
-    models |= {key: words.title(key) for key in SURFACE_MODELS if key not in models}
-    controls.choice("Model", "surface.model", models, "It draws the picture, and not the headline.")
-    if chosen.model == "power_law":
-        controls.choice("Method", "surface.method", {key: METHOD_WORDS[key] for key in ("regression", "mle")})
+        st.selectbox("Effort", names, **tie)
+    if history.efforts[0].is_coverage or (history.clock and analysis.clock.kind != "effort"):
+        controls.number("Weight of time, α", "clock.alpha", say("help_alpha"), 0.1, "From the data")
     controls.toggle("Flat view", "surface.flat", "For print, or if the 3D picture does not show.")
 
 
-def goal_and_prices(analysis: Analysis, effort: str | None) -> None:
-    """`effort` labels the effort column, if it can be bought."""
-    chosen = analysis.surface
-    with show.inputs(horizontal=True):
-        goals = {"further": "Find this many more", "remaining": "Leave at most this many"}
-        controls.choice("Goal", "surface.goal", goals)
-        controls.number("Faults", "surface.goal_faults")
-        step, unit = controls.step_for(chosen.time_price), analysis.history.timeline.unit
-        controls.number(f"Price per {unit}", "surface.time_price", "Without the effort.", step)
-        if effort:
-            step = controls.step_for(chosen.effort_price)
-            controls.number(f"Price per unit of {effort}", "surface.effort_price", step=step)
+def offer_both(analysis: Analysis) -> None:
+    """On the calendar the surface is level along the effort, which needs saying."""
+    history = analysis.history
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(escape(say("surface_on_calendar", units=history.timeline.units)), width="content")
+        st.button("Measure it in both", on_click=choose_clock, args=("both",))
 
 
 def activities_and_hazard(analysis: Analysis) -> None:

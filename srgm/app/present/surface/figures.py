@@ -6,11 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm.app.analysis.choices import Height, SurfaceChoices
-from srgm.app.analysis.fits import surface_offers_total
+from srgm.app.analysis.choices import Height
+from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.surface import Drawn, effort_scale, what_if_point
 from srgm.app.present import charts, words
 from srgm.app.present.charts import AMBER, BLUE, ORANGE, Chart, Spec, text, thinned, values
-from srgm.app.present.surface.plans import chosen_point, effort_label, effort_scale
+from srgm.app.present.surface.what_if import by_forecast, effort_label
+from srgm.clock import reading
+from srgm.forecasting.forecast import Forecast, forecast_of
 from srgm.history import History
 from srgm.numerics.arrays import Array, Values, as_array
 from srgm.surfaces.estimate import SurfaceFit
@@ -43,8 +46,8 @@ def _flag(colour: str, ink: str, aside: int) -> Spec:
     return arrow | {"ax": aside, "ay": -16, "bgcolor": colour, "font": {"color": ink, "size": 12}}
 
 
-def heights_for(both: SurfaceFit) -> list[Height]:
-    return ["faults", "remaining", "reliability"] if surface_offers_total(both) else ["faults", "reliability"]
+def heights_for(drawn: Drawn) -> list[Height]:
+    return ["faults", "remaining", "reliability"] if drawn.offers_total else ["faults", "reliability"]
 
 
 @dataclass(frozen=True)
@@ -53,19 +56,44 @@ class Landscape:
     surface: Surface
     height: Height
     eta: float
+    # The what-if's time and cumulative effort.
     point: tuple[float, float]
+    # If given, it sets the faults beyond today, so that its what-if lies on the sheet.
+    forecast: Forecast | None = None
 
     @classmethod
-    def of(cls, both: SurfaceFit, chosen: SurfaceChoices) -> "Landscape":
-        assert both.surface is not None
-        height = chosen.height if chosen.height in heights_for(both) else "faults"
-        return cls(both.history, both.surface, height, chosen.eta, chosen_point(both.history, chosen))
+    def of(cls, analysis: Analysis, drawn: Drawn) -> "Landscape":
+        chosen = analysis.surface
+        height = chosen.height if chosen.height in heights_for(drawn) else "faults"
+        forecast = forecast_of(analysis.history) if by_forecast(analysis) else None
+        return cls(drawn.history, drawn.surface, height, chosen.eta, what_if_point(analysis), forecast)
 
     @property
     def _measure(self) -> Callable[[Values, Values], Values]:
         if self.height == "reliability":
             return lambda s, u: 100 * self.surface.reliability(self.eta, s, u)
-        return self.surface.mean if self.height == "faults" else self.surface.remaining
+        if self.height == "remaining":
+            return self.surface.remaining
+        return self._with_forecast if self.forecast else self.surface.mean
+
+    def _with_forecast(self, s: Values, u: Values) -> Values:
+        """The model's faults up to today's reading of the clock, and the forecast's median from there on."""
+        assert self.forecast is not None
+        readings = reading(self.surface.alpha, s, u)
+        ahead, further = self._forecast_by_reading
+        return self.surface.curve.mean(np.minimum(readings, ahead[0])) + np.interp(readings, ahead, further)
+
+    @cached_property
+    def _forecast_by_reading(self) -> tuple[Array, Array]:
+        """Readings from today's, through the what-if's, to the far corner's; and the faults by each."""
+        assert self.forecast is not None
+        corner = self._axes[0][-1], self._axes[1][-1]
+        today = self.history.end, self.history.efforts[0].values[-1]
+        now, chosen, far = (reading(self.surface.alpha, *point) for point in (today, self.point, corner))
+        readings = np.union1d(np.linspace(now, chosen, 5), np.linspace(chosen, far, 5))
+        clock = self.forecast.curve.clock
+        times = np.maximum(clock.time_at(readings) if clock else readings, self.history.end)
+        return readings, self.forecast.further(times).median
 
     @property
     def _height_words(self) -> str:
@@ -121,7 +149,8 @@ class Landscape:
 
     @property
     def _title(self) -> str:
-        return f"{self._height_words}, by {words.named(self.surface.curve.model.key)}"
+        title = f"{self._height_words}, by {words.named(self.surface.curve.model.key)}"
+        return f"{title} and then the forecast" if self.forecast and self.height == "faults" else title
 
     def _levels(self, about: int) -> Spec:
         low, high = float(self._grid.min()), float(self._grid.max())
@@ -287,3 +316,18 @@ class Landscape:
             chart.line(name, etas, 100 * reliability(etas, *point), {"color": colour, "width": 2.5})
         chart.label_ends()
         return chart
+
+
+def regression_chart(both: SurfaceFit) -> Chart:
+    """The running total against the clock on logarithmic axes, where the power law is a straight line."""
+    assert both.surface is not None
+    history = both.history
+    readings = reading(both.surface.alpha, history.times, history.efforts[0].values)
+    used = (readings > 0) & (history.cumulative > 0)
+    chart = Chart("The regression, on logarithmic axes", None, "ln faults found", 340, y_axis={})
+    chart.x_title = f"α ln s + (1 − α) ln u, with α = {words.number(both.surface.alpha, 4)}"
+    ends = readings[used][[0, -1]]
+    chart.points("Found", np.log(readings[used]), np.log(history.cumulative[used]))
+    chart.line("Regression", np.log(ends), np.log(both.surface.curve.mean(ends)), {"color": BLUE, "width": 2})
+    chart.label_ends()
+    return chart

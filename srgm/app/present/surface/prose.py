@@ -7,20 +7,22 @@ import numpy as np
 
 from srgm.app.analysis import fits
 from srgm.app.analysis.choices import SurfaceChoices, rounded
+from srgm.app.analysis.surface import Drawn, effort_scale
 from srgm.app.present import words
 from srgm.app.present.compare import cut_columns
+from srgm.app.present.fit import parameter_table
 from srgm.app.present.forecast import assumption, expectation, extrapolation
-from srgm.app.present.surface.plans import effort_scale
+from srgm.app.present.shape import has_wrong_shape
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement, Tile
 from srgm.clock import effort_lately
+from srgm.effort.on_clock import evidence_on_alpha
 from srgm.fitting.covariates import per_period
 from srgm.fitting.regression import Regression
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.models.catalogue import CATALOGUE
 from srgm.numerics.interval import Interval
 from srgm.surfaces.activities import Allocation, Budget
 from srgm.surfaces.estimate import SURFACE, SurfaceFit
@@ -32,25 +34,34 @@ _FALSE_CREDIT = 0.05
 _CLOSE = 2.0
 
 
-def surface_statement(both: SurfaceFit) -> Statement:
-    """The answer rests on no one model, so it is the same whichever is in the picture."""
-    if both.surface is None:
-        return Statement(say("surface_impossible"), warnings=(both.message,))
-    history, alpha = both.history, both.surface.alpha
-    name, interval = history.efforts[0].name, (both.evidence or fits.evidence_of(history)).interval()
-    cautions = [
-        _reconciled(both, note) if note.kind == "surface_without_growth" else note for note in both.notes
-    ]
-    if not interval.low - 0.005 <= alpha <= interval.high + 0.005:
-        cautions.append(say("alpha_outside", alpha=alpha))
+def surface_statement(history: History) -> Statement:
+    """Whether time or effort finds the faults. The answer rests on no choice of model or clock."""
+    name, interval = history.efforts[0].name, evidence_on_alpha(history).interval()
     warnings: list[str] = []
     if interval.high < 1:
         warnings += following_cautions(history, [name])
         if name not in credited_efforts(history):
             warnings.append(say("effort_by_chance", columns=len(history.efforts)))
     weight = Tile("Weight of time, α", alpha_range(interval), "90 % interval", say("alpha_explained"))
-    headline = say(_answer(interval), name=name)
-    return Statement(headline, _picture_explained(both), tuple(cautions), tuple(warnings), tiles=(weight,))
+    return Statement(say(_answer(interval), name=name), warnings=tuple(warnings), tiles=(weight,))
+
+
+def picture_statement(drawn: Drawn, by_forecast: bool) -> Statement:
+    """Whose heights the picture shows, and any reason to doubt them."""
+    history, alpha, model = drawn.history, drawn.surface.alpha, words.title(drawn.fit.model)
+    details = [say("picture_lines")]
+    if by_forecast:
+        details.append(say("picture_forecast_ahead"))
+    if alpha in (0, 1):
+        details.append(say("picture_straight", axis="time" if alpha else "effort"))
+    cautions = list(drawn.fit.warnings)
+    interval = evidence_on_alpha(history).interval()
+    if not interval.low - 0.005 <= alpha <= interval.high + 0.005:
+        cautions.append(say("alpha_outside", alpha=alpha))
+    if has_wrong_shape(drawn.fit):
+        cautions.append(say("picture_wrong_shape", model=model))
+    headline = say("picture_model", model=model, alpha=words.number(alpha, 4))
+    return Statement(headline, tuple(details), tuple(cautions))
 
 
 def _answer(interval: Interval) -> str:
@@ -61,49 +72,30 @@ def _answer(interval: Interval) -> str:
     return "effort_matters" if interval.high < 1 else "neither_shown"
 
 
-def _reconciled(both: SurfaceFit, note: str) -> str:
-    """A power law that does not slow, beside what the trend test says."""
-    if not fits.trend_of(both.history).growing:
-        return note
-    effort_matters = both.evidence and both.evidence.interval().high < 1
-    return say("slowed_by_calendar" if effort_matters else "power_law_misses")
+def reliability_explained(drawn: Drawn, chosen: SurfaceChoices) -> str:
+    history, timeline = drawn.history, drawn.history.timeline
+    chance = words.percent(drawn.surface.reliability(chosen.eta, history.end, history.efforts[0].values[-1]))
+    day, span, model = words.data_end(history), words.span(timeline, chosen.eta), words.title(drawn.fit.model)
+    text = say("surface_reliability", model=model, at=words.at(timeline), day=day, chance=chance, span=span)
+    if drawn.surface.alpha == 0:
+        return f"{text} {say('surface_stands_still')}"
+    return text if drawn.fit.total else f"{text} {say('surface_no_ceiling')}"
 
 
-def _picture_explained(both: SurfaceFit) -> tuple[str, ...]:
-    alpha = both.params["alpha"]
-    named = "picture_regression" if both.regression else "picture_chosen"
-    kind = "picture_automatic" if both.evidence else named
-    told = [say(kind, model=words.title(both.model), alpha=words.number(alpha, 4)), say("picture_lines")]
-    if alpha in (0, 1):
-        told.append(say("picture_straight", axis="time" if alpha else "effort"))
-    if both.surface and fits.surface_offers_total(both):
-        left = both.surface.remaining(both.history.end, both.history.efforts[0].values[-1])
-        told.append(say("fit_leaves", model=words.title(both.model), faults=words.faults(float(left))))
-    return tuple(told)
+def surface_parameter_table(drawn: Drawn) -> Table:
+    assert drawn.fit.curve is not None
+    table = parameter_table(drawn.fit, drawn.fit.curve)
+    interval = alpha_range(evidence_on_alpha(drawn.history).interval())
+    return Table(
+        "Estimates", table.columns, [["α", drawn.surface.alpha, interval, ALPHA.meaning], *table.rows]
+    )
 
 
-def reliability_explained(both: SurfaceFit, chosen: SurfaceChoices) -> str:
-    assert both.surface is not None
-    history, timeline = both.history, both.history.timeline
-    chance = words.percent(both.surface.reliability(chosen.eta, history.end, history.efforts[0].values[-1]))
-    day, span, model = words.data_end(history), words.span(timeline, chosen.eta), words.title(both.model)
-    told = say("surface_reliability", model=model, at=words.at(timeline), day=day, chance=chance, span=span)
-    if both.surface.alpha == 0:
-        return f"{told} {say('surface_stands_still')}"
-    return told if both.has_total else f"{told} {say('surface_no_ceiling')}"
-
-
-def surface_parameter_table(both: SurfaceFit) -> Table:
-    plain, values = both.unconstrained, both.params
-    hidden = () if fits.surface_offers_total(both) else ("a",)
-    shown = [each for each in (ALPHA, *CATALOGUE[both.model].parameters) if each.name not in hidden]
-    rows: list[list[object]] = [[each.name, values[each.name], each.meaning] for each in shown]
-    columns = [Column("Parameter"), Column("Estimate"), Column("Meaning", "On the clock s^α·u^(1−α).")]
-    if plain and not 0 <= plain["alpha"] <= 1:
-        about = "With α free to leave 0 to 1. A diagnostic only: it can give a reliability above 1."
-        columns.insert(2, Column("Plain regression", about))
-        rows = [[name, value, plain[str(name)], meaning] for name, value, meaning in rows]
-    return Table("Estimates", columns, rows)
+def regression_estimates(both: SurfaceFit) -> Table:
+    about = "With α free to leave 0 to 1. A diagnostic only: it can give a reliability above 1."
+    rows = [(name, both.params[name], value) for name, value in both.unconstrained.items()]
+    columns = "Parameter", "With α from 0 to 1", Column("Plain regression", about)
+    return Table("The regression of ln faults on ln time and ln effort", columns, rows)
 
 
 def anova_table(fit: Regression) -> Table:
@@ -126,7 +118,7 @@ def regression_table(both: SurfaceFit, fit: Regression) -> Table:
 
 def compared_titles(both: SurfaceFit) -> dict[str, str]:
     keys = fits.comparison_of(both)[0].index
-    return {key: "This surface" if key == SURFACE else words.title(key) for key in keys}
+    return {key: "The surface, with α refitted" if key == SURFACE else words.title(key) for key in keys}
 
 
 def comparison_table(both: SurfaceFit) -> Table:

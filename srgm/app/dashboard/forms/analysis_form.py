@@ -1,0 +1,121 @@
+"""What is chosen once and holds on every page: the clock, the model, the basis and the test plan."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from srgm.app.analysis.choices import BEST, SIMPLEST, PlanChoices
+from srgm.app.analysis.fits import model_of
+from srgm.app.analysis.record import Analysis
+from srgm.app.dashboard import controls, session, show
+from srgm.app.present import words
+from srgm.app.present.clock import clock_name, effort_name
+from srgm.effort.on_clock import why_no_clock
+from srgm.history import History
+from srgm.messages import say
+from srgm.models.catalogue import GROUPS
+
+# The pages that the model governs, and those that the basis does. The clock and the plan govern all.
+_BY_MODEL, _BY_BASIS = ("fit", "compare", "surface", "release"), ("surface", "release")
+_BASES = {"forecast": "The forecast (recommended)", "model": "The model alone"}
+_BLANK_PLAN_ROWS = 4
+
+
+def in_sidebar(analysis: Analysis, page: str) -> None:
+    with show.inputs("Change the analysis"):
+        if analysis.history.efforts:
+            _clock(analysis)
+        if page in _BY_MODEL:
+            _model()
+            tie = controls.bound("release.basis")
+            st.radio(
+                "Predict with", list(_BASES), format_func=_BASES.__getitem__, help=say("help_basis"), **tie
+            )
+        is_set = analysis.plan != PlanChoices() or analysis.history.plan is not None
+        show.in_popover("Test plan", "test_plan", ":material/event_note:", is_set, lambda: _plan(analysis))
+
+
+def in_view(analysis: Analysis, page: str) -> list[str]:
+    """The choices that govern this page, in a few words each. A phone hides the sidebar."""
+    history, chosen = analysis.history, []
+    if history.efforts:
+        chosen.append(clock_name(history))
+    if history.clock:
+        chosen.append("Effort as planned" if history.plan else "Effort as lately")
+    if page in _BY_BASIS and analysis.basis:
+        chosen.append(f"{words.title(model_of(history, analysis.fit.model))} model alone")
+    elif page in (*_BY_BASIS, "status"):
+        chosen.append("By the forecast")
+    return chosen
+
+
+def _clock(analysis: Analysis) -> None:
+    """Offers the calendar, and each column of effort with the calendar and alone."""
+    history = analysis.history
+    calendar = words.sentence(history.timeline.units)
+    options: dict[tuple[str, str | None], str] = {("calendar", None): calendar}
+    for column in sorted(each.name for each in history.efforts):
+        if not why_no_clock(history.with_effort(column)):
+            options["both", column] = f"{calendar} and {effort_name(column)}"
+            options["effort", column] = f"{words.sentence(column)} alone"
+    present: tuple[str, str | None] = "calendar", None
+    if history.clock:
+        present = "effort" if analysis.clock.kind == "effort" else "both", history.efforts[0].name
+    labels = {label: option for option, label in options.items()}
+    tie = controls.bound("clock.kind", lambda _: options[present], lambda label: choose_clock(*labels[label]))
+    about = say("help_clock") if len(options) > 1 else why_no_clock(history)
+    st.selectbox("Measure testing in", list(labels), help=about, **tie)
+
+
+def choose_clock(kind: str, effort: str | None = None) -> None:
+    if effort:
+        session.keep(st.session_state[session.ANALYSIS].with_effort(effort))
+    session.choose("clock.kind", kind)
+
+
+def _model() -> None:
+    automatic = {SIMPLEST: "The simplest that fits", BEST: "The best-ranked"}
+    named = {key: words.title(key) for keys in GROUPS.values() for key in keys}
+    controls.choice("Model", "fit.model", automatic | named, say("help_model"), choose_model)
+
+
+def choose_model(key: str) -> None:
+    """Fixed values belong to the model that they were typed for."""
+    session.choose("fit", replace(st.session_state[session.ANALYSIS].fit, model=key, fixed=()))
+
+
+def _plan(analysis: Analysis) -> None:
+    history = analysis.history
+    controls.number("What if we add this many testers", "plan.more_testers", "Below 0 for fewer.")
+    controls.number("To a team of", "plan.testers")
+    if why_no_clock(history):
+        show.note(say("plan_without_effort"))
+        return
+    with st.form("plan", border=False, width=340):
+        table = st.data_editor(
+            _plan_table(history),
+            column_config={
+                "until": st.column_config.TextColumn("Period ending", disabled=True),
+                "effort": st.column_config.NumberColumn(history.efforts[0].name, min_value=0),
+            },
+            hide_index=True,
+            placeholder="",
+            height=280,
+            key=f"plan_{history.fingerprint}",
+        )
+        submitted = st.form_submit_button("Use this plan")
+    show.note(say("plan_how"))
+    if submitted:
+        filled = table["effort"].last_valid_index()
+        effort = () if filled is None else tuple(table["effort"][: filled + 1].fillna(0).tolist())
+        session.choose("plan.effort", effort)
+        st.rerun()
+
+
+def _plan_table(history: History) -> pd.DataFrame:
+    planned = history.plan.effort if history.plan else ()
+    amounts = [*planned, *[None] * _BLANK_PLAN_ROWS]
+    ends = [history.end + history.usual_period * (number + 1) for number in range(len(amounts))]
+    labels = [words.sentence(words.when(history.timeline, end)) for end in ends]
+    return pd.DataFrame({"until": labels, "effort": pd.Series(amounts, dtype=float)})
