@@ -36,8 +36,9 @@ class Retests:
 class Results:
     """A sheet's results by the word that it has for each, so that a word can be mapped without the file."""
 
-    # A row is one run of a test; or counts a period's tests; or counts a run of the same tests as the last.
-    shape: Literal["list", "counts", "repeated"]
+    # A row is one run of a test, in a mere log or in a list of the whole plan. Or it counts a period's tests,
+    # or a run of the same tests as in the row before.
+    shape: Literal["log", "plan", "counts", "repeated"]
     meanings: tuple[Meaning, ...]
     # How often the sheet has each word.
     sizes: tuple[float, ...]
@@ -87,12 +88,8 @@ class Results:
         run = np.maximum.accumulate(np.maximum(run, 0))
         return run, np.minimum(passed, run)
 
-    def tests_listed(self) -> float | None:
-        """The size of the plan, for a list that has more than the tests run. Any other may be only a log."""
-        tests = {result: gains.sum() for result, gains in self.by_period().items()}
-        if not tests["not_run"] and not tests["left_out"]:
-            return None
-        return float(tests["passed"] + tests["failed"] + tests["not_run"])
+    def tests_listed(self) -> float:
+        return float(sum(gains.sum() for result, gains in self.by_period().items() if result != "left_out"))
 
 
 @dataclass(frozen=True)
@@ -147,7 +144,7 @@ class Progress:
             self,
             run=run,
             passed=passed,
-            total=results.tests_listed() if results.shape == "list" else self.total,
+            total=results.tests_listed() if results.shape == "plan" else self.total,
             results=results,
             others=tuple(replace(each, progress=each.progress.mapped(choices)) for each in self.others),
         )

@@ -28,6 +28,7 @@ from srgm.readiness.outlook import (
     locate_ahead,
     weeks_later,
 )
+from srgm.readiness.results import turning_results
 from srgm.readiness.testing import doubts_on_testing
 
 SLIP_WEEKS = (1, 2, 4)
@@ -122,6 +123,7 @@ class Readiness:
         if self._asked and self.chance is not None:
             read, again = self._asked
             turning = turning_guesses(read, self.met, lambda other: again(read_otherwise(read, other)).met)
+            turning += turning_results(read, self.criteria, lambda other: again(other).met != self.met)
         return (*turning, *doubts_on_testing(self._history, self.criteria))
 
     @cached_property

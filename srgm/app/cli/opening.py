@@ -16,6 +16,7 @@ from srgm.app.analysis.saving.document import from_file, is_saved_analysis
 from srgm.app.analysis.updating import NEED_NO_FILE, SELECTING, remapped, reselected, with_sheet
 from srgm.app.present.terminal import printable
 from srgm.fault_log import FACETS, FaultLog
+from srgm.mapping import Meaning
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions
 from srgm.reading.limits import MAX_BYTES
@@ -23,7 +24,7 @@ from srgm.reading.limits import MAX_BYTES
 Command = Callable[..., Any]
 
 _SEVERAL = ("names", "filters", "labels", "days", "meanings")
-_SINGULAR = {"states": "state", "types": "type", "groups": "group"}
+_SINGULAR = {"states": "state", "types": "type", "results": "result", "groups": "group"}
 
 
 def files_and_reading_options(command: Command) -> Command:
@@ -66,7 +67,7 @@ def open_analysis(files: Sequence[Path], options: dict[str, Any], like: Analysis
         if unsuited := next((each for each in notices if each.kind == "choices_do_not_suit"), None):
             raise Refusal(say("like_does_not_suit", choices=unsuited.values["choices"]))
         analysis, lost = analysis_of(attempt, like, is_newer=True)
-        _check_statuses(analysis, given)
+        _check_spelling(analysis, given)
         for facet in FACETS if like else ():
             if (values := getattr(like and like.selection, facet)) and not getattr(analysis.selection, facet):
                 raise Refusal(say("like_lost_selection", facet=facet, values=values))
@@ -99,25 +100,37 @@ def _saved(files: Files, given: dict[str, Any], has_like: bool) -> Analysis:
     if has_like or len(files.contents) > 1:
         raise Refusal(say("like_needs_saved_analysis" if has_like else "saved_analysis_not_alone"))
     analysis = remapped(from_file(files.contents[0]), given)
-    _check_statuses(analysis, given)
     selecting = ReadOptions.from_mapping(given)
-    if unused := [_flag(name) for name in given if name not in NEED_NO_FILE]:
+    used = NEED_NO_FILE | {name for name in given if name.startswith("tests_") and files.tests is not None}
+    if unused := [_flag(name) for name in given if name not in used]:
         warn(say("flags_without_effect", flags=", ".join(unused)))
     if chosen := {name: getattr(selecting, name) for name in SELECTING & given.keys()}:
         analysis = reselected(analysis, replace(analysis.selection, **chosen))
-    return analysis if files.tests is None else with_sheet(analysis, files.tests)
+    if files.tests is not None:
+        analysis = with_sheet(analysis, files.tests)
+    _check_spelling(analysis, given)
+    return analysis
 
 
-def _check_statuses(analysis: Analysis, given: dict[str, Any]) -> None:
-    """No ticket may have a status this week, but a near miss is a typing error that could pass a gate."""
-    meanings = analysis.source.statuses if isinstance(analysis.source, FaultLog) else ()
-    known = {name.casefold(): name for each in meanings for name in (each.name, *each.aliases)}
-    named = [name for name, _ in ReadOptions(states=given.get("states", ())).states]
-    unnamed = known.keys() - {name.casefold() for name in named}
-    for name in (name for name in named if name.casefold() not in known):
-        if near := get_close_matches(name.casefold(), unnamed, 1, 0.85):
-            raise Refusal(say("status_misspelled", name=name, near=known[near[0]]))
+def _check_spelling(analysis: Analysis, given: dict[str, Any]) -> None:
+    """A status or result may be absent this week, but a near miss is a slip that could pass a gate."""
+    source, options = analysis.source, ReadOptions.from_mapping(given)
+    statuses = source.statuses if isinstance(source, FaultLog) else ()
+    for name in _absent(options.states, statuses, "status_misspelled"):
         warn(say("statuses_not_in_file", names=[name]))
+    if source.progress and source.progress.results:
+        _absent(options.results, source.progress.results.meanings, "result_misspelled")
+
+
+def _absent(choices: tuple[tuple[str, str], ...], meanings: tuple[Meaning, ...], refusal: str) -> list[str]:
+    """The chosen names that the file lacks. One that is close to another of the file's is refused."""
+    known = {name.casefold(): name for each in meanings for name in (each.name, *each.aliases)}
+    unnamed = known.keys() - {name.casefold() for name, _ in choices}
+    absent = [name for name, _ in choices if name.casefold() not in known]
+    for name in absent:
+        if near := get_close_matches(name.casefold(), unnamed, 1, 0.85):
+            raise Refusal(say(refusal, name=name, near=known[near[0]]))
+    return absent
 
 
 def warn(notice: str) -> None:

@@ -16,6 +16,7 @@ from srgm.app.dashboard.show import escape
 from srgm.app.present.words import State
 from srgm.fault_log import FaultLog
 from srgm.mapping import Meaning, Scale
+from srgm.progress import RESULTS, Progress
 from srgm.quoting import counted
 from srgm.reading import Category, Choice, Reading, ReadOptions
 from srgm.reading.decisions import LABELS
@@ -35,6 +36,7 @@ _WORDS = {
         "rejected": "Rejected",
     },
     "types": {"fault": "A fault", "other": "Not a fault"},
+    "results": {"passed": "Passed", "failed": "Failed", "not_run": "Not run", "left_out": "Left out"},
 }
 _BASES = {
     "user": "You confirmed this.",
@@ -64,13 +66,13 @@ _ACROSS = 3
 def mapping_step(analysis: Analysis) -> None:
     """In plain view until all is confirmed. For a newer file, only its new values are."""
     source, accept = analysis.source, unconfirmed(analysis)
-    values = _values(source) if isinstance(source, FaultLog) else []
+    values = (_values(source) if isinstance(source, FaultLog) else []) + _results(source.progress)
     if not (values or source.scale.order or analysis.reading.roles):
         return
     # A value that the user changes now stays where it is.
-    confirmed = {meaning.name for _, meaning, _ in values if meaning.basis == "user"}
+    confirmed = {(option, meaning.name) for option, meaning, _ in values if meaning.basis == "user"}
     earlier = st.session_state.setdefault(f"confirmed_{files.uploads().round}_{analysis.name}", confirmed)
-    is_first, asked = not earlier, [each for each in values if each[1].name not in earlier]
+    is_first, asked = not earlier, [each for each in values if (each[0], each[1].name) not in earlier]
     with st.container(border=True, gap="xsmall", key="mapping"):
         with st.container(horizontal=True, vertical_alignment="center"):
             unsure = sum(meaning.unsure for _, meaning, _ in values) + bool(source.scale.unplaced)
@@ -108,10 +110,19 @@ def _values(log: FaultLog) -> list[tuple[str, Meaning, int]]:
     )
 
 
+def _results(sheet: Progress | None) -> list[tuple[str, Meaning, int]]:
+    """As `_values`, for each word that the test sheet has for a result."""
+    if sheet is None or sheet.results is None:
+        return []
+    sizes = zip(sheet.results.meanings, sheet.results.sizes, strict=True)
+    values = [("results", meaning, round(size)) for meaning, size in sizes]
+    return sorted(values, key=lambda it: (not it[1].unsure, RESULTS.index(it[1].state)))
+
+
 def _steps(
     analysis: Analysis, values: list[tuple[str, Meaning, int]], has_scale: bool, has_columns: bool
 ) -> None:
-    for option, heading in (("types", "Types"), ("states", "Statuses")):
+    for option, heading in (("types", "Types"), ("states", "Statuses"), ("results", "Test results")):
         if own := [each for each in values if each[0] == option]:
             with _row(heading):
                 for each in own:

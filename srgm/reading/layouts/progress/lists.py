@@ -137,8 +137,9 @@ def _tallied(runs: Runs, tests: Indices) -> Progress:
             amounts[its_words[0], its_periods[0]] += 1
         else:
             retests[tuple(np.maximum.accumulate(its_periods).tolist()), its_words] += 1
+    # Only a list that has more than the tests run is known to hold the whole plan.
     results = Results(
-        "list",
+        "log" if all(meaning.state in RAN for meaning in meanings) else "plan",
         meanings,
         tuple(np.bincount(words).astype(float).tolist()),
         tuple(map(tuple, amounts.tolist())),
