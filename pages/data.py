@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from srgm.app.analysis.record import Analysis
-from srgm.app.dashboard import frame, show
+from srgm.app.dashboard import frame, owning, show
 from srgm.app.dashboard.forms import loading_form
 from srgm.app.dashboard.forms.reading_form import mapping_step
 from srgm.app.present.data import example, history_table, rate_chart, summary
@@ -30,6 +30,7 @@ def welcome() -> None:
         loading_form.upload_box(None)
         loading_form.refused_file()
         other_ways_in(None)
+        owning.open_by_key()
         st.markdown("**Or open a sample**")
         frame.sample_buttons()
     with preview, st.container(border=True, gap="xxsmall"):

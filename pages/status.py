@@ -44,12 +44,12 @@ def body(analysis: Analysis) -> None:
 
 
 def _tickets(analysis: Analysis) -> None:
-    table = tables.tickets_table(analysis, holding=not st.session_state.get("all_tickets"))
+    table = tables.tickets_table(analysis, holding=not analysis.status.all_tickets)
     if table.rows:
         show.table(table)
     else:
         show.text(say("no_ticket_holds"))
-    st.toggle("Show all that are not closed", key="all_tickets")
+    controls.toggle("Show all that are not closed", "status.all_tickets")
 
 
 def _changes(analysis: Analysis) -> None:

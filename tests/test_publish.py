@@ -12,6 +12,7 @@ import pytest
 
 from srgm.app.analysis import publishing
 from srgm.app.analysis.readiness import changes_of
+from srgm.app.analysis.saving import database
 from srgm.app.analysis.saving.link import from_link
 from srgm.app.analysis.saving.store import Store
 from srgm.messages import say
@@ -156,3 +157,30 @@ def test_criteria_that_the_gate_refuses_are_not_published(flags, cause):
     key = created()["key"]
     told = run("publish", NEXT_EXPORT, "--key", key, *BY, *flags)
     assert (told.exit_code, cause in told.stderr, len(publications(key))) == (1, True, 1)
+
+
+def test_an_older_file_is_published_with_a_doubt():
+    key = json.loads(run("publish", NEXT_EXPORT, "--name", "Orion", "--json").stdout)["key"]
+    told = run("publish", EXPORT, "--key", key, "--json")
+    expected = say("older_than_published", end="18 December 2026", published="25 December 2026")
+    assert (told.exit_code, json.loads(told.stdout)["doubts"][0]) == (0, expected)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE publications SET content = substr(content, 1, 40) WHERE number = 2",
+        "UPDATE publications SET summary = '{' WHERE number = 2",
+        "UPDATE histories SET content = x'00' WHERE rowid = 2",
+    ],
+)
+def test_a_damaged_publication_blocks_neither_the_next_nor_the_link(damage):
+    first, store = created("--version", "4.2", *BY, *CRITERIA), Store.from_settings()
+    run("publish", NEXT_EXPORT, "--key", first["key"])
+    with database.writing(store.path) as connection:
+        connection.execute(damage)
+    page = text(at("data", p=first["id"]))
+    assert (say("publication_damaged", number=2) in page, "Data to 18 December" in page) == (True, True)
+    told = run("publish", NEXT_EXPORT, "--key", first["key"])
+    assert (told.exit_code, say("judged_as_earlier", damaged=2, number=1) in told.stderr) == (0, True)
+    assert publishing.opened(store, store.owned(first["key"])[-1]).status.ship == date(2027, 1, 29)

@@ -112,14 +112,14 @@ def test_publishing_keeps_the_levers(tmp_path):
     key = publishing.create(store, "Orion", before, "status")
     levers = LeverChoices(fixes_per_week=30.0)
     after = judged(load(NEXT_BUGS, before=before), levers=levers, earlier=None)
-    published = publishing.publish(store, key, 1, after, "status").status
+    published = publishing.publish(store, key, 1, after, "status")[0].status
     assert (published.levers, published.earlier.said.open) == (levers, 25)
 
 
 def test_deferring_makes_no_release_plainly_ready():
     analysis = judged(load(EXPORT.read_bytes(), version="4.2"), max_open=15)
     told = status(judged(analysis, levers=LeverChoices(severities=("Major", "Minor", "Trivial"))))
-    assert told.state.word != "Ready" and told.headline.endswith("with your changes.")
+    assert told.state.word != "Ready" and told.headline.endswith("with deferrals.")
 
 
 @pytest.mark.parametrize(("day", "has_plan"), [(11, False), (18, True), (20, True)])

@@ -62,14 +62,15 @@ def test_a_writer_killed_while_writing_loses_no_link_handed_out(tmp_path):
     assert store.get(store.put(b"afterwards")) == b"afterwards"
 
 
-def test_a_full_store_refuses_new_entries_and_deletes_none(tmp_path):
-    store, kept = Store(tmp_path / "links.sqlite3", limit_bytes=100_000), {}
+def test_a_full_store_refuses_snapshots_deletes_none_and_keeps_room_to_publish(tmp_path):
+    store, kept = Store(tmp_path / "links.sqlite3", limit_bytes=200_000), {}
     with pytest.raises(StoreError, match="full"):
         for _ in range(20):
             content = os.urandom(20_000)
             kept[store.put(content)] = content
     assert len(kept) >= 3
-    assert store.path.stat().st_size <= 100_000
+    assert store.path.stat().st_size <= 160_000
+    store.create("There is still room for this", b"", os.urandom(30_000))
     for key, content in kept.items():
         assert (store.get(key), store.put(content)) == (content, key)
 
@@ -160,7 +161,7 @@ def test_an_owner_killed_while_publishing_leaves_only_whole_publications(store):
 
 
 def test_a_full_store_keeps_what_is_published_and_deleting_makes_room(tmp_path):
-    store = Store(tmp_path / "links.sqlite3", limit_bytes=100_000)
+    store = Store(tmp_path / "links.sqlite3", limit_bytes=130_000)
     key = store.create("Orion", b"", first := os.urandom(50_000))
     assert refusal(store.add, key, 1, b"", os.urandom(50_000)) == "store_full"
     assert refusal(store.create, "Never made", b"", os.urandom(50_000)) == "store_full"
@@ -228,6 +229,7 @@ def test_backing_up_and_restoring_as_the_docs_say(store, tmp_path):
     back_up, restore = re.findall(r"```sh\n(.*?)```", manual.partition("### Backing up")[2], re.DOTALL)
     key = store.create("Orion", b"", b"data")
     id, environment = store.owned(key)[0].id, os.environ | {"SRGM_DATA_DIR": str(tmp_path)}
+    back_up = back_up.replace("srgm store", f"{sys.executable} -m srgm store")
     subprocess.run(["sh", "-ec", back_up], cwd=tmp_path, env=environment, check=True)
     store.delete(key)
     subprocess.run(["sh", "-ec", restore], cwd=tmp_path, env=environment, check=True)

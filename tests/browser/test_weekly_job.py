@@ -44,7 +44,7 @@ def test_upload_select_criteria_link_and_next_weeks_file(server, visitor):
     shows(page, "Holding the release (35)")
     settle(page)
     page.get_by_role("slider", name="Min fixes a week").press("End")
-    shows(page, "with your changes")
+    shows(page, "fixes a week.")
     shows(page, "Mobile Sync is getting worse")
     headline = page.locator("h3").first.inner_text()
 

@@ -1,5 +1,6 @@
 """A published project, as its viewers and its owner meet it, through Streamlit's AppTest."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
@@ -7,11 +8,13 @@ from streamlit.testing.v1 import AppTest
 
 from srgm.app.analysis import publishing
 from srgm.app.analysis.record import Analysis, paper_example
+from srgm.app.analysis.saving import database
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.saving.store import Store
+from srgm.app.dashboard import owning
 from srgm.app.present.publications import age, trend
 from srgm.messages import Refusal, say
-from tests.known import real_histories, weekly_job
+from tests.known import DATA, EXPORT, NEXT_EXPORT, real_histories, source_of, weekly_job
 from tests.pages.test_pages import APP, DATED, PAGES, enter, go_to, opened, run, text
 
 LONG = Analysis.of(real_histories()["sys5"], "sys5.csv")
@@ -64,7 +67,7 @@ def test_a_viewer_explores_their_own_copy_and_writes_nothing_to_the_store(store)
     share(enter(viewer, TARGET, 70))
     assert say("own_copy") in text(viewer)
     assert shown(at(**viewer.query_params)) == LONG.set(TARGET, 70)
-    assert shown(at(p=id)) == shown(press(viewer, "Undo the changes")) == LONG
+    assert shown(at(p=id)) == shown(press(viewer, "Back to the publication")) == LONG
     assert store.path.read_bytes() == before
 
 
@@ -115,12 +118,11 @@ def test_a_replaced_link_closes_open_pages_and_deleting_leaves_no_copy_but_the_s
     press(owner, "Yes, replace it")
     assert owner.query_params["p"] == store.owned(key)[0].id != id
     assert (shown(run(viewer)), say("no_such_project") in text(viewer)) == (None, True)
-    press(share(owner), "Yes, delete it for good")
-    assert "has been deleted" in text(owner)
-    assert (store._read("histories", "SELECT count(*) FROM histories"), from_link(snapshot)) == (
-        [(1,)],
-        other,
-    )
+    assert "has been deleted" in press(share(owner), "Yes, delete it for good").success[0].value
+    run(owner)
+    assert (shown(owner), say("data_were_erased") in text(owner), owner.query_params) == (LONG, True, {})
+    assert database.read(store.path, "histories", "SELECT count(*) FROM histories") == [(1,)]
+    assert from_link(snapshot) == other
 
 
 def test_a_disk_that_does_not_last_is_told_before_publishing(monkeypatch):
@@ -168,6 +170,7 @@ def test_an_open_page_survives_the_return_of_an_older_store(store):
     viewer = at(p=id)
     store.path.write_bytes(backup)
     assert say("no_such_publication", number=2) in text(run(viewer))
+    assert shown(viewer) == paper_example()
 
 
 @pytest.mark.parametrize("name", [" ", "x" * 61])
@@ -175,3 +178,75 @@ def test_a_project_needs_a_name(store, name):
     with pytest.raises(Refusal) as caught:
         publishing.create(store, name, paper_example(), "release")
     assert (caught.value.kind, store.path.exists()) == ("project_name_unusable", False)
+
+
+def test_a_viewers_change_is_marked_beside_the_published_chance(store):
+    _, id = project(store, weekly_job())
+    viewer = at("status", p=id)
+    viewer.toggle("status.all_tickets").set_value(True)
+    assert "Not published" not in text(run(viewer))
+    told = text(enter(viewer, "status.max_open", 500))
+    assert (say("own_copy_beside_chance", chance="under 1 %") in told, "Published" in told) == (True, False)
+    assert "Not published" not in text(press(viewer, "Back to the publication"))
+    assert shown(press(viewer, "Undo")).status.max_open == 500
+
+
+@pytest.mark.parametrize(
+    ("file", "misgiving"),
+    [
+        (NEXT_EXPORT, None),
+        (EXPORT, "are older than"),
+        (DATA / "system_test" / "bugs-2026-12-18.csv", "another product"),
+        (b"week,faults\n1,9\n2,4\n3,1\n", "another product"),
+    ],
+)
+def test_an_older_file_or_another_products_is_asked_about(store, file, misgiving):
+    key, id = project(store, replace(weekly_job(), source=source_of(NEXT_EXPORT)))
+    owner = share(unlocked(opened(Analysis.of(source_of(file), "new.csv"), "data"), key))
+    labels = [each.label for each in owner.button]
+    assert ("Publish this update" in labels, "Publish" in labels) == (not misgiving, bool(misgiving))
+    assert (misgiving or "The latest is") in text(owner)
+    press(owner, "Publish it here anyway" if misgiving else "Publish this update")
+    # It was published from the Data page, but the link stays where it was.
+    assert publishing.settings_of(store.entries(id))[0] == "release"
+    if file in (EXPORT, NEXT_EXPORT):
+        assert ("are older than" in text(at("data", p=id))) == (file == EXPORT)
+
+
+def test_a_second_click_that_the_server_sees_publishes_nothing_more(store, monkeypatch):
+    attempt = owning._attempt
+    monkeypatch.setattr(owning, "_attempt", lambda action: [attempt(action), attempt(action)])
+    owner = share(opened(paper_example(), "release"))
+    owner.text_input("project_name").set_value("Orion")
+    _, key = (each.value for each in share(press(owner, "Publish")).code)
+    press(share(enter(owner, TARGET, 70)), "Publish this update")
+    press(share(owner), "Publish this update")
+    assert [each.number for each in store.owned(key)] == [1, 2]
+    assert database.read(store.path, "projects", "SELECT count(*) FROM projects") == [(1,)]
+
+
+def test_an_owner_with_only_the_key_withdraws_a_publication_from_an_open_page(store):
+    first = paper_example()
+    key, id = project(store, first, second := first.set(TARGET, 99))
+    viewer, owner = at(p=id), opened()
+    owner.text_input("owner_key").set_value(key)
+    assert shown(press(owner, "Use this key")) == second
+    press(share(owner), "Yes, withdraw it")
+    assert (shown(owner), shown(run(viewer)), shown(at(p=id))) == (second, first, first)
+    press(share(owner), "Publish this update")
+    assert [each.number for each in store.entries(id)] == [1, 3]
+
+
+def test_the_dialog_owns_up_to_the_titles_of_earlier_publications_until_they_are_erased(store):
+    key, id = project(store, weekly_job().set("status.share_tickets", True))
+    owner = share(unlocked(at("status", p=id), key))
+    owner.checkbox("status.share_tickets").uncheck()
+    told = text(share(owner))
+    assert ("Publication 1 still gives" in told, say("no_names_go_out") in told) == (True, False)
+    assert say("no_names_go_out") in text(share(press(owner, "Erase them now")))
+    assert shown(at("status", p=id, n="1")).source.titles is None
+
+
+@pytest.mark.parametrize(("analysis", "is_stored"), [(LONG, True), (paper_example(), False)])
+def test_a_snapshot_says_when_it_opens_on_this_server_only(analysis, is_stored):
+    assert (say("opens_on_this_server_only") in text(press(opened(analysis), "Share"))) == is_stored

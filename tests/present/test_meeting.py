@@ -69,7 +69,7 @@ def test_the_sentence_the_lever_and_the_chart_agree():
     assert what_it_takes(meeting()).startswith(f"To reach 80 %: fix {fixes} Critical or High a week (lately")
     pushed, short = (meeting().set("status.levers.fixes_per_week", fixes - less) for less in (0.0, 1.0))
     assert (status(pushed).state.tone, readiness_of(short).met) == ("good", False)
-    assert "with your changes" in status(pushed).headline
+    assert status(pushed).headline.endswith(f"with {fixes} fixes a week.")
     ends = {trace["name"]: trace["y"][-1] for trace in backlog_chart(pushed).traces}
     assert ends["Open"] == readiness_of(pushed).open.median < ends["Open at the present pace"]
 

@@ -83,6 +83,15 @@ class Snapshot:
     chance: float | None = None
     # The criteria that the chance was for: each one's kind, severities and limit.
     limits: tuple[tuple[str, tuple[str, ...], float], ...] = ()
+    # The chance that was required, and the states that counted as open. Before format 4 neither was kept.
+    required_percent: float | None = None
+    open_states: tuple[str, ...] = ()
+
+    def has_criteria_of(self, other: "Snapshot") -> bool:
+        if self.required_percent is None or other.required_percent is None:
+            return self.limits == other.limits
+        terms = [(each.limits, each.required_percent, each.open_states) for each in (self, other)]
+        return terms[0] == terms[1]
 
 
 @dataclass(frozen=True)
@@ -113,6 +122,8 @@ class StatusChoices:
     since: Moment | None = None
     split: Literal["component", "severity"] = "component"
     view: Literal["tickets", "changes", "where", "slip", "plan", "summary"] = "tickets"
+    # Whether the list of tickets has all that are not closed, or only those that hold the release.
+    all_tickets: bool = False
     levers: LeverChoices = LeverChoices()
     earlier: Earlier | None = None
     # Whether the tickets' keys and titles go into links, saved files, reports and publications.

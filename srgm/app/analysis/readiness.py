@@ -73,6 +73,11 @@ def at_present_pace(analysis: Analysis) -> Analysis:
     return analysis.set("status.levers", choices.LeverChoices())
 
 
+def without_what_ifs(analysis: Analysis) -> Analysis:
+    """Takes away the levers, and any testers that were added."""
+    return at_present_pace(analysis).set("plan.more_testers", 0.0)
+
+
 def unfiltered(analysis: Analysis) -> Analysis:
     return replace(analysis, selection=replace(analysis.selection, severity=(), component=()))
 
@@ -125,15 +130,20 @@ def severe_in(analysis: Analysis) -> tuple[str, ...]:
 
 
 def snapshot_of(analysis: Analysis) -> choices.Snapshot:
+    """Records what the analysis says without any what-if, and the criteria by which it says so."""
     history, log, severe = analysis.history, analysis.history.log, severe_in(analysis)
     still_open = history.open_now
     severe_open = log.open_among(severe) if log is not None and severe else None
     said = choices.Snapshot(history.last_moment, history.total, still_open, severe, severe_open)
     with suppress(Refusal):
-        ready = readiness_of(at_present_pace(analysis))
+        ready = readiness_of(without_what_ifs(analysis))
         if analysis.ship_time is not None:
             limits = tuple((each.kind, each.severities, float(each.limit)) for each in ready.outcomes)
             said = replace(said, ship=analysis.status.ship, chance=ready.chance, limits=limits)
+            chosen = analysis.selection
+            counts = {"open": True, "fixed": chosen.fixed_as_open, "deferred": not chosen.without_deferred}
+            open_states = tuple(state for state, is_open in counts.items() if is_open)
+            said = replace(said, required_percent=analysis.status.chance_percent, open_states=open_states)
     return said
 
 

@@ -15,6 +15,7 @@ from srgm.app.analysis.fits import ranking_of
 from srgm.app.cli.check import check
 from srgm.app.cli.opening import files_and_reading_options, open_analysis, progress, refusals
 from srgm.app.cli.publish import publish
+from srgm.app.cli.store import store
 from srgm.app.present.terminal import as_data, as_text
 from srgm.version import __version__
 
@@ -128,3 +129,4 @@ def report(files: tuple[Path, ...], output: Path, summary: bool, **options: Any)
 
 main.add_command(check)
 main.add_command(publish)
+main.add_command(store)

@@ -10,12 +10,12 @@ import click
 from srgm.app.analysis import publishing
 from srgm.app.analysis.readiness import doubts_of
 from srgm.app.analysis.record import Analysis
-from srgm.app.analysis.saving.store import Store
+from srgm.app.analysis.saving.store import Entry, Store
 from srgm.app.cli.check import Gate, check_criteria, criteria_given, criteria_options
 from srgm.app.cli.opening import files_and_reading_options, open_analysis, refusals, warn
 from srgm.app.present.terminal import printable
 from srgm.fault_log import FaultLog
-from srgm.messages import Refusal, say
+from srgm.messages import Message, Refusal, say
 
 
 @click.command(cls=Gate)
@@ -38,32 +38,50 @@ def publish(
 
     A newer file is read and judged as the last one was. Exits with 1 if nothing was published.
     """
+    misgivings: list[Message] = []
     with refusals():
         store = Store.from_settings()
         if key is None:
             analysis, page = _analysis(files, options, None), page or "status"
             key = publishing.create(store, name or "", analysis, page)
-            entry, secret = store.owned(key)[0], {"key": key}
+            number, secret = 1, {"key": key}
         else:
-            latest = store.owned(key)[-1]
+            entries = store.owned(key)
             # A key left in the environment must not turn a new project into an update of another.
-            if name is not None and name.split() != latest.name.split():
-                raise Refusal(say("key_of_another_project", name=latest.name))
-            last = publishing.summary_of(latest)
-            analysis, page = _analysis(files, options, publishing.opened(store, latest)), page or last.page
-            publishing.publish(store, key, latest.number, analysis, page, last.only_selection)
-            entry, secret = store.owned(key)[latest.number], {}
+            if name is not None and name.split() != entries[-1].name.split():
+                raise Refusal(say("key_of_another_project", name=entries[-1].name))
+            last_page, only_selection = publishing.settings_of(entries)
+            page, secret = page or last_page, {}
+            analysis, misgivings = _successor(store, entries, files, options)
+            if only_selection and not analysis.selection.words:
+                raise Refusal(say("selection_must_be_given_again"))
+            _, number = publishing.publish(store, key, entries[-1].number, analysis, page, only_selection)
+        entry = store.owned(key)[-1]
     path = f"/{publishing.PAGES[page]}?p={entry.id}"
-    doubts = list(dict.fromkeys([*doubts_of(analysis), *analysis.history.doubts]))
+    doubts = list(dict.fromkeys([*misgivings, *doubts_of(analysis), *analysis.history.doubts]))
     for doubt in doubts:
         warn(doubt)
     if as_json:
-        about = {"name": entry.name, "publication": entry.number, "path": path, "doubts": doubts}
+        about = {"name": entry.name, "publication": number, "path": path, "doubts": doubts}
         click.echo(json.dumps({"id": entry.id, **secret, **about}))
     else:
-        click.echo(printable(say("published_at", number=entry.number, name=entry.name, path=path)))
+        click.echo(printable(say("published_at", number=number, name=entry.name, path=path)))
         if secret:
             click.echo(f"{say('keep_the_key')}\n{key}")
+
+
+def _successor(
+    store: Store, entries: list[Entry], files: tuple[Path, ...], options: dict[str, Any]
+) -> tuple[Analysis, list[Message]]:
+    """Reads the files as the last intact publication was read. Gives what is doubtful about that too."""
+    entry, last = publishing.latest_intact(store, entries) or (None, None)
+    analysis = _analysis(files, options, last)
+    if entry is None or last is None:
+        return analysis, [say("all_publications_damaged")]
+    misgivings = publishing.misgivings(last, analysis)
+    if entry != entries[-1]:
+        misgivings.append(say("judged_as_earlier", damaged=entries[-1].number, number=entry.number))
+    return analysis, misgivings
 
 
 def _analysis(files: tuple[Path, ...], options: dict[str, Any], like: Analysis | None) -> Analysis:

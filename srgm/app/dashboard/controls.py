@@ -146,8 +146,10 @@ def several(label: str, path: str, options: Mapping[str, str], empty: str) -> No
 
 
 def action(label: str, path: str, value: object, icon: str, key: str | None = None) -> None:
-    """A quiet button that makes one choice."""
-    st.button(label, key, on_click=session.choose, args=(path, value), type="tertiary", icon=icon)
+    """Draws a quiet button that makes one choice, which can be undone."""
+    st.button(
+        label, key, on_click=session.choose, args=(path, value, f"“{label}”"), type="tertiary", icon=icon
+    )
 
 
 def toggle(label: str, path: str, about: str | None = None) -> None:

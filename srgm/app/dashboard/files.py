@@ -21,7 +21,6 @@ from srgm.selecting.selection import Source
 class Uploads:
     # Tells these files' widgets from the last ones'.
     round: int = 0
-    loaded: Attempt | None = None
     refused: Attempt | None = None
     problem: str | None = None
 
@@ -32,7 +31,7 @@ def uploads() -> Uploads:
 
 def behind(analysis: Analysis | None) -> Attempt | None:
     """None after a reload or from a link, since the files do not travel."""
-    loaded = uploads().loaded
+    loaded = session.visitor().loaded
     return loaded if loaded and analysis and loaded.reading.source is analysis.source else None
 
 
@@ -67,7 +66,7 @@ def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
         uploads().problem = say("file_refused", name=sheet and sheet.name, cause=error)
         return
     notices = [say("tests_replaced", name=sheet.name)] if sheet else []
-    session.load(changed, notices)
+    session.load(changed, notices, f"loading {sheet.name}" if sheet else "removing the test sheet")
     if loaded := behind(analysis):
         files = replace(loaded.files, tests=sheet.contents[0] if sheet else None, drops_tests=not sheet)
         _keep(replace(loaded, files=files), changed)
@@ -95,8 +94,7 @@ def change(options: Mapping[str, Any]) -> None:
 def load(source: Source, name: str) -> None:
     """Data that came from no file."""
     _forget_problem()
-    uploads().loaded = None
-    session.load(*updating.carried_over(session.own(), source, name))
+    session.load(*updating.carried_over(session.own(), source, name), "using the typed table")
 
 
 def _use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
@@ -113,13 +111,16 @@ def _use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
         # Whoever sent a link cannot agree to share the titles of its reader's file.
         analysis, lost = analysis.set("status.share_tickets", False), [*lost, say("titles_not_shared")]
     _forget_problem()
+    # Reading the same files another way discards nothing, unless a choice is lost by it.
+    is_same = (loaded := behind(before)) is not None and loaded.files.contents == attempt.files.contents
+    action = f"loading {attempt.files.name}" if is_newer or lost or not is_same else None
+    session.load(analysis, [*lost, *notices], action)
     _keep(replace(attempt, options=without_selection(attempt.options, attempt.reading)), analysis)
-    session.load(analysis, [*lost, *notices])
 
 
 def _keep(attempt: Attempt, analysis: Analysis) -> None:
     """An earlier test sheet may have joined the source."""
-    uploads().loaded = replace(attempt, reading=replace(attempt.reading, source=analysis.source))
+    session.visitor().loaded = replace(attempt, reading=replace(attempt.reading, source=analysis.source))
 
 
 def _open_saved(files: Files) -> None:
@@ -127,8 +128,7 @@ def _open_saved(files: Files) -> None:
     try:
         if len(files.contents) > 1:
             raise OpenError(say("saved_analysis_not_alone"))
-        session.load(from_file(files.contents[0]))
-        uploads().loaded = None
+        session.load(from_file(files.contents[0]), action=f"opening {files.name}")
     except OpenError as error:
         uploads().problem = say("saved_analysis_refused", name=files.names[0], cause=error)
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from srgm.app.analysis.record import Analysis
-from srgm.app.dashboard import publishing, session, sharing
+from srgm.app.dashboard import publishing, session, sharing, undo
 from srgm.app.dashboard.forms import analysis_form
 from srgm.app.dashboard.forms.selection_form import filter_popover
 from srgm.app.dashboard.show import escape
@@ -75,6 +75,7 @@ def open_page(script: str) -> Analysis | None:
     st.html(_BROWSER_FIXES, unsafe_allow_javascript=True)
     # The script above presses this when the connection comes back, so that a new session starts at once.
     st.button("Reconnect", key="reconnect")
+    undo.keep_in_browser()
     session.begin_page(path.stem)
     analysis, visitor = session.current(), session.visitor()
     if analysis is None:
@@ -103,7 +104,10 @@ def open_page(script: str) -> Analysis | None:
 
 def _title_row(analysis: Analysis, page: str) -> None:
     history, title = analysis.history, _PAGES[page][1]
-    about = [publishing.byline(f"Data to {words.data_end(history)}"), *analysis_form.in_view(analysis, page)]
+    about = [
+        publishing.byline(analysis, f"Data to {words.data_end(history)}"),
+        *analysis_form.in_view(analysis, page),
+    ]
     row: dict[str, Any] = {"horizontal": True, "vertical_alignment": "center"}
     with st.container(**row, key="title_row"):
         with st.container(**row, key="title"):
@@ -114,9 +118,8 @@ def _title_row(analysis: Analysis, page: str) -> None:
             with st.container(**row, gap="xsmall", width="content"):
                 filter_popover(analysis)
                 st.session_state[_PAGE_CONTROLS] = st.container(**row, gap="xsmall", width="content")
-            if own := session.visitor().set_aside:
-                back = f"Back to {escape(own.name)}"
-                st.button(back, icon=":material/undo:", on_click=session.load, args=(own,))
+            with st.container(**row, gap="xsmall", width="content", key="steps"):
+                undo.buttons()
             if st.button("Share", icon=":material/link:"):
                 sharing.share_dialog()
 
@@ -149,17 +152,24 @@ def open_with_data(script: str) -> Analysis:
 def quick_page(script: str, body: Callable[[Analysis], object]) -> None:
     """As `open_with_data`, but an input in the body redraws the body alone, which is much quicker."""
     framed = open_with_data(script)
+    marks = _marks(framed)
 
     @st.fragment
     def draw() -> None:
         analysis = st.session_state[session.ANALYSIS]
-        if analysis.history is not framed.history or session.visitor().refusal:
+        if analysis.history is not framed.history or _marks(analysis) != marks:
             st.rerun()
         session.begin_page(Path(script).stem)
         body(analysis)
         session.write_address(analysis)
 
     draw()
+
+
+def _marks(analysis: Analysis) -> tuple[object, ...]:
+    """Gives what the frame shows that an input in the body can change, so that it is never out of date."""
+    visitor = session.visitor()
+    return publishing.is_unpublished(analysis), visitor.done[-1:], visitor.refusal, visitor.notices
 
 
 def _ask_for_data(page: str) -> NoReturn:

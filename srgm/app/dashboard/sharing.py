@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from srgm.app.analysis.publishing import PAGES, summary_of
+from srgm.app.analysis.publishing import PAGES, settings_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import to_file
-from srgm.app.analysis.saving.link import PARAMETER, to_link
+from srgm.app.analysis.saving.link import PARAMETER, needs_the_store, to_link
 from srgm.app.analysis.saving.store import StoreError
 from srgm.app.analysis.updating import narrowed
-from srgm.app.dashboard import publishing, session, show
+from srgm.app.dashboard import owning, session, show
 from srgm.app.dashboard.forms.status_form import ticket_names_box
 from srgm.app.dashboard.show import escape, file_name
 from srgm.app.present import words
@@ -30,7 +30,11 @@ _SLIDE = (files(__package__) / "slide.html").read_text(encoding="utf-8")
 
 
 def _under_project_name(analysis: Analysis) -> Analysis:
-    return replace(analysis, name=visit.entry.name) if (visit := session.visit()) else analysis
+    """Names a file after the project, and says so if it holds something else than was published."""
+    if not (visit := session.visit()):
+        return analysis
+    mark = " (not published)" if visit.is_changed_in(analysis) else ""
+    return replace(analysis, name=visit.entry.name + mark)
 
 
 def downloads(analysis: Analysis) -> None:
@@ -59,22 +63,21 @@ def share_dialog() -> None:
     st.session_state.setdefault("share", "Publish" if origin else "Snapshot")
     # Only the open tab is drawn, since a snapshot of long data is written to the store.
     snapshot, publish = st.tabs(["Snapshot", "Publish"], key="share", on_change="rerun")
-    st.session_state.setdefault("only_selection", bool(origin and summary_of(origin.entry).only_selection))
+    st.session_state.setdefault(owning.ONLY_SELECTION, bool(origin and settings_of(origin.entries)[1]))
     analysis = st.session_state[session.ANALYSIS]
     with publish if publish.open else snapshot:
         # Tickets from before the start go too, since they count among the open ones.
         part = replace(analysis.selection, start=None) if analysis.history.log else analysis.selection
         # A table cut to its selection could not tell where a newer file should be cut.
         only = bool(part.words and (analysis.history.log or not publish.open)) and st.toggle(
-            escape(f"Share only this selection: {part.words}"), key="only_selection"
+            escape(f"Share only this selection: {part.words}"), key=owning.ONLY_SELECTION
         )
         if only and analysis.history.whole:
             st.caption("Without the rest of the release, their forecast will differ from yours.")
         ticket_names_box(analysis)
         shared = narrowed(analysis) if only else analysis
         if publish.open:
-            publishing.form(analysis, only, page_address)
-            st.caption(escape(what_goes_out(shared)))
+            owning.form(owning.Draft(analysis, only, shared, page_address))
         else:
             _snapshot(shared)
         if is_local(page_address(session.page())):
@@ -86,13 +89,16 @@ def share_dialog() -> None:
 
 def _snapshot(analysis: Analysis) -> None:
     try:
-        link = f"{page_address(session.page())}?{PARAMETER}={to_link(analysis)}"
+        text = to_link(analysis)
     except StoreError as error:
         st.error(escape(say("send_the_file", cause=error)))
         return
+    link = f"{page_address(session.page())}?{PARAMETER}={text}"
     show.copyable(link, "link")
     _run(_COPY_AT_ONCE, link)
     st.markdown(escape(say("snapshot_explained", contents=what_goes_out(analysis))))
+    if needs_the_store(text):
+        show.caution(say("opens_on_this_server_only"))
 
 
 def page_address(page: str) -> str:

@@ -19,6 +19,7 @@ from srgm.app.present.charts import Chart
 from srgm.app.present.clock import effort_cautions
 from srgm.app.present.data import age_of_data
 from srgm.app.present.tables import Table
+from srgm.app.present.what_if import unnamed_what_if
 from srgm.app.present.words import State, Statement, Tile, unbroken
 from srgm.doubt import Doubt
 from srgm.messages import Refusal, say
@@ -38,6 +39,8 @@ def statement(told: Statement, small: bool = False, details: bool = True) -> Non
     """A page's main statement has the doubts beside it."""
     analysis = session.current()
     state = f"{badge(told.state)} " if told.state else ""
+    if analysis and not small and (what_if := unnamed_what_if(analysis, told.headline)):
+        state += f":violet-badge[{escape(what_if)}] "
     # One slot however many lines there are: widgets that change place lose their focus.
     with st.container(gap="xsmall"):
         st.markdown(f"{'####' if small else '###'} {state}{escape(told.headline)}", anchors=False)

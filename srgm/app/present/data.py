@@ -86,7 +86,8 @@ def age_of_data(history: History, today: date | None = None) -> tuple[str, ...]:
     return (say("data_are_old", day=history.last_day, age=f"{days // length} {units}"),)
 
 
-def what_goes_out(analysis: Analysis) -> str:
+def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -> str:
+    """Lists what a link gives away. A project's link also gives what its earlier publications hold."""
     source = analysis.source
     held = "each period's counts and effort" if isinstance(source, History) else "each fault's dates"
     names = [
@@ -103,7 +104,7 @@ def what_goes_out(analysis: Analysis) -> str:
         for facet in FACETS
         if getattr(analysis.reading.options, f"{facet}_column") not in (None, NO_COLUMN)
     ]
-    rest = [say("ticket_names_go_out")] if analysis.status.share_tickets else []
+    rest = [say("ticket_names_go_out")] if analysis.status.share_tickets or titled_publications else []
     if named:
         rest.append(say("chosen_column_goes_out", facets=words.joined(named)))
     told = say("goes_out", n=size, held=words.joined([held, *names]))

@@ -1,22 +1,22 @@
-"""An analysis, compressed: as a link, as a publication, or as what a viewer has changed in one."""
+"""An analysis as text for an address: a snapshot, or what a viewer has changed in a publication."""
 
 import base64
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.data import source_document
 from srgm.app.analysis.saving.document import (
-    MAX_FILE_BYTES,
     OpenError,
     check_version,
     document,
     from_document,
-    from_file,
     from_json,
     to_file,
     to_json,
 )
+from srgm.app.analysis.saving.packing import CHANGEABLE, TICKET_NAMES, packed, parted, rejoined, unpacked
 from srgm.app.analysis.saving.store import Store, StoreError
 from srgm.app.analysis.saving.typed import Document
 from srgm.caching import remembered_for_owner
@@ -25,43 +25,48 @@ from srgm.messages import say
 from srgm.selecting.selection import Source
 
 PARAMETER = "a"
-# These leave room for the server's address in links of 2,000 and 4,000 characters.
-_ROOM, _ROOM_FOR_TICKETS = 1900, 3900
+# These leave room for the server's address in links of 2,000, 4,000 and 8,000 characters.
+_ROOM, _ROOM_FOR_TICKETS, _ROOM_FOR_TITLES = 1900, 3900, 7900
 _MAX_CHARACTERS = 8000
 _MAX_UNPACKED = 256 * 2**10
+# Stands for a stored history's id while a link is measured.
+_SOME_ID = "Zq3_xK9-bW7mT1vR5nY8cA"
 
 
-def to_link(analysis: Analysis, store: Store | None = None) -> str:
-    """The value of the link's parameter. Raises StoreError if a long history cannot be stored."""
-    inline, stored = _packed(analysis.source, analysis.status.share_tickets)
-    if inline is not None:
-        content = to_json(document(analysis, inline))
-        if len(content) <= _MAX_UNPACKED and len(text := _text(content)) <= _room_for(analysis.source):
-            return text
-    if stored is None:
-        raise StoreError(say("too_large_to_store"))
-    return _to_text(document(analysis, {"stored": (store or Store.from_settings()).put(stored)}))
+def to_link(analysis: Analysis, store: Store | None = None, may_add: bool = True) -> str:
+    """Gives the value of the link's parameter, and puts data that are too long for it in the store.
+
+    Keys and titles never go there, since a snapshot cannot be withdrawn: they fit in the link, or it is
+    refused. Without `may_add`, so are long data that the store does not have already.
+    """
+    named = analysis.status.share_tickets
+    room = _room(analysis.source, named)
+    for carried, bulk in _layouts(analysis.source, named):
+        if bulk is None:
+            if len(text := _spelled(document(analysis, carried))) <= room:
+                return text
+        elif len(_spelled(document(analysis, carried | {"stored": _SOME_ID}))) <= room:
+            return _with_stored(analysis, carried, bulk, store or Store.from_settings(), may_add)
+    if named and isinstance(analysis.source, FaultLog):
+        raise StoreError(say("too_many_titles"))
+    # The choices alone fill the room, so the link must be longer than we would like.
+    everything = packed(source_document(analysis.source))
+    return _with_stored(analysis, {}, everything, store or Store.from_settings(), may_add)
 
 
 def from_link(text: str, store: Store | None = None) -> Analysis:
     content = _from_text(text)
     check_version(content)
-    history = content.get("history")
-    if isinstance(history, dict) and "stored" in history:
-        if (packed := (store or Store.from_settings()).get(ascii(history["stored"]).strip("'"))) is None:
+    if (id := _stored_id(content)) is not None:
+        if (bulk := (store or Store.from_settings()).get(id)) is None:
             raise OpenError(say("link_from_elsewhere"))
-        content["history"] = from_json(_unpacked(packed, MAX_FILE_BYTES))
+        content["history"] = rejoined(unpacked(bulk), content["history"])
     return from_document(content)
 
 
-def to_stored(analysis: Analysis) -> bytes:
-    if len(content := to_file(analysis)) > MAX_FILE_BYTES:
-        raise StoreError(say("too_large_to_store"))
-    return zlib.compress(content)
-
-
-def from_stored(packed: bytes) -> Analysis:
-    return from_file(_unpacked(packed, MAX_FILE_BYTES))
+def needs_the_store(text: str) -> bool:
+    """Tells whether a link opens only on the server that made it."""
+    return _stored_id(_from_text(text)) is not None
 
 
 def changes(analysis: Analysis, published: Analysis) -> Document:
@@ -91,8 +96,46 @@ def from_changes(text: str, published: Analysis, number: int) -> Analysis | None
     return replace(from_document(content), source=published.source)
 
 
+def _room(source: Source, named: bool) -> int:
+    if not isinstance(source, FaultLog):
+        return _ROOM
+    return _ROOM_FOR_TITLES if named else _ROOM_FOR_TICKETS
+
+
+@remembered_for_owner
+def _layouts(source: Source, named: bool) -> list[tuple[Document, bytes | None]]:
+    """Lists the ways to share the data between a link and the store that might fit, the best first."""
+    data = source_document(source, named)
+
+    def ways() -> Iterator[tuple[Document, Document | None]]:
+        yield data, None
+        # With the mapping in the link, another mapping of the same file adds nothing to the store.
+        for names in (CHANGEABLE + TICKET_NAMES, TICKET_NAMES):
+            bulk, carried = parted(data, names)
+            yield carried, bulk
+
+    def might_fit(carried: Document) -> bool:
+        text = to_json(carried)
+        return len(text) < _MAX_UNPACKED // 2 and len(zlib.compress(text)) <= _room(source, named)
+
+    return [(carried, packed(bulk) if bulk else None) for carried, bulk in ways() if might_fit(carried)]
+
+
+def _with_stored(analysis: Analysis, carried: Document, bulk: bytes, store: Store, may_add: bool) -> str:
+    if not (may_add or store.has(bulk)):
+        raise StoreError(say("data_were_erased"))
+    return _to_text(document(analysis, carried | {"stored": store.put(bulk)}))
+
+
+def _stored_id(content: Document) -> str | None:
+    history = content.get("history")
+    if isinstance(history, dict) and "stored" in history:
+        return ascii(history["stored"]).strip("'")
+    return None
+
+
 def _to_text(content: Document) -> str:
-    if len(text := _text(to_json(content))) > _MAX_CHARACTERS:
+    if len(text := _spelled(content)) > _MAX_CHARACTERS:
         raise StoreError(say("too_many_choices"))
     return text
 
@@ -101,45 +144,18 @@ def _from_text(text: str) -> Document:
     if len(text) > _MAX_CHARACTERS:
         raise OpenError(say("link_too_long", most=_MAX_CHARACTERS))
     try:
-        packed = base64.urlsafe_b64decode(text[:-1].encode() + b"==")
+        compressed = base64.urlsafe_b64decode(text[:-1].encode() + b"==")
     except ValueError:
         raise OpenError(say("link_damaged")) from None
-    if _spelled(packed) != text:
+    if _in_letters(compressed) != text:
         raise OpenError(say("link_damaged"))
-    return from_json(_unpacked(packed, _MAX_UNPACKED))
+    return unpacked(compressed, _MAX_UNPACKED)
 
 
-def _room_for(source: Source) -> int:
-    return _ROOM_FOR_TICKETS if isinstance(source, FaultLog) else _ROOM
+def _spelled(content: Document) -> str:
+    return _in_letters(zlib.compress(to_json(content), 9))
 
 
-@remembered_for_owner
-def _packed(source: Source, named: bool) -> tuple[Document | None, bytes | None]:
-    """The data for a link and for the store, unless they are too large for it."""
-    data = source_document(source, named)
-    content = to_json(data)
-    stored = zlib.compress(content) if len(content) <= MAX_FILE_BYTES else None
-    return data if stored and len(stored) <= _room_for(source) else None, stored
-
-
-def _text(content: bytes) -> str:
-    return _spelled(zlib.compress(content, 9))
-
-
-def _spelled(packed: bytes) -> str:
+def _in_letters(compressed: bytes) -> str:
     # Mail and chat programs drop a link's last character if it is punctuation, so a letter closes it.
-    return base64.urlsafe_b64encode(packed).decode().rstrip("=") + "z"
-
-
-def _unpacked(packed: bytes, limit: int) -> bytes:
-    """zlib's own checksum catches an altered link."""
-    stream = zlib.decompressobj()
-    try:
-        content = stream.decompress(packed, limit + 1)
-    except zlib.error:
-        raise OpenError(say("link_damaged")) from None
-    if len(content) > limit:
-        raise OpenError(say("link_unpacks_too_far"))
-    if not stream.eof or stream.unused_data:
-        raise OpenError(say("link_damaged"))
-    return content
+    return base64.urlsafe_b64encode(compressed).decode().rstrip("=") + "z"

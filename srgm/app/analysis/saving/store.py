@@ -1,4 +1,4 @@
-"""One SQLite file for published projects, and for histories too long for a link. Nothing lists either."""
+"""What the server keeps: published projects, and data too long for a link. Nothing lists either."""
 
 import base64
 import hashlib
@@ -6,37 +6,29 @@ import math
 import os
 import secrets
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import platformdirs
 
-from srgm.messages import Refusal, say
+from srgm.app.analysis.saving.database import StoreError, erasing, now, read, today, used_bytes, writing
+from srgm.messages import say
 
 MAX_PUBLICATIONS = 1000
+# Snapshots are refused once the store is this full, so that publishing goes on.
+SHARE_FOR_SNAPSHOTS = 0.8
 _DEFAULT_MEGABYTES = 500
-_WAIT_SECONDS = 15
-# An older store gains the tables that it lacks in its first write. Older releases can still use it.
-_TABLES = (
-    "histories (id TEXT PRIMARY KEY, digest BLOB UNIQUE NOT NULL, content BLOB NOT NULL)",
-    "projects (key_hash BLOB PRIMARY KEY, id TEXT UNIQUE NOT NULL, name TEXT NOT NULL)",
-    """publications (
-        project BLOB NOT NULL REFERENCES projects ON DELETE CASCADE, number INTEGER NOT NULL,
-        published TEXT NOT NULL, summary BLOB NOT NULL, content BLOB NOT NULL, UNIQUE (project, number))""",
-)
-_JOINED = "projects JOIN publications ON project = key_hash"
+_STANDING = "projects JOIN publications ON project = key_hash AND published != ''"
 
-
-class StoreError(Refusal):
-    """The store cannot do what was asked. The message is for visitors, so it names no path."""
+# Given a publication's content, gives what is to be stored in its place.
+Rewrite = Callable[[bytes], bytes]
 
 
 class Entry(NamedTuple):
-    """One publication of a project, without its data. They are numbered from 1."""
+    """One publication of a project, without its data. Numbers rise from 1, with a gap for each withdrawal."""
 
     id: str
     name: str
@@ -61,138 +53,169 @@ class Store:
             raise StoreError(say("store_size_unusable"))
         return cls(Path(folder).expanduser() / "links.sqlite3", int(megabytes * 2**20))
 
-    def put(self, content: bytes) -> str:
-        """A history's id, given out only once it is safely on disk. The same content is stored once."""
-        digest = hashlib.sha256(content).digest()
-        with self._writing() as database:
-            if known := database.execute("SELECT id FROM histories WHERE digest = ?", (digest,)).fetchone():
-                return known[0]
-            self._insert(database, "histories", id := secrets.token_urlsafe(16), digest, content)
+    def put(self, data: bytes) -> str:
+        """Keeps a snapshot's data. Gives their id, and only once they are safely on disk."""
+        with writing(self.path) as database:
+            id, is_new = _kept_once(database, data)
+            database.execute(
+                "INSERT INTO snapshot_uses VALUES (?, ?) "
+                "ON CONFLICT (history) DO UPDATE SET day = excluded.day WHERE day < excluded.day",
+                (id, today()),
+            )
+            if is_new and used_bytes(database) > SHARE_FOR_SNAPSHOTS * self.limit_bytes:
+                raise StoreError(say("no_room_for_snapshots"))
         return id
 
+    def has(self, data: bytes) -> bool:
+        """Tells whether these data are kept for a snapshot."""
+        query = "SELECT 1 FROM histories JOIN snapshot_uses ON history = id WHERE digest = ?"
+        return bool(read(self.path, "snapshot_uses", query, _digest(data)))
+
     def get(self, id: str) -> bytes | None:
-        rows = self._read("histories", "SELECT content FROM histories WHERE id = ?", id)
+        """Gives a snapshot's data, and notes that they were used today."""
+        self._note_use("snapshot_uses", "history = ?", id)
+        rows = read(self.path, "histories", "SELECT content FROM histories WHERE id = ?", id)
         return rows[0][0] if rows else None
 
-    def create(self, name: str, summary: bytes, content: bytes) -> str:
-        """A new project with its first publication. Gives the key, which cannot be had again."""
+    def create(self, name: str, summary: bytes, content: bytes, data: bytes = b"") -> str:
+        """Makes a project with its first publication. Gives the key, which cannot be had again."""
         key = f"key_{_token(20)}"
-        with self._writing() as database:
-            self._insert(database, "projects", _hash(key), _token(16), name)
-            self._insert(database, "publications", _hash(key), 1, _now(), summary, content)
+        with writing(self.path) as database:
+            database.execute("INSERT INTO projects VALUES (?, ?, ?)", (_hash(key), _token(16), name))
+            self._append(database, key, summary, content, data)
         return key
 
-    def add(self, key: str, after: int, summary: bytes, content: bytes) -> None:
-        """The next publication, provided that the one numbered `after` is still the latest."""
-        with self._writing() as database:
-            latest = _latest(database, key)
-            if latest != after:
-                raise StoreError(say("published_meanwhile", number=latest))
-            if latest >= MAX_PUBLICATIONS:
+    def add(self, key: str, after: int, summary: bytes, content: bytes, data: bytes = b"") -> int:
+        """Adds a publication, unless one has come since that numbered `after`. Gives its number."""
+        with writing(self.path) as database:
+            numbers = _numbers(database, key)
+            if numbers[-1] > after:
+                raise StoreError(say("published_meanwhile", number=numbers[-1]))
+            if len(numbers) >= MAX_PUBLICATIONS:
                 raise StoreError(say("project_full", most=MAX_PUBLICATIONS))
-            self._insert(database, "publications", _hash(key), latest + 1, _now(), summary, content)
+            return self._append(database, key, summary, content, data)
 
     def replace_id(self, key: str) -> None:
-        with self._writing() as database:
-            _latest(database, key)
+        with writing(self.path) as database:
+            _numbers(database, key)
             database.execute("UPDATE projects SET id = ? WHERE key_hash = ?", (_token(16), _hash(key)))
 
+    def rewrite(self, key: str, rewritten: Rewrite) -> None:
+        """Replaces the content of every publication, and erases what it was."""
+        with erasing(self.path) as database:
+            _rewrite(database, key, rewritten)
+
+    def withdraw(self, key: str, number: int, rewritten: Rewrite) -> None:
+        """Erases one publication, and has the others `rewritten` without what they quote from it."""
+        with erasing(self.path) as database:
+            numbers, place = _numbers(database, key), (_hash(key), number)
+            if number not in numbers:
+                raise StoreError(say("no_such_publication", number=number))
+            if len(numbers) == 1:
+                raise StoreError(say("only_publication"))
+            blank = "published = '', summary = x'', content = x''"
+            database.execute(f"UPDATE publications SET {blank} WHERE project = ? AND number = ?", place)
+            database.execute("DELETE FROM publication_data WHERE project = ? AND number = ?", place)
+            _rewrite(database, key, rewritten)
+
     def delete(self, key: str) -> None:
-        with self._writing() as database:
-            _latest(database, key)
+        with erasing(self.path) as database:
+            _numbers(database, key)
             database.execute("DELETE FROM projects WHERE key_hash = ?", (_hash(key),))
-        # The rows are overwritten already. This gives their room back, and clears any stray copy in a page.
-        with suppress(sqlite3.Error), self._connection() as database:
-            database.execute("VACUUM")
 
     def entries(self, id: str) -> list[Entry]:
-        """A project's publications, the oldest first."""
+        """Gives a project's publications, the oldest first, and notes that it was used today."""
+        self._note_use("project_uses", "project = (SELECT key_hash FROM projects WHERE id = ?)", id)
         return self._entries("id", id, "no_such_project")
 
     def owned(self, key: str) -> list[Entry]:
         return self._entries("key_hash", _hash(key), "wrong_key")
 
     def content(self, id: str, number: int) -> bytes:
-        if rows := self._read(
-            "projects", f"SELECT content FROM {_JOINED} WHERE id = ? AND number = ?", id, number
-        ):
+        query = f"SELECT CAST(content AS BLOB) FROM {_STANDING} WHERE id = ? AND number = ?"
+        if rows := read(self.path, "projects", query, id, number):
             return rows[0][0]
         raise StoreError(say("no_such_project"))
 
+    def data(self, id: str, number: int) -> bytes:
+        """Gives the data that were stored with a publication. They are empty if its content holds them."""
+        query = """SELECT CAST(content AS BLOB) FROM projects JOIN publication_data ON project = key_hash
+            JOIN histories ON histories.id = history WHERE projects.id = ? AND number = ?"""
+        rows = read(self.path, "publication_data", query, id, number)
+        return rows[0][0] if rows else b""
+
     def _entries(self, column: str, value: object, refusal: str) -> list[Entry]:
-        query = f"SELECT {', '.join(Entry._fields)} FROM {_JOINED} WHERE {column} = ? ORDER BY number"
-        if rows := self._read("projects", query, value):
+        columns = "id, name, number, published, CAST(summary AS BLOB)"
+        query = f"SELECT {columns} FROM {_STANDING} WHERE {column} = ? ORDER BY number"
+        if rows := read(self.path, "projects", query, value):
             return [Entry(*row) for row in rows]
         raise StoreError(say(refusal))
 
-    def _insert(self, database: sqlite3.Connection, table: str, *row: object) -> None:
-        database.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", row)
-        pages = "pragma_page_count, pragma_freelist_count, pragma_page_size"
-        (used,) = database.execute(
-            f"SELECT (page_count - freelist_count) * page_size FROM {pages}"
-        ).fetchone()
-        if used > self.limit_bytes:
+    def _append(
+        self, database: sqlite3.Connection, key: str, summary: bytes, content: bytes, data: bytes
+    ) -> int:
+        """Writes a project's next publication, if there is room. Gives its number."""
+        project = _hash(key)
+        query = "SELECT coalesce(max(number), 0) + 1 FROM publications WHERE project = ?"
+        (number,) = database.execute(query, (project,)).fetchone()
+        history, _ = _kept_once(database, data)
+        row = project, number, now(), summary, content
+        database.execute("INSERT INTO publications VALUES (?, ?, ?, ?, ?)", row)
+        database.execute("INSERT INTO publication_data VALUES (?, ?, ?)", (project, number, history))
+        database.execute("REPLACE INTO project_uses VALUES (?, ?)", (project, today()))
+        if used_bytes(database) > self.limit_bytes:
             raise StoreError(say("store_full"))
-
-    def _read(self, table: str, query: str, *values: object) -> list[Any]:
-        """Reading creates nothing, so the file or the table may be missing."""
-        with _reported("store_unreadable"):
-            if not self.path.exists():
-                return []
-            with self._connection() as database:
-                exists = database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)).fetchone()
-                return database.execute(query, values).fetchall() if exists else []
-
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        """All of the block is kept, or none of it."""
-        with _reported("store_unwritable"):
-            self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            if not self.path.exists():
-                self.path.touch(mode=0o600)
-            with self._connection() as database:
-                database.execute("PRAGMA foreign_keys = ON")
-                database.execute("PRAGMA secure_delete = ON")
-                # Taking the write lock first makes the look-ups, the size check and the change one step.
-                database.execute("BEGIN IMMEDIATE")
-                for table in _TABLES:
-                    database.execute(f"CREATE TABLE IF NOT EXISTS {table}")
-                yield database
-                if database.total_changes:
-                    # Releases up to 1.1 take a store without this mark for an empty one.
-                    database.execute("PRAGMA user_version = 2")
-                    database.execute("COMMIT")
-
-    def _connection(self) -> closing[sqlite3.Connection]:
-        """Closing it rolls back whatever was not committed."""
-        return closing(sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None))
-
-
-def _latest(database: sqlite3.Connection, key: str) -> int:
-    query = "SELECT max(number) FROM publications WHERE project = ?"
-    if number := database.execute(query, (_hash(key),)).fetchone()[0]:
         return number
+
+    def _note_use(self, table: str, condition: str, id: str) -> None:
+        """Moves a day of last use up to today. A store that is busy or read-only must still open."""
+        is_behind = f"{condition} AND day < ?"
+        with suppress(StoreError):
+            if read(self.path, table, f"SELECT 1 FROM {table} WHERE {is_behind}", id, today()):
+                with writing(self.path, wait_seconds=1) as database:
+                    database.execute(f"UPDATE {table} SET day = ? WHERE {condition}", (today(), id))
+
+
+def _kept_once(database: sqlite3.Connection, data: bytes) -> tuple[str, bool]:
+    """Stores the data unless they are there. Gives their id, and whether they are new."""
+    digest = _digest(data)
+    if known := database.execute("SELECT id FROM histories WHERE digest = ?", (digest,)).fetchone():
+        # A copy that the disk has damaged must not spoil every later use of the same data.
+        database.execute(
+            "UPDATE histories SET content = ? WHERE id = ? AND content != ?", (data, *known, data)
+        )
+        return known[0], False
+    id = secrets.token_urlsafe(16)
+    database.execute("INSERT INTO histories VALUES (?, ?, ?)", (id, digest, data))
+    return id, True
+
+
+def _numbers(database: sqlite3.Connection, key: str) -> list[int]:
+    """Gives the numbers of a project's publications in order, or refuses the key."""
+    query = f"SELECT number FROM {_STANDING} WHERE key_hash = ? ORDER BY number"
+    if rows := database.execute(query, (_hash(key),)).fetchall():
+        return [number for (number,) in rows]
     raise StoreError(say("wrong_key"))
 
 
+def _rewrite(database: sqlite3.Connection, key: str, rewritten: Rewrite) -> None:
+    where = "WHERE project = ? AND number = ?"
+    for number in _numbers(database, key):
+        place = _hash(key), number
+        (old,) = database.execute(f"SELECT CAST(content AS BLOB) FROM publications {where}", place).fetchone()
+        if (new := rewritten(old)) != old:
+            database.execute(f"UPDATE publications SET content = ? {where}", (new, *place))
+
+
 def _token(size: int) -> str:
-    """Letters and digits only, which survive mail programs, shells and a double click."""
+    """Gives random letters and digits, which survive mail programs, shells and a double click."""
     return base64.b32encode(secrets.token_bytes(size)).decode().rstrip("=").lower()
 
 
+def _digest(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()
+
+
 def _hash(key: str) -> bytes:
-    """A key has 160 random bits, so it needs neither a salt nor a slow hash."""
-    return hashlib.sha256(key.strip().encode(errors="replace")).digest()
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-@contextmanager
-def _reported(kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, sqlite3.Error) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise StoreError(say(kind, cause=cause)) from error
+    """Hashes an owner's key. It has 160 random bits, so it needs neither a salt nor a slow hash."""
+    return _digest(key.strip().encode(errors="replace"))

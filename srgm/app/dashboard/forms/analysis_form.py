@@ -70,7 +70,11 @@ def _clock(analysis: Analysis) -> None:
 
 def choose_clock(kind: str, effort: str | None = None) -> None:
     if effort:
-        session.keep(st.session_state[session.ANALYSIS].with_effort(effort))
+        analysis = st.session_state[session.ANALYSIS]
+        changed = analysis.with_effort(effort)
+        if changed.plan != analysis.plan:
+            session.note_step("the change of effort")
+        session.keep(changed)
     session.choose("clock.kind", kind)
 
 
@@ -82,7 +86,9 @@ def _model() -> None:
 
 def choose_model(key: str) -> None:
     """Fixed values belong to the model that they were typed for."""
-    session.choose("fit", replace(st.session_state[session.ANALYSIS].fit, model=key, fixed=()))
+    chosen = st.session_state[session.ANALYSIS].fit
+    action = "the change of model" if chosen.fixed else None
+    session.choose("fit", replace(chosen, model=key, fixed=()), action)
 
 
 def _plan(analysis: Analysis) -> None:

@@ -14,6 +14,7 @@ from srgm.app.analysis.readiness import (
     readiness_of,
     trends_of,
     unfiltered,
+    without_what_ifs,
 )
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
@@ -27,6 +28,7 @@ from srgm.app.present.forecast import (
     trend_in_words,
     week_word,
 )
+from srgm.app.present.what_if import what_ifs
 from srgm.app.present.words import State, Statement, severities
 from srgm.history import History
 from srgm.messages import Refusal, say
@@ -65,22 +67,25 @@ def _verdict(analysis: Analysis, ready: Readiness) -> tuple[State, str]:
     history, then = analysis.history, _on_the_date(analysis.history, ready.time, ready.day)
     if ready.day and history.last_day and (ready.day - history.last_day).days < _DAYS_WITHOUT_YEAR:
         then = f"on {ready.day.day} {ready.day:%B}"
-    how = "at the present pace" if ready.levers == Levers() else "with your changes"
+    tried = what_ifs(analysis, ready.levers)
+    changed = f" with {tried}" if tried else ""
+    how = changed or " at the present pace"
     if ready.chance is None:
         worst = min((each.chance for each in ready.outcomes if each.chance is not None), default=1)
         if worst >= ready.criteria.chance:
             source = "This selection" if history.whole else "The data"
             return _UNKNOWN, f"{source} cannot tell whether you will be ready {then}."
-        return state_of(worst, ready), f"At best {chance(worst, ready)} chance of being ready {then}."
+        return state_of(
+            worst, ready
+        ), f"At best {chance(worst, ready)} chance of being ready {then}{changed}."
     if analysis.ship_time is None:
-        if ready.levers == Levers() and ready.first_likely is not None and ready.first_likely <= history.end:
+        if not tried and ready.first_likely is not None and ready.first_likely <= history.end:
             until = on(history, ready.time, ready.day)
             return State("good", "Ready"), f"Your criteria are met now, and likely to stay met until {until}."
-        return State("plain", "No ship date"), f"{_when_likely(history, ready)} {how}."
+        return State("plain", "No ship date"), f"{_when_likely(history, ready)}{how}."
     if ready.time > history.end:
         told = words.sentence(chance(ready.chance, ready))
-        return state_of(ready.chance, ready), f"{told} chance of being ready {then} {how}."
-    changed = "" if ready.levers == Levers() else f" {how}"
+        return state_of(ready.chance, ready), f"{told} chance of being ready {then}{how}."
     if ready.met:
         return State("good", "Ready"), f"Every criterion is met {then}{changed}."
     failing = counted(sum(not each.chance for each in ready.outcomes), "criterion is", "criteria are")
@@ -138,8 +143,8 @@ def what_it_takes(analysis: Analysis) -> str:
     if ready.chance is None:
         return ""
     if ready.met:
-        before = chance(readiness_of(at_present_pace(analysis)).chance, ready)
-        return "" if ready.levers == Levers() else f"At the present pace the chance is {before}."
+        before = chance(readiness_of(without_what_ifs(analysis)).chance, ready)
+        return f"At the present pace the chance is {before}." if what_ifs(analysis, ready.levers) else ""
     if (change := ready.smallest_change) is None:
         latest = analysis.set("status.ship", ready.horizon_day or ready.horizon + history.timeline.offset)
         others = [each for each in readiness_of(at_present_pace(latest)).outcomes if each.kind not in OF_OPEN]

@@ -185,7 +185,7 @@ def changes_table(analysis: Analysis) -> Table:
     ]
     if said and said.chance is not None:
         then = chance(said.chance, ready)
-        if (said.ship, said.limits) != (now.ship, now.limits):
+        if said.ship != now.ship or not said.has_criteria_of(now):
             then += " (for another date)" if said.ship != now.ship else " (for other criteria)"
         rows.insert(0, ["Chance at the present pace", then, chance(now.chance, ready), ""])
     day = on(history, since.time, since.day)
