@@ -12,6 +12,7 @@ import srgm
 from benchmarks.timing import seconds
 from srgm.app.analysis.planning import cost_table, life_table
 from srgm.app.analysis.record import Analysis, paper_example
+from srgm.app.analysis.surface import drawn_surface
 from srgm.app.present.surface.figures import Landscape
 from srgm.surfaces.estimate import SurfaceMethod
 
@@ -43,9 +44,8 @@ def surface(model: str, method: SurfaceMethod) -> None:
     effort = np.cumsum(rng.gamma(1, 4, 100))
     expected = srgm.surface("exponential", alpha=0.4, a=600, b=0.01).mean(weeks, effort)
     history = srgm.History.from_counts(weeks, rng.poisson(np.diff(expected, prepend=0)), effort)
-    both = srgm.fit_surface(history, model, method=method)
-    both.alpha_interval()
-    json.dumps(Landscape.of(both, Analysis.of(history, "").surface).solid().figure)
+    analysis = Analysis.of(history, "").set("fit.model", model).set("fit.method", method)
+    json.dumps(Landscape.of(analysis, drawn_surface(analysis)).solid().figure)
 
 
 def main() -> None:

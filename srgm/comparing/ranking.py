@@ -85,8 +85,11 @@ class Ranking:
 
     @property
     def simplest(self) -> Fit | None:
-        """Of the fits that the data cannot tell apart, that with the fewest parameters; then the first."""
-        return min(self._leading, key=lambda each: each.estimated, default=None)
+        """Of the fits that the data cannot tell apart, that with the fewest parameters.
+
+        Among equals, one that sets a total comes before one that does not, and then the rank decides.
+        """
+        return min(self._leading, key=lambda each: (each.estimated, each.total is None), default=None)
 
     @property
     def credible(self) -> list[Fit]:
