@@ -88,8 +88,8 @@ with tab, show.problems_explained(), st.spinner("Working…"):
         show.note("s is calendar time, u is effort so far, and H is the number of faults expected.")
         show.table(prose.surface_parameter_table(drawn))
         both = surface_of(history, "power_law", method="regression") if uses_regression(analysis) else None
-        if both and both.regression:
-            show.chart(regression_chart(both))
+        if both and both.regression and both.surface:
+            show.chart(regression_chart(history, both.surface))
             show.table(prose.regression_estimates(both))
             show.table(prose.anova_table(both.regression))
             show.table(prose.regression_table(both, both.regression))

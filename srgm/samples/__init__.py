@@ -24,45 +24,63 @@ class Sample:
 SAMPLES = MappingProxyType(
     {
         "tracker": Sample(
-            "A tracker export",
+            "Jira export and test sheet",
             "Made up: two versions, a test sheet, and a component that is getting worse",
             "Made up, in the form of a Jira export with its test sheet.",
         ),
+        "effort": Sample(
+            "Weekly faults and test hours",
+            "Made up: 30 weeks of faults, with hours of three activities",
+            "Made up: simulated from a known surface, with α = 0.45.",
+        ),
         "ohba": Sample(
-            "Slowing in bursts",
-            "Ohba's weekly faults, with CPU hours",
+            "Ohba's PL/I database",
+            "19 weeks of faults, with CPU hours",
             "A PL/I database application, published by Ohba (1984).",
         ),
         "ntds": Sample(
-            "A few failure times",
-            "NTDS: 26 failures, in days",
+            "NTDS failure times",
+            "26 failures, in days",
             "The Naval Tactical Data System, published by Jelinski and Moranda (1972).",
         ),
         "sys1": Sample(
-            "Many failure times",
-            "Musa's sys1: 136 failures, in seconds",
+            "Musa's System 1",
+            "136 failure times, in seconds",
             "Collected by John Musa; from pysrat (MIT licence, Hiroyuki Okamura).",
             {"end": 91208},
         ),
         "dmetrics1": Sample(
-            "Faults and coverage",
-            "dmetrics1: daily faults, with coverage and test cases",
+            "Printer software with coverage",
+            "20 days of faults, with coverage and test cases",
             "Printer control software; from pysrat (MIT licence, Hiroyuki Okamura).",
         ),
-        "effort": Sample(
-            "Time against effort",
-            "Made up: weekly faults, with hours of three activities",
-            "Made up: simulated from a known surface, with α = 0.45.",
+        "kimura": Sample(
+            "Kimura's curve, made up",
+            "4,140 faults in 42 months",
+            "Made up from the estimates of Kimura, Yamada and Osaki (1992). These are not their data.",
+        ),
+        "furuyama": Sample(
+            "Furuyama's curve, made up",
+            "990 of 1,000 faults in 20 weeks",
+            "Made up from Furuyama's manifold model, with h = 0.5 and g = 5.",
+        ),
+        "inoue": Sample(
+            "Inoue's surface, made up",
+            "24 weeks of faults, with coverage",
+            "Made up from the estimates of Inoue and Yamada (2008). These are not their data.",
         ),
     }
 )
+# These stand in for a paper's data, and are offered with that paper.
+OF_PAPERS = ("kimura", "furuyama", "inoue")
 
 
 def sample(name: str) -> History:
     """One of the histories that ship with the package.
 
     Parameters:
-        name: "tracker", "ohba", "ntds", "sys1", "dmetrics1" or "effort".
+        name: "tracker", "effort", "ohba", "ntds", "sys1" or "dmetrics1"; or one that is made up from a paper's
+            estimates: "kimura", "furuyama" or "inoue".
     Returns: A `History`.
 
     >>> srgm.sample("ohba")

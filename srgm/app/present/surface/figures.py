@@ -1,12 +1,13 @@
 """The surface in pictures: three-dimensional, and flat for print."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from srgm.app.analysis.choices import Height
+from srgm.app.analysis.fits import fit_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.surface import Drawn, effort_scale, what_if_point
 from srgm.app.present import charts, words
@@ -16,7 +17,6 @@ from srgm.clock import reading
 from srgm.forecasting.forecast import Forecast, forecast_of
 from srgm.history import History
 from srgm.numerics.arrays import Array, Values, as_array
-from srgm.surfaces.estimate import SurfaceFit
 from srgm.surfaces.surface import Surface
 
 HEIGHT_WORDS = {"faults": "Expected faults", "remaining": "Remaining faults", "reliability": "Reliability"}
@@ -318,16 +318,20 @@ class Landscape:
         return chart
 
 
-def regression_chart(both: SurfaceFit) -> Chart:
-    """The running total against the clock on logarithmic axes, where the power law is a straight line."""
-    assert both.surface is not None
-    history = both.history
-    readings = reading(both.surface.alpha, history.times, history.efforts[0].values)
-    used = (readings > 0) & (history.cumulative > 0)
+def regression_chart(history: History, surface: Surface) -> Chart:
+    """The running total against time on logarithmic axes: Inoue and Yamada's Figures 8 and 9.
+
+    The power law of time alone is a straight line there. With effort too, it can follow a bend.
+    """
+    used = (history.cumulative > 0) & (history.efforts[0].values > 0)
+    times, efforts = history.times[used], history.efforts[0].values[used]
     chart = Chart("The regression, on logarithmic axes", None, "ln faults found", 340, y_axis={})
-    chart.x_title = f"α ln s + (1 − α) ln u, with α = {words.number(both.surface.alpha, 4)}"
-    ends = readings[used][[0, -1]]
-    chart.points("Found", np.log(readings[used]), np.log(history.cumulative[used]))
-    chart.line("Regression", np.log(ends), np.log(both.surface.curve.mean(ends)), {"color": BLUE, "width": 2})
+    chart.x_title = f"ln {history.timeline.units}"
+    chart.points("Found", np.log(times), np.log(history.cumulative[used]))
+    if by_time := fit_of(replace(history, alpha=None), "power_law", "regression").curve:
+        chart.line("Time alone", np.log(times), np.log(by_time.mean(times)), {"color": AMBER, "width": 2})
+    chart.line(
+        "Time and effort", np.log(times), np.log(surface.mean(times, efforts)), {"color": BLUE, "width": 2}
+    )
     chart.label_ends()
     return chart
