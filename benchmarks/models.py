@@ -1,7 +1,7 @@
-"""How single models do on real tests: `python -m benchmarks.models FOLDER`, for a corpus as in forecast/cases.py.
+"""How single models do on real tests: `python -m benchmarks.models FOLDER`.
 
-It gives how often the test of shape rejects, how well the model that Fit opens on predicts, and how often the
-faults found later pass the top of that model's interval.
+The folder is a corpus, as forecast/cases.py describes. It gives how often the test of shape rejects, how well
+the model that Fit opens on predicts, and how often the faults found later pass the top of its interval.
 """
 
 import sys

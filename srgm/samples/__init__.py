@@ -79,7 +79,7 @@ def sample(name: str) -> History:
     """One of the histories that ship with the package.
 
     Parameters:
-        name: "tracker", "effort", "ohba", "ntds", "sys1" or "dmetrics1"; or one that is made up from a paper's
+        name: "tracker", "effort", "ohba", "ntds", "sys1" or "dmetrics1"; or one made up from a paper's
             estimates: "kimura", "furuyama" or "inoue".
     Returns: A `History`.
 

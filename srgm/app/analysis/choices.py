@@ -182,6 +182,8 @@ class ModelChoices:
 
 @dataclass(frozen=True, kw_only=True)
 class FitChoices(ModelChoices):
+    # Models to switch between, with their settings: a paper's, or those that an older analysis named.
+    kept_models: tuple[ModelChoices, ...] = ()
     # R(x|t) and the MTBF are given for t = `at` and x = `over`.
     at: float
     over: float

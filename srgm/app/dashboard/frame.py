@@ -48,7 +48,7 @@ def run(folder: Path) -> None:
 
 def navigation(folder: Path) -> Any:
     """Sets up the session, the menu and the sidebar, and gives the page that was asked for."""
-    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=270)
+    st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=280)
     session.start()
     pages = {
         name: st.Page(folder.resolve() / f"{name}.py", title=name.title(), icon=icon, default=name == "data")

@@ -1,8 +1,6 @@
 """Before format 4, Fit, Surface and Release each had a model. This makes them one, and keeps the others."""
 
-from dataclasses import fields
-
-from srgm.app.analysis.choices import BEST, SIMPLEST, ModelChoices
+from srgm.app.analysis.choices import BEST, ModelChoices
 from srgm.app.analysis.saving.typed import Document, plain, setting
 from srgm.comparing.backtest import FORECAST
 from srgm.surfaces.surface import AUTO
@@ -15,46 +13,43 @@ def with_one_model(content: Document) -> Document:
 
     It goes by the fields that it finds, and not by the version, since a viewer's changes to a publication
     have none. Release's model comes first, so that a recommendation stands. Then come Fit's and Surface's.
-    Any other is drawn on Compare, and Fit's is also kept as a scenario if it had settings of its own.
+    If they differ, all are kept, each one click away.
     """
-    fit, compare, surface, release = (
-        dict(setting(content, page, dict)) for page in ("fit", "compare", "surface", "release")
-    )
+    fit, surface, release = (dict(setting(content, page, dict)) for page in ("fit", "surface", "release"))
     inputs = dict(setting(release, "inputs", dict))
-    scenarios = [_with_model(each) for each in setting(release, "scenarios", tuple[dict, ...], ())]
-    basis, beside = inputs.pop("basis", FORECAST), inputs.pop("model", BEST)
+    basis, beside_forecast = inputs.pop("basis", FORECAST), inputs.pop("model", BEST)
     drawn, method = surface.pop("model", AUTO), surface.pop("method", "mle")
 
-    of_fit = _PLAIN | {each.name: fit[each.name] for each in fields(ModelChoices) if each.name in fit}
-    model = of_fit
-    if basis not in (FORECAST, of_fit["model"]):
-        model = _PLAIN | {"model": basis}
-        if of_fit != _PLAIN | {"model": of_fit["model"]}:
-            scenarios.append({"name": "The model that was on Fit", "inputs": inputs, "model": of_fit})
-    elif basis == FORECAST and of_fit == _PLAIN and drawn != AUTO:
-        model = _PLAIN | {"model": drawn, "method": method if drawn == "power_law" else "mle"}
-    elif basis == FORECAST and of_fit == _PLAIN:
-        model = _PLAIN | {"model": beside}
+    on_fit = _PLAIN | {name: fit[name] for name in _PLAIN if name in fit}
+    # The best-ranked was Fit's default, so it counts as named only if Release planned on it.
+    named = [on_fit] if on_fit != _PLAIN or basis == BEST else []
+    if basis not in (FORECAST, on_fit["model"]):
+        named.insert(0, _plain(basis))
+    if drawn != AUTO:
+        named.append(_plain(drawn) | {"method": method if drawn == "power_law" else "mle"})
+    if beside_forecast != BEST:
+        named.append(_plain(beside_forecast))
+    distinct = [each for place, each in enumerate(named) if each not in named[:place]]
+    if distinct:
+        fit |= distinct[0]
+    if len(distinct) > 1:
+        fit["kept_models"] = distinct
+
     if basis != FORECAST:
         release["basis"] = "model"
-
-    overlays = setting(compare, "overlays", list, [])
-    for key in (of_fit["model"], beside, drawn, surface.pop("planning_model", None) or AUTO):
-        if key not in (BEST, SIMPLEST, AUTO, model["model"], *overlays):
-            overlays = [*overlays, key]
+    scenarios = [_with_model(each) for each in setting(release, "scenarios", tuple[dict, ...], ())]
     clock = setting(content, "clock", dict, {})
     if "effort" in surface:
         clock = clock | {"effort": surface.pop("effort")}
-    return content | {
-        "clock": clock,
-        "fit": fit | model,
-        "compare": compare | {"overlays": overlays},
-        "surface": surface,
-        "release": release | {"inputs": inputs, "scenarios": scenarios},
-    }
+    release |= {"inputs": inputs, "scenarios": scenarios}
+    return content | {"clock": clock, "fit": fit, "surface": surface, "release": release}
+
+
+def _plain(model: object) -> Document:
+    return _PLAIN | {"model": model}
 
 
 def _with_model(scenario: Document) -> Document:
     inputs = dict(setting(scenario, "inputs", dict))
     basis = inputs.pop("basis", FORECAST)
-    return scenario | {"inputs": inputs} | ({} if basis == FORECAST else {"model": _PLAIN | {"model": basis}})
+    return scenario | {"inputs": inputs} | ({} if basis == FORECAST else {"model": _plain(basis)})

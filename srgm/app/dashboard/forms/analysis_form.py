@@ -5,12 +5,13 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from srgm.app.analysis.choices import BEST, SIMPLEST, PlanChoices
+from srgm.app.analysis.choices import BEST, SIMPLEST, ModelChoices, PlanChoices
 from srgm.app.analysis.fits import model_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.present import words
 from srgm.app.present.clock import clock_name, effort_name
+from srgm.app.present.fit import METHOD_WORDS
 from srgm.effort.on_clock import why_no_clock
 from srgm.history import History
 from srgm.messages import say
@@ -19,6 +20,7 @@ from srgm.models.catalogue import GROUPS
 # The pages that the model governs, and those that the basis does. The clock and the plan govern all.
 _BY_MODEL, _BY_BASIS = ("fit", "compare", "surface", "release"), ("surface", "release")
 _BASES = {"forecast": "The forecast (recommended)", "model": "The model alone"}
+_AUTOMATIC = {SIMPLEST: "The simplest that fits", BEST: "The best-ranked"}
 _BLANK_PLAN_ROWS = 4
 
 
@@ -27,7 +29,7 @@ def in_sidebar(analysis: Analysis, page: str) -> None:
         if analysis.history.efforts:
             _clock(analysis)
         if page in _BY_MODEL:
-            _model()
+            _model(analysis)
             tie = controls.bound("release.basis")
             st.radio(
                 "Predict with", list(_BASES), format_func=_BASES.__getitem__, help=say("help_basis"), **tie
@@ -78,10 +80,25 @@ def choose_clock(kind: str, effort: str | None = None) -> None:
     session.choose("clock.kind", kind)
 
 
-def _model() -> None:
-    automatic = {SIMPLEST: "The simplest that fits", BEST: "The best-ranked"}
+def _model(analysis: Analysis) -> None:
     named = {key: words.title(key) for keys in GROUPS.values() for key in keys}
-    controls.choice("Model", "fit.model", automatic | named, say("help_model"), choose_model)
+    controls.choice("Model", "fit.model", _AUTOMATIC | named, say("help_model"), choose_model)
+    for place, kept in enumerate(analysis.fit.kept_models):
+        if kept != analysis.model:
+            label = f"Switch to {_described(kept)}"
+            switched = replace(analysis.fit, **vars(kept))
+            controls.action(label, "fit", switched, ":material/swap_horiz:", f"kept_model_{place}")
+
+
+def _described(chosen: ModelChoices) -> str:
+    settings = [
+        METHOD_WORDS[chosen.method].lower() if chosen.method != "mle" else "",
+        f"{', '.join(name for name, _ in chosen.fixed)} fixed" if chosen.fixed else "",
+        "binomial" if chosen.lines else "",
+        "with a change" if chosen.change != "none" else "",
+    ]
+    title = _AUTOMATIC.get(chosen.model) or words.title(chosen.model)
+    return f"{title} ({'; '.join(filter(None, settings))})" if any(settings) else title
 
 
 def choose_model(key: str) -> None:
