@@ -72,6 +72,7 @@ def test_publish_view_publish_next_weeks_file_and_reload(server, visitor, browse
 
         press(owner, "Delete the project")
         press(owner, "Yes, delete it for good")
-        shows(owner, "has been deleted")
+        expect(dialog).to_contain_text("has been deleted")
+        shows(owner, "Data to 25 December 2026")
         phone.reload()
         shows(phone, "No project on this server has this link")

@@ -204,7 +204,10 @@ def test_an_older_file_or_another_products_is_asked_about(store, file, misgiving
     key, id = project(store, replace(weekly_job(), source=source_of(NEXT_EXPORT)))
     owner = share(unlocked(opened(Analysis.of(source_of(file), "new.csv"), "data"), key))
     labels = [each.label for each in owner.button]
-    assert ("Publish this update" in labels, "Publish" in labels) == (not misgiving, bool(misgiving))
+    assert ("Publish this update" in labels, "Make a new project" in labels) == (
+        not misgiving,
+        bool(misgiving),
+    )
     assert (misgiving or "The latest is") in text(owner)
     press(owner, "Publish it here anyway" if misgiving else "Publish this update")
     # It was published from the Data page, but the link stays where it was.

@@ -94,7 +94,7 @@ def open_page(script: str) -> Analysis | None:
             st.error(escape(visitor.refusal), icon=":material/error:")
             visitor.refusal = None
         if visitor.notices:
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
                 st.warning(escape(" ".join(visitor.notices)))
                 st.button("Dismiss", type="tertiary", on_click=setattr, args=(visitor, "notices", ()))
         publishing.notices(analysis)

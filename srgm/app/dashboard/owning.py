@@ -119,7 +119,7 @@ def _unlock(store: Store, held: Visitor) -> None:
         st.session_state[ONLY_SELECTION] = True
 
 
-def _new_project_form(draft: Draft) -> None:
+def _new_project_form(draft: Draft, button: str = "Publish") -> None:
     owner_when_drawn = session.visitor().owner
 
     def create(store: Store, held: Visitor) -> None:
@@ -138,7 +138,7 @@ def _new_project_form(draft: Draft) -> None:
             "Project name", key="project_name", max_chars=MAX_LABEL, placeholder="Such as: Orion 5.2"
         )
         _page_box("first_page", "status" if is_verdict_elsewhere else session.page())
-        st.form_submit_button("Publish", type="primary", on_click=_attempt, args=(create,))
+        st.form_submit_button(button, type="primary", on_click=_attempt, args=(create,))
 
 
 def _page_box(key: str, default: str) -> str:
@@ -157,7 +157,7 @@ def _with_key(store: Store, owner: Owner, entries: list[Entry], titled: list[int
     misgivings = publishing.misgivings(intact[1], draft.analysis) if intact else []
     if misgivings:
         st.warning(escape(" ".join([*misgivings, say("publish_where", name=latest.name)])))
-        _new_project_form(draft)
+        _new_project_form(draft, "Make a new project")
     elif origin is None or origin.entry.id != latest.id:
         show.caution(say("not_from_this_project"))
     if titled and not draft.analysis.status.share_tickets:

@@ -26,8 +26,10 @@ def is_unpublished(analysis: Analysis) -> bool:
 def byline(analysis: Analysis, data_end: str) -> str:
     if not (visit := session.visit()):
         return data_end
-    state = f"Published {written(publishing.day_of(visit.entry))}"
-    return f"{visit.entry.name} · {data_end} · {'Not published' if is_unpublished(analysis) else state}"
+    parts = [visit.entry.name, data_end]
+    if not is_unpublished(analysis):
+        parts.append(f"Published {written(publishing.day_of(visit.entry))}")
+    return " · ".join(parts)
 
 
 def notices(analysis: Analysis) -> None:
@@ -35,7 +37,7 @@ def notices(analysis: Analysis) -> None:
     came, visit = session.visitor().origin, session.visit()
     if came and is_unpublished(analysis):
         with st.container(**_ROW):
-            sentence = escape(unpublished(came.entry, came.analysis))
+            sentence = escape(unpublished(came.entry, came.analysis) if visit else say("own_copy"))
             st.markdown(f":violet-badge[✎ Not published] {sentence}", width="content")
             st.button("Back to the publication", on_click=_open, args=(came.entry,), size="medium")
     if not visit:
