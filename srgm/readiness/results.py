@@ -63,11 +63,14 @@ def _unconfirmed_words(results: Results) -> dict[tuple[str, str], dict[str, floa
 
 
 def _doubt_on(other: OtherReading) -> Doubt:
-    if isinstance(other.guessed, bool):
+    if isinstance(other.guessed, bool) or isinstance(other.value, bool):
         sentence = say("last_run_could_turn" if other.guessed else "added_runs_could_turn")
         labels = ["The last run stands", "Add the rows up"][:: 1 if other.guessed else -1]
     else:
-        sentence = say(_KINDS[other.option], guessed=other.guessed, value=other.value)
+        guessed, value = (
+            ("(row)" if it == "none" else it for it in each) for each in (other.guessed, other.value)
+        )
+        sentence = say(_KINDS[other.option], guessed=tuple(guessed), value=tuple(value))
         labels = ["As it was read", "The other way"]
     values = ({other.option: other.guessed}, {other.option: other.value})
     return Doubt(sentence, dict(zip(labels, values, strict=True)))

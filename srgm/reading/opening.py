@@ -22,6 +22,7 @@ from srgm.reading.formats.records import grids_of_json, is_json
 from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
 from srgm.reading.layouts.layout import Plan, plan_reading
+from srgm.reading.layouts.progress.result_words import result_of
 from srgm.reading.layouts.progress.roles import is_test_sheet, row_of_test_names
 from srgm.reading.layouts.progress.sheet import take_test_sheets
 from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
@@ -68,15 +69,20 @@ def open_test_sheets(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
 
 def _table_of_tests(grid: Grid, decisions: Decisions) -> RawTable:
     """A list may have too few dates to show where it starts. Its names for tests and results then do."""
-    named_row = None if grid.is_named else row_of_test_names(grid.head(_TITLE_ROWS))
+    head = grid.head(_TITLE_ROWS)
+    named_row = None if grid.is_named else row_of_test_names(head)
     try:
         table = locate_table(grid, decisions.trial())
     except ReadError:
         if named_row is None:
             raise
     else:
-        # Names may take two rows, with a row of hints below them.
-        if named_row is None or (named_row < table.rows[0] <= named_row + 3 and table.saying(v.RESULT_NAME)):
+        if named_row is None:
+            return table
+        # Names may take two rows, with a row of hints below them. A heading is neither.
+        skipped = head[named_row + 1 : table.rows[0]]
+        is_header = table.rows[0] > named_row and len(skipped) < 3 and table.saying(v.RESULT_NAME)
+        if is_header and not any(sum(map(bool, row)) == 1 or any(map(result_of, row)) for row in skipped):
             return table
     return locate_table(grid, decisions.trial(header_row=named_row + 1, across=False))
 

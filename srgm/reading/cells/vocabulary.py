@@ -109,6 +109,7 @@ RESULT_PENDING = _whole("result_pending")
 ROUND = _anywhere("round")
 # Columns that tell apart the rows of one test ID, and those that only describe a run.
 TEST_SETTING = _anywhere("test_setting")
+TEST_STEP = _anywhere("test_step")
 RUN_DETAIL = _anywhere("run_detail", "round", "faults", "person", "result_name", "status")
 CONFIGURATION = _anywhere("configuration")
 

@@ -1,4 +1,4 @@
-"""The XML of Jira, Bugzilla, Redmine and Mantis, JUnit's reports, and Excel's XML workbooks, to grids."""
+"""The XML of Jira, Bugzilla, Redmine and Mantis, reports of tests, and Excel's XML workbooks, to grids."""
 
 import re
 from collections import Counter, defaultdict
@@ -19,6 +19,8 @@ _FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:[0-8]|1[124-9]|2\d|
 _TICKETS = ("item", "bug", "issue", "ticket", "defect")
 # These have dates and names of their own, which are not the ticket's.
 _HISTORY = ("comments", "long_desc", "attachment", "attachments", "journals", "bugnotes", "issuelinks")
+# The reports of Visual Studio and NUnit, each with its element for one test.
+_TEST_RESULTS = {"TestRun": "UnitTestResult", "test-run": "test-case"}
 
 
 def is_xml(text: bytes) -> bool:
@@ -32,6 +34,8 @@ def grids_of_xml(text: bytes) -> dict[str, Grid]:
         return {sheet.get("Name", ""): _sheet(sheet) for sheet in root.iter("Worksheet")}
     if root.tag in SUITES:
         return {"": grid_of_records(records_of_junit(root), ())}
+    if root.tag in _TEST_RESULTS:
+        return {"": grid_of_records([dict(test.attrib) for test in root.iter(_TEST_RESULTS[root.tag])], ())}
     holder = next(root.iter("channel"), root)
     while len(holder) == 1 and holder[0].tag not in _TICKETS:
         holder = holder[0]

@@ -1,25 +1,38 @@
 """Lists with a row for each test, or for each run of one, to the tests run and passed by day."""
 
 from collections import Counter
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import accumulate, groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
+from srgm.mapping import Meaning, confirmed
 from srgm.messages import say
-from srgm.numerics.arrays import Indices
 from srgm.progress import RAN, OtherReading, Progress, Results, Retests
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.identity import EACH_ROW, Identity, Key
 from srgm.reading.layouts.progress.result_words import contradicting, likely_result_columns
 from srgm.reading.layouts.progress.roles import date_of_run
-from srgm.reading.layouts.progress.runs import Runs, carried_down, runs_in
+from srgm.reading.layouts.progress.runs import BLANK, Runs, carried_down, runs_in
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
 from srgm.reading.tables.values import read_days
 
 # A list on each sheet, by the sheet's name.
 Lists = dict[str, RawTable]
+
+_WORST_LAST = ("left_out", "passed", "not_run", "failed")
+
+
+class _Run(NamedTuple):
+    test: int
+    step: int
+    # A place among the meanings.
+    word: int
+    period: int
 
 
 def progress_of_lists(lists: Lists, decisions: Decisions) -> Progress:
@@ -29,14 +42,16 @@ def progress_of_lists(lists: Lists, decisions: Decisions) -> Progress:
     runs = _runs(lists, columns, decisions)
     identity = Identity(runs)
     key = _key(identity, decisions)
-    progress = _tallied(runs, identity.tests(key))
+    progress = _tallied(identity, key, options.results)
     decisions.note(say("tests_listed") if key[0] == NO_COLUMN else say("tests_listed_by_key", columns=key))
     if undated := np.sum(np.isnat(runs.days) & np.isin(runs.words, _words_of_runs(progress))):
         decisions.note(say("tests_results_undated", n=undated))
 
     others = []
     for other in identity.others() if options.tests_key_columns is None else ():
-        others.append(OtherReading("tests_key_columns", key, other, _tallied(runs, identity.tests(other))))
+        others.append(
+            OtherReading("tests_key_columns", key, other, _tallied(identity, other, options.results))
+        )
     if options.tests_result_columns is None:
         used = names(column for each in columns.values() for column in each)
         unused = names(c for name, table in lists.items() for c in contradicting(table, columns[name]))
@@ -112,38 +127,56 @@ def _key(identity: Identity, decisions: Decisions) -> Key:
     return key
 
 
-def _tallied(runs: Runs, tests: Indices) -> Progress:
+def _tallied(identity: Identity, key: Key, choices: tuple[tuple[str, str], ...]) -> Progress:
     """Each test's results in the order of time. An undated one counts on the day of the row above it."""
-    meanings, words = runs.meanings()
+    runs, tests = identity.runs, identity.tests(key)
+    proposed, words = runs.meanings()
+    meanings = confirmed(proposed, choices)
     states = np.array([meaning.state for meaning in meanings])[words]
     is_undated = np.isnat(runs.days)
     if not (dated := runs.days[np.isin(states, RAN) & ~is_undated]).size:
         raise ReadError(say("tests_undated" if is_undated.all() else "tests_none_run"))
     first, last = dated.min(), dated.max()
-    days = np.fmin(np.fmax(carried_down(runs.days), first), last)
-    periods = (days - first).astype(int)
+    periods = (np.fmin(np.fmax(carried_down(runs.days), first), last) - first).astype(int)
+    days_in_all = int((last - first).astype(int)) + 1
 
     # Of two results of which neither is known to be the later, the one that is no pass stands.
-    is_no_pass = states != "passed"
+    is_no_pass, steps = states != "passed", identity.steps(tests)
     undated_order = np.where(is_undated, np.where(is_no_pass, 1, -1), 0)
-    order = np.lexsort((is_no_pass, runs.within_day, runs.rounds, periods, undated_order, tests))
-    amounts = np.zeros((len(meanings), (last - first).astype(int) + 1))
+    order = np.lexsort((is_no_pass, runs.within_day, runs.rounds, periods, undated_order, steps, tests))
+    in_order = map(_Run, *(each[order].tolist() for each in (tests, steps, words, periods)))
+    amounts = np.zeros((len(meanings), days_in_all))
     retests = Counter[tuple[tuple[int, ...], tuple[int, ...]]]()
-    steps = zip(tests[order].tolist(), words[order].tolist(), periods[order].tolist(), strict=True)
-    for _, of_test in groupby(steps, key=lambda step: step[0]):
-        changes = [next(alike) for _, alike in groupby(of_test, key=lambda step: step[1])]
-        _, its_words, its_periods = zip(*changes, strict=True)
-        if len(changes) == 1:
+    for _, of_test in groupby(in_order, attrgetter("test")):
+        _, _, its_words, its_periods = zip(*_worst_step(of_test, meanings), strict=True)
+        if len(its_words) == 1:
             amounts[its_words[0], its_periods[0]] += 1
         else:
-            retests[tuple(np.maximum.accumulate(its_periods).tolist()), its_words] += 1
+            retests[tuple(accumulate(its_periods, max)), its_words] += 1
+
     # Only a list that has more than the tests run is known to hold the whole plan.
     results = Results(
-        "log" if all(meaning.state in RAN for meaning in meanings) else "plan",
+        "log" if all(meaning.state in RAN for meaning in (*proposed, *meanings)) else "plan",
         meanings,
         tuple(np.bincount(words).astype(float).tolist()),
         tuple(map(tuple, amounts.tolist())),
         tuple(Retests(size, *history) for history, size in sorted(retests.items())),
     )
-    days_in_all = amounts.shape[1]
     return Progress(first.item(), (1.0,) * days_in_all, run=(0.0,) * days_in_all, results=results).mapped()
+
+
+def _worst_step(of_test: Iterable[_Run], meanings: tuple[Meaning, ...]) -> list[_Run]:
+    """The runs at which a test's result changed. A test with steps has the result of the worst of them."""
+
+    def badness(changes: list[_Run]) -> tuple[int, bool, int]:
+        latest = next((run for run in changes[::-1] if meanings[run.word].state in RAN), changes[-1])
+        meaning = meanings[latest.word]
+        # The result may stand on the first of a test's rows alone.
+        rank = 0 if meaning.name == BLANK.name else _WORST_LAST.index(meaning.state)
+        return rank, meaning.other is None, latest.period
+
+    steps = [
+        [next(alike) for _, alike in groupby(of_step, attrgetter("word"))]
+        for _, of_step in groupby(of_test, attrgetter("step"))
+    ]
+    return max(steps, key=badness) if len(steps) > 1 else steps[0]

@@ -58,7 +58,11 @@ class Breakdown:
     def add_failed(self, column: RawColumn, totals: Array) -> None:
         """Failures beyond the tests run are those that passed a retest."""
         self.has_failed = True
-        self._claim(Meaning(column.name, "failed", "word"), self._that_fit(totals))
+        if self.unclaimed is not None and totals[-1] and not self.unclaimed.any():
+            # Unless every one passed its retest at once, the sheet counts only passes as run.
+            self.parts[Meaning(column.name, "left_out", "none", other="failed", unsure=True)] = totals
+        else:
+            self._claim(Meaning(column.name, "failed", "word"), self._that_fit(totals))
 
     def add_other(self, column: RawColumn, totals: Array) -> None:
         if result_of(column.header) == "not_run":

@@ -1,6 +1,7 @@
 """What the words for a test's result mean, and which columns of a list hold them."""
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from srgm.reading.tables.table import RawColumn, RawTable, not_saying
 MARKS = dict.fromkeys("○◯〇✓✔✅", "passed") | dict.fromkeys("×✕✗✘❌", "failed")
 # A longer text is a remark, whatever words it holds.
 LONGEST_RESULT = 40
+_INITIALS = {"p": "Passed", "f": "Failed"}
 _HEDGE = re.compile(r"[?？*]")
 
 
@@ -57,7 +59,9 @@ def possible_result_columns(table: RawTable) -> list[RawColumn]:
         has_verdict = (saying_result(column, "passed") | saying_result(column, "failed")).any()
         if has_verdict and (share_of_results(column) > 0.5 or column.says(v.RESULT_NAME)):
             found.append(column)
-    return sorted(found, key=lambda column: (-round(share_of_results(column), 1), -column.filled.sum()))
+    return sorted(
+        found, key=lambda it: (it.says(v.TEST_STEP), -round(share_of_results(it), 1), -it.filled.sum())
+    )
 
 
 def likely_result_columns(table: RawTable) -> list[RawColumn]:
@@ -85,6 +89,32 @@ def names_a_round(text: str) -> bool:
 
 def contradicting(table: RawTable, chosen: list[RawColumn]) -> list[RawColumn]:
     """The other columns of results that have a failure in a row where the chosen ones have none."""
-    has_failed = np.any([saying_result(column, "failed") for column in chosen], axis=0)
+    has_failed = np.any([_failures(column) for column in chosen], axis=0)
     others = (column for column in possible_result_columns(table) if column not in chosen)
-    return [column for column in others if (saying_result(column, "failed") & ~has_failed).any()]
+    return [column for column in others if (_failures(column) & ~has_failed).any()]
+
+
+def _failures(column: RawColumn) -> Mask:
+    """The rows that count as failed. A column that tells what happened may have any words for a pass."""
+    if share_of_results(column) <= 0.5 or column.says(v.AMOUNT):
+        return saying_result(column, "failed")
+    return (column.kinds != Kind.BLANK) & column.where(lambda text: result_of(text) in ("failed", None))
+
+
+def with_answers_as_results(table: RawTable) -> RawTable:
+    """Spell out "Yes" and "No" or 1 and 0 under "Passed", and "P" and "F" under "Result"."""
+    columns = []
+    for column in table.columns:
+        answers = {v.words(text) for text in column.sample}
+        is_asked = column.says(v.RESULT_PASSED) and (column.kind is Kind.TEXT or table.saying(v.TEST_KEY))
+        if is_asked and all(v.YES.match(it) or v.NO.match(it) or it == "1" for it in answers):
+            column = column.rewritten(_answer_as_result)
+        elif column.says(v.RESULT_NAME) and "p" in answers:
+            column = column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
+        columns.append(column)
+    return replace(table, columns=tuple(columns))
+
+
+def _answer_as_result(text: str) -> str:
+    words = v.words(text)
+    return "Passed" if v.YES.match(words) or words == "1" else "Failed" if v.NO.match(words) else text

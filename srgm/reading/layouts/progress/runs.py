@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +30,12 @@ SHEET, HEADING, RESULT_COLUMN = PLACES = ("(sheet)", "(heading)", "(result colum
 ROW = "(row)"
 
 # The words that stand in for a result where a row has none. Only a row with a date may have lost one.
-_BLANK = Meaning("(blank)", "not_run", "word")
+BLANK = Meaning("(blank)", "not_run", "word")
 _BLANK_DATED = Meaning("(blank, with a date)", "not_run", "none", other="failed")
 _HEADINGS = Meaning("(heading)", "left_out", "word")
 _UNNAMED = Meaning("(no test ID)", "left_out", "none", other="not_run")
 _RARE = Meaning("(other text)", "failed", "none", other="not_run", unsure=True)
-_STAND_INS = {each.name: each for each in (_BLANK, _BLANK_DATED, _HEADINGS, _UNNAMED, _RARE)}
+_STAND_INS = {each.name: each for each in (BLANK, _BLANK_DATED, _HEADINGS, _UNNAMED, _RARE)}
 _MOST_UNKNOWN_WORDS = 20
 _NO_DAY = np.datetime64("NaT", "D")
 
@@ -79,6 +80,10 @@ class Runs:
             word: _STAND_INS.get(word) or meaning_of(word) for word, _ in Counter(words).most_common()
         }
         unknown = [word for word, meaning in meanings.items() if meaning.unsure]
+        # Where the others have dates, a word that never has one is likelier to be of tests still to run.
+        dated = set(compress(words, ~np.isnat(self.days)))
+        for word in (word for word in unknown if word not in dated):
+            meanings[word] = replace(meanings[word], state="not_run", other="failed")
         short = [word for word in unknown if len(word) <= LONGEST_RESULT][:_MOST_UNKNOWN_WORDS]
         meanings |= dict.fromkeys(set(unknown) - set(short), _RARE)
         places = {meaning: place for place, meaning in enumerate(dict.fromkeys(meanings.values()))}
@@ -106,7 +111,7 @@ def runs_in(table: RawTable, sheet: str, results: list[RawColumn], decisions: De
         # A test that is scheduled has a date too, but one after the last result.
         is_overdue = days <= np.fmax.reduce(days[has_word], initial=_NO_DAY)
         stand_ins = [_HEADINGS.name, _UNNAMED.name, _BLANK_DATED.name]
-        blanks = np.select([is_heading, is_unnamed, is_overdue], stand_ins, _BLANK.name)
+        blanks = np.select([is_heading, is_unnamed, is_overdue], stand_ins, BLANK.name)
         is_retest = place > 0 and column.says(v.ROUND)
         kept = has_word if is_retest else ~(is_heading | is_unnamed) | (place == 0)
         own = {name: texts[kept] for name, texts in details.items()}
@@ -138,7 +143,7 @@ def _has_word(column: RawColumn) -> Mask:
 
 
 def _without_framing(table: RawTable, results: list[RawColumn], decisions: Decisions) -> RawTable:
-    is_header = results[0].equals(results[0].header) & results[0].filled
+    is_header = np.sum([column.equals(column.header) & column.filled for column in table.columns], axis=0) > 1
     has_result = np.any([column.where(result_of) for column in results], axis=0)
     has_number = np.any([column.kinds == Kind.NUMBER for column in table.columns], axis=0)
     has_date = np.any([column.kinds == Kind.DATE for column in table.columns], axis=0)

@@ -14,7 +14,7 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.counts import progress_beside_faults, progress_of_counts
 from srgm.reading.layouts.progress.lists import progress_of_lists
-from srgm.reading.layouts.progress.result_words import likely_result_columns
+from srgm.reading.layouts.progress.result_words import likely_result_columns, with_answers_as_results
 from srgm.reading.layouts.progress.roles import (
     date_of_run,
     is_list_of_tests,
@@ -76,6 +76,7 @@ def take_test_columns(
 
 def _of_file(sheets: Sheets, decisions: Decisions) -> Progress:
     """The first group of sheets is read. Any other, such as a summary of it, is another reading."""
+    sheets = {name: with_answers_as_results(table) for name, table in sheets.items()}
     if len(sheets) == 1:
         return _of_sheets(sheets, decisions)
     groups = _groups(sheets) or [tuple(sheets)[:1]]
