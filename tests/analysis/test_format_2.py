@@ -141,7 +141,7 @@ def test_format_2_still_opens(tmp_path):
 def test_a_link_is_plain_zlib_so_that_an_older_srgm_can_say_to_upgrade():
     assert (
         json.loads(zlib.decompress(base64.urlsafe_b64decode(to_link(weekly_job())[:-1] + "==")))["version"]
-        == 3
+        == 4
     )
 
 

@@ -46,8 +46,9 @@ def test_the_meeting_opens_whole(way, store):
     since, said = changes_of(analysis)
     assert (since.open_then, since.moved, said.day) == (25, 2, date(2026, 12, 11))
     inputs = analysis.release.inputs
-    assert (inputs.field_pace, inputs.model) == (0.1, "exponential")
-    assert (analysis.fit.model, analysis.fit.axis) == ("best", "effort")
+    assert (inputs.field_pace, analysis.basis) == (0.1, None)
+    assert (analysis.fit.model, analysis.fit.axis) == ("exponential", "effort")
+    assert history.plan.effort and 0 < history.clock.alpha < 1
 
 
 def test_a_link_without_the_store_opens():

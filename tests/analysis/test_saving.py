@@ -63,7 +63,7 @@ def test_a_short_history_needs_no_store_and_a_long_one_is_stored_once(tmp_path):
     size = store.path.stat().st_size
     second = to_link(long_analysis().set("fit.model", "gamma"), store)
     assert store.path.stat().st_size == size
-    assert [from_link(link, store).fit.model for link in (first, second)] == ["best", "gamma"]
+    assert [from_link(link, store).fit.model for link in (first, second)] == ["simplest", "gamma"]
     with pytest.raises(OpenError, match="does not have them"):
         from_link(first, Store(tmp_path / "another.sqlite3"))
 
@@ -146,11 +146,14 @@ def test_version_1_still_opens(tmp_path):
         history, inputs = analysis.history, analysis.release.inputs
         assert (history.cumulative.tolist(), history.effort[-1]) == (OHBA_TOTALS, 47.65)
         assert history.timeline == srgm.Timeline("week", date(2025, 1, 6), "day", 7)
-        assert (analysis.fit.model, analysis.fit.fixed, analysis.compare.overlays) == (
-            "exponential_s",
-            (("p", 0.28),),
-            ("gamma",),
-        )
+        # Release planned on the exponential, so that leads. Fit's and Surface's models are kept beside it.
+        assert (analysis.basis.model, analysis.compare.overlays) == ("exponential", ("gamma",))
+        assert [(each.model, each.method, each.fixed) for each in analysis.fit.kept_models] == [
+            ("exponential", "mle", ()),
+            ("exponential_s", "mle", (("p", 0.28),)),
+            ("power_law", "regression", ()),
+        ]
+        assert (history.clock, history.plan, analysis.surface.more_effort) == (None, None, 10)
         assert (inputs.fix_in_field, inputs.life_kind, inputs.reliability_percent, inputs.deadline) == (
             20,
             "normal",
@@ -160,7 +163,7 @@ def test_version_1_still_opens(tmp_path):
         assert [(each.name, each.inputs.deadline) for each in analysis.release.scenarios] == [
             ("No deadline", None)
         ]
-        assert (analysis.surface.effort, analysis.surface.flat) == ("cumulative CPU hours", True)
+        assert (analysis.clock.effort, analysis.surface.flat) == ("cumulative CPU hours", True)
     store = Store(shutil.copy(VERSION_1 / "links.sqlite3", tmp_path / "links.sqlite3"))
     assert (
         from_link((VERSION_1 / "stored_link.txt").read_text().strip(), store).history

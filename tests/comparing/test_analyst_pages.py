@@ -1,5 +1,6 @@
 """What the Fit and Compare pages say."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -9,7 +10,14 @@ import pytest
 import srgm
 from srgm.app.analysis.fits import backtest_of, finished_backtest, ranking_of
 from srgm.app.analysis.record import Analysis
-from srgm.app.present.compare import ALL, backtest_summary, comparison, ranking_table
+from srgm.app.present.compare import (
+    ALL,
+    backtest_summary,
+    comparison,
+    listed_models,
+    ranking_table,
+    to_come_chart,
+)
 from srgm.app.present.fit import (
     curve_chart,
     fit_statement,
@@ -19,7 +27,7 @@ from srgm.app.present.fit import (
     standing,
     target_table,
 )
-from srgm.app.present.forecast import expectation, fan_chart
+from srgm.app.present.forecast import fan_chart
 from srgm.models.catalogue import GROUPS
 from tests.known import AWKWARD, NTDS, OHBA, real_histories, weekly, weekly_job
 from tests.pages.test_pages import opened, run, text
@@ -31,24 +39,57 @@ STEPPED = replace(
 )
 
 
-def test_a_rejected_model_says_so_and_the_forecast_stands_beside_it():
-    whole = real_histories()["sys40"]
-    half = whole.until(whole.end / 2)
-    told = fit_statement(srgm.fit(half, "exponential"), whole.end)
-    assert (told.headline.kind, told.state.word) == ("fit_rejected", "Rejected")
-    assert "(p = 0.007)" in " ".join(told.details)
-    assert expectation(half, whole.end) in told.details[-1]
+def test_a_wrong_shape_is_located_and_the_model_still_gives_its_figure():
+    # A delayed S-shaped history: the exponential expects too many in its slow start.
+    history = weekly(*np.round(np.diff(srgm.curve("delayed_s", a=900, b=0.25).mean(np.arange(25)))))
+    fit = srgm.fit(history, "exponential")
+    answer = fit_statement(fit)
+    assert (answer.headline.kind, answer.state.word) == ("fit_leaves", "Wrong shape")
+    pattern = r"too (low|high) for week (\d+)(?: to week (\d+))?: (\d+) faults came, and it expects (\d+)"
+    side, first, last, came, expected = re.search(pattern, answer.warnings[0]).groups()
+    first, last = int(first), int(last or first)
+    assert int(came) == history.counts[first - 1 : last].sum()
+    assert int(expected) == round(fit.curve.between(first - 1, last))
+    assert (side == "low") == (int(came) > int(expected))
+    assert "Try the Delayed S-shaped model, or a change of pace." in answer.warnings[0]
 
 
-def test_a_model_that_fits_gives_its_own_figure_with_a_range():
-    told = fit_statement(srgm.fit(STEPPED.until(10), "exponential", fixed={"b": 0.04}), 25)
-    # 659 faults by week 10 leave 659 / (e^0.4 − 1).
-    assert told.headline == "The Exponential model leaves about 1,340 faults to find."
-    assert [tile.value for tile in told.tiles] == ["2,000", "1,340", "33 %"]
-    assert [tile.support[:18] for tile in told.tiles] == [
-        f"90 % interval: {low}" for low in ("1,9", "1,2", "32 ")
-    ]
-    assert "Beyond 25 May 2025 this is extrapolation" in " ".join(told.cautions)
+def test_bursts_are_no_wrong_shape():
+    fit = srgm.fit(OHBA, "exponential")
+    answer = fit_statement(fit)
+    assert (fit.p_value < 0.001, answer.state.word, answer.warnings) == (True, "Follows the data", ())
+    assert "scatter 6.8 times as much" in " ".join(answer.details)
+
+
+def test_the_clock_is_suggested_where_it_mends_the_shape():
+    hours = np.cumsum([10] * 8 + [60] * 8 + [10] * 8)
+    history = weekly(*np.round(np.diff(900 * -np.expm1(-hours / 400), prepend=0)), effort=hours)
+    assert "measuring testing in" in fit_statement(srgm.fit(history, "exponential")).warnings[0]
+
+
+def test_the_models_figures_stand_beside_the_forecasts_for_the_same_span():
+    history = STEPPED.until(10)
+    answer = fit_statement(srgm.fit(history, "exponential", fixed={"b": 0.04}))
+    # 659 faults by week 10 leave 659 / (e^0.4 − 1), and 1 − e^−0.4 of those come in the next ten.
+    assert answer.headline == "The Exponential model leaves about 1,340 faults to find."
+    remaining, by_model, by_forecast = answer.tiles
+    assert (remaining.value, remaining.support.endswith("if the model is right")) == ("1,340", True)
+    assert by_model[:3] == ("Next 10 weeks, by this model", "442", "Total 1,999; 33 % found")
+    assert by_forecast[:2] == (
+        "Next 10 weeks, by the forecast",
+        f"{srgm.forecast(history).further(20).median:.0f}",
+    )
+
+
+@pytest.mark.parametrize("method", ["mle", "least_squares"])
+def test_a_total_is_never_below_the_faults_found(method):
+    history = weekly(500, 302, 181, 110, 66, 40, 24, 15, 9, 5, 4, 3, 2, 1)
+    fit = srgm.fit(history, "exponential", method=method)
+    total = re.search(r"Total ([\d,]+)", fit_statement(fit).tiles[1].support)[1]
+    assert int(total.replace(",", "")) == 1262 + round(fit.remaining)
+    assert total in str(curve_chart(fit).layout["annotations"])
+    table = ranking_table(history, listed_models(ranking_of(history)), ("total",))
+    assert np.nanmin(table.rows) >= 1262
 
 
 @pytest.mark.parametrize("history", [AWKWARD["rising"], AWKWARD["flat"], real_histories()["sys1g"]])
@@ -57,7 +98,8 @@ def test_with_no_growth_no_total_is_offered(history):
     assert comparison(history, 2 * history.end).tiles[0].value == "No total"
     assert not {"Total", "Remaining"} & {each.label for each in table.columns}
     for fit in (ranking.fits["exponential"], ranking.fits["delayed_s"]):
-        assert "No total" in fit_statement(fit, 0).headline
+        answer = fit_statement(fit)
+        assert (answer.headline.kind, answer.tiles[0].value) == ("fit_expects", "No total")
         assert [row[0] for row in parameter_table(fit, fit.curve).rows] == ["b"]
 
 
@@ -82,14 +124,26 @@ def test_the_shares_found_have_their_dates():
     assert [row[1] for row in share_table(given).rows[:2]] == ["Week 3 ✓", "Week 4 ✓"]
 
 
-def test_a_new_analysis_opens_on_the_best_model():
-    assert "the Manifold model" in opened(Analysis.of(OHBA, "x"), "fit").markdown[0].value
+def test_a_new_analysis_opens_on_the_simplest_model_that_fits_as_well_as_the_best():
+    fits = ranking_of(OHBA).fits
+    # The manifold's fourth parameter gains less in ln L than the dispersion, which is what one is worth.
+    best, simpler = fits["manifold"], fits["truncated_gumbel_min"]
+    assert 1 < best.loglik - simpler.loglik < best.dispersion
+    assert srgm.compare(OHBA).loc[0, "model"] == "manifold"
+    assert "Truncated Gumbel (min) model leaves" in text(opened(Analysis.of(OHBA, "x"), "fit"))
+
+
+def test_compare_draws_the_models_apart():
+    chart = to_come_chart(OHBA, 24, ("exponential", "delayed_s"))
+    ends = {each["name"]: each["y"][-1] for each in chart.traces}
+    assert ends["Exponential"] == pytest.approx(513.147 * (np.exp(-19 * 0.0536533) - np.exp(-24 * 0.0536533)))
+    assert (ends["Exponential"] - ends["Delayed S-shaped"]) / chart.y_axis["range"][1] > 0.3
 
 
 def test_a_fitted_curve_does_not_stall_at_weekends():
     job = weekly_job()
     fit = srgm.fit(job.history, "exponential")
-    line = next(each for each in curve_chart(fit, fit.curve, job.fit).traces if each["name"] == "Exponential")
+    line = next(each for each in curve_chart(fit).traces if each["name"] == "Exponential")
     days = np.array(line["x"], "datetime64[s]").astype(float) / 86_400
     slopes = np.diff(line["y"]) / np.diff(days)
     assert np.abs(np.diff(np.log(slopes))).max() < 0.02
@@ -100,6 +154,7 @@ def test_a_fitted_curve_does_not_stall_at_weekends():
 
 def test_fit_says_where_the_model_ranks():
     assert standing(srgm.fit(OHBA, "manifold")).startswith("It ranks 1 of")
+    assert "is the simplest of the" in standing(ranking_of(OHBA).simplest)
     assert "same curve as the Exponential model" in standing(srgm.fit(OHBA, "geometric"))
     assert standing(srgm.fit(OHBA, "weibull", fixed={"k": 2})).startswith("Without your settings")
     assert "no rank" in standing(srgm.fit(OHBA, "logistic_curve", method="least_squares"))

@@ -32,6 +32,7 @@ def run(app):
         "editor",
         "reading",
         "filter",
+        "test_plan",
         "exit_criteria",
     ):
         app.session_state[expander] = True
@@ -101,7 +102,7 @@ def test_every_view_of_every_page_draws_valid_figures_or_says_why_not(history):
                 figures += len(go.Figure(spec["data"], spec["layout"] | {"template": None}).data) > 0
             assert not re.search(r"\b(nan|inf|None)\b", text(app)), (page, view)
             for error in app.error:
-                assert re.search("No faults|One period|no finite|too little", error.value), (
+                assert re.search("No faults|One period|no finite|too little|No effort has", error.value), (
                     page,
                     view,
                     error.value,

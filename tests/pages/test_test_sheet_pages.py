@@ -45,7 +45,7 @@ def test_a_sheet_stays_with_newer_tickets_until_a_newer_one_replaces_it(from_a_l
     assert (run_so_far(app), history.last_day.day) == (1262, 18)
     assert "tests_end_early" in [doubt.kind for doubt in history.doubts]
     analysis = bring(app, NEXT_TESTS).session_state["analysis"]
-    assert (run_so_far(app), analysis.history.total, analysis.surface.effort) == (
+    assert (run_so_far(app), analysis.history.total, analysis.history.efforts[0].name) == (
         1360,
         history.total,
         "Tests run",
@@ -96,11 +96,11 @@ def test_the_command_line_gives_a_saved_analysis_a_newer_sheet(tmp_path):
 
 def test_fit_draws_the_faults_against_the_tests_run():
     analysis = open_analysis([NEXT_BUGS, NEXT_TESTS], {}).set("fit.axis", "effort")
-    fit = chosen_fit(analysis.history, analysis.fit)
-    drawn = {each["name"]: each for each in curve_chart(fit, fit.curve, analysis.fit).traces}
+    fit = chosen_fit(analysis.history, analysis.model)
+    drawn = {each["name"]: each for each in curve_chart(fit, "effort").traces}
     assert (drawn["Found"]["x"][-1], drawn["Found"]["y"][-1]) == (1360, analysis.history.total)
     ahead = drawn["Forecast, with 90\N{NO-BREAK SPACE}% range"]
-    assert (ahead["x"][0], ahead["x"][-1]) == (1360, pytest.approx(1800))
+    assert ahead["x"][0] == 1360 < 1800 < ahead["x"][-1]
 
 
 @pytest.mark.parametrize(

@@ -8,32 +8,36 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 from pytest import approx
+from scipy.interpolate import RegularGridInterpolator
 
 import srgm
 from benchmarks.made_up_sample import made_up
-from srgm.app.analysis.fits import chosen_surface, evidence_of, ways_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.link import from_link, to_link
-from srgm.app.present.surface import plans, prose
+from srgm.app.analysis.surface import drawn_surface, what_if_effort, with_what_if_effort, with_what_if_time
+from srgm.app.present.surface import prose
 from srgm.app.present.surface.figures import Landscape
 from srgm.app.present.surface.prose import surface_statement
-from tests.known import OHBA, real_histories
-from tests.pages.test_pages import enter, opened, run, text
+from srgm.app.present.surface.what_if import what_if
+from tests.known import OHBA, weekly_hours
+from tests.pages.test_pages import enter, go_to, opened, run, text
 from tests.surfaces.test_auto import simulated
 
 SAMPLE = Path(srgm.__file__).parent / "samples/effort.csv"
 MADE_UP = Analysis.of_sample("effort")
-REAL = {"ohba": OHBA} | {name: real_histories()[name] for name in ("dmetrics1", "dmetrics2", "dmetrics3")}
+HOURS = Analysis.of(weekly_hours(), "hours")
 
 
 def said(statement):
     return " ".join(statement.sentences)
 
 
-def plan(analysis, **choices):
-    return said(
-        plans.plan_statement(analysis.history, replace(analysis.surface, **choices), analysis.release.inputs)
-    )
+def figure_of(analysis):
+    return float(what_if(analysis, drawn_surface(analysis)).tiles[0].value.split()[0])
+
+
+def asking(analysis, weeks, effort):
+    return with_what_if_effort(with_what_if_time(analysis, weeks), effort)
 
 
 def test_the_sample_is_its_scripts():
@@ -50,83 +54,76 @@ def test_the_sample_is_its_scripts():
     ],
 )
 def test_alpha_in_words(history, headline):
-    assert surface_statement(srgm.fit_surface(history, "exponential")).headline.startswith(headline)
+    assert surface_statement(history).headline.startswith(headline)
 
 
 def test_a_misfitting_model_does_not_change_the_answer():
     history = simulated(0, alpha=1)
-    told = surface_statement(srgm.fit_surface(history, "power_law"))
+    told = surface_statement(history)
     assert "cannot tell" in told.headline
     assert prose.efforts_statement(history).headline.startswith("No effort column")
     geometric = replace(Analysis.of(history, "").surface, hazard="geometric")
     assert re.match("No set of activities.*wrong shape", said(prose.subsets_statement(history, geometric)))
-    regression = said(surface_statement(srgm.fit_surface(OHBA, method="regression")))
-    assert "Discovery is slowing, but the power law" in regression
-
-
-@pytest.mark.parametrize("name", REAL)
-def test_plans_are_the_forecasts_at_paces_observed(name):
-    history = REAL[name]
-    for column in history.efforts:
-        spent, chosen = np.diff(column.values, prepend=0), history.with_effort(column.name)
-        for index, way in enumerate(ways_of(history, column.name)):
-            stop = way.to_find(2)
-            ahead = srgm.forecast(chosen, planned_effort=way.efforts) if index else srgm.forecast(history)
-            before, then = ahead.further(history.end + stop.time - np.array([1, 0])).median
-            assert (stop.time % 1, stop.further.median) == (0, then)
-            assert before < 2 <= then
-            assert column.is_coverage or 0 < stop.effort / stop.time <= spent.max()
-
-
-def test_a_plan_says_when_the_data_cannot_split_the_two():
-    told = plan(Analysis.of(OHBA, "ohba"))
-    assert re.search(r"test \d+ more weeks at the recent pace, with [\d.]+ more", told)
-    assert "cannot split time from" in told
-
-
-def test_prices_choose_among_the_paces():
-    assert evidence_of(MADE_UP.history).interval().low > 0
-    paces = []
-    for prices in ({"time_price": 1e6, "effort_price": 1}, {"time_price": 1, "effort_price": 1e6}):
-        weeks, hours = re.search(r"test (\d+) more weeks, with (\d+)", plan(MADE_UP, **prices)).groups()
-        paces.append(int(hours) / int(weeks))
-    assert 150 > paces[0] > 100 > 40 > paces[1] > 15
-
-
-def test_far_goals_are_marked():
-    ahead = srgm.forecast(MADE_UP.history)
-    assert "extrapolation" in plan(
-        MADE_UP, goal_faults=ahead.further(100).median, time_price=1e-3, effort_price=1e6
-    )
-    assert plan(MADE_UP, goal_faults=1e5).startswith("No plan")
-    left = ahead.further(30 + MADE_UP.release.inputs.life).median - 10
-    assert f"To leave {left:.0f} is to find 10 more" in plan(MADE_UP, goal="remaining", goal_faults=left)
 
 
 @pytest.mark.parametrize(("more", "planned"), [(None, None), (400.0, [100] * 4)])
 def test_the_what_if_is_the_forecast(more, planned):
-    further = srgm.forecast(MADE_UP.history, planned_effort=planned).further(34)
-    told = plans.what_if(MADE_UP.history, replace(MADE_UP.surface, more_time=4.0, more_effort=more))
-    assert re.findall(r"\d+", told.headline) == [
-        f"{n:.0f}" for n in (further.median, 34, 90, further.low, further.high)
-    ]
-    assert not told.cautions
+    further = srgm.forecast(srgm.on_clock(srgm.sample("effort")), planned_effort=planned).further(34)
+    assert figure_of(asking(MADE_UP, 4.0, more)) == further.median
+
+
+@pytest.mark.parametrize("basis", ["forecast", "model"])
+def test_on_effort_alone_the_weeks_do_not_matter(basis):
+    analysis = HOURS.set("clock.kind", "effort").set("fit.model", "exponential").set("release.basis", basis)
+    figures = {figure_of(asking(analysis, weeks, 800.0)) for weeks in (8.0, 12.5, 20.0)}
+    assert len(figures) == 1
+    if basis == "model":
+        assert figures == {round(246.762 * (np.exp(-0.00155966 * 1109) - np.exp(-0.00155966 * 1909)))}
+        assert figure_of(asking(analysis.set("fit.model", "logarithmic"), 8.0, 800.0)) not in figures
+
+
+@pytest.mark.parametrize("basis", ["forecast", "model"])
+@pytest.mark.parametrize("clock", ["calendar", "effort", "both"])
+def test_the_what_if_lies_on_the_surface_that_is_drawn(basis, clock):
+    analysis = asking(HOURS.set("clock.kind", clock).set("release.basis", basis), 10.0, 800.0)
+    traces = Landscape.of(analysis, drawn_surface(analysis)).flat().traces
+    sheet, point = traces[0], traces[-1]
+    assert (point["x"], point["y"]) == ([32], [approx(1909)])
+    height = RegularGridInterpolator((sheet["y"], sheet["x"]), sheet["z"])((1909, 32))
+    assert height - 203 == approx(figure_of(analysis), abs=0.8)
+
+
+def test_the_weeks_and_the_effort_can_be_typed_in_either_order():
+    effort_first = with_what_if_time(with_what_if_effort(HOURS, 800.0), 10.0)
+    assert effort_first.plan == asking(HOURS, 10.0, 800.0).plan
+    assert (effort_first.plan.effort, what_if_effort(effort_first)) == ((80,) * 10, 800)
+    uneven = HOURS.set("plan.effort", (10.0, 20.0, 30.0))
+    assert with_what_if_time(uneven, 2.0).plan == uneven.plan
 
 
 def test_a_what_if_beyond_the_paces_observed_is_marked():
-    assert "No period so far" in said(
-        plans.what_if(MADE_UP.history, replace(MADE_UP.surface, more_effort=9e3))
-    )
+    analysis = with_what_if_effort(MADE_UP, 9e3)
+    assert "No period so far" in said(what_if(analysis, drawn_surface(analysis)))
+
+
+def test_what_is_typed_on_surface_is_the_test_plan_on_every_page():
+    app = opened(Analysis.of(OHBA, "ohba"), "surface")
+    assert "measured in weeks alone" in text(app)
+    enter(app, "surface.more_effort", 20.0)
+    history = app.session_state["analysis"].history
+    assert (history.plan.effort, history.alpha) == ((4.0,) * 5, 0.5)
+    assert "Weeks and cumulative CPU hours (α 0.5) · Effort as planned" in text(go_to(app, "fit"))
 
 
 @pytest.mark.parametrize("height", ["faults", "remaining", "reliability"])
 def test_each_curve_lies_at_the_level_of_its_label(height):
-    both = chosen_surface(MADE_UP.history, MADE_UP.surface)
-    figure = go.Figure(Landscape.of(both, replace(MADE_UP.surface, height=height)).solid().figure)
+    analysis = MADE_UP.set("surface.height", height).set("release.basis", "model")
+    drawn = drawn_surface(analysis)
+    figure = go.Figure(Landscape.of(analysis, drawn).solid().figure)
     measure = {
-        "faults": both.surface.mean,
-        "remaining": both.surface.remaining,
-        "reliability": lambda s, u: 100 * both.surface.reliability(1, s, u),
+        "faults": drawn.surface.mean,
+        "remaining": drawn.surface.remaining,
+        "reliability": lambda s, u: 100 * drawn.surface.reliability(1, s, u),
     }[height]
     labels = figure.layout.scene.annotations[:-2]
     assert len(labels) >= 4
@@ -136,9 +133,11 @@ def test_each_curve_lies_at_the_level_of_its_label(height):
 
 def test_the_papers_regression_is_one_choice_away():
     app = opened(Analysis.of_sample("dmetrics1"), "surface")
-    assert "chosen automatically" in text(app)
-    app.selectbox("surface.model").select("Power law, as in the paper")
-    assert "by the paper's regression, with α = 0.4305" in text(run(app))
+    assert "Coverage cannot be planned" in text(app)
+    app.selectbox("fit.model").select("Power law")
+    go_to(run(app), "fit").selectbox("fit.method").select("Log regression")
+    assert "Power law model with α = 0.4305" in text(go_to(run(app), "surface"))
+    assert len(app.get("plotly_chart")) == 2
 
 
 def test_a_budget_is_divided_without_the_work_that_follows_the_faults():
