@@ -2,15 +2,17 @@
 
 import itertools
 import json
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 import srgm
 from benchmarks.timing import seconds
-from srgm.app.analysis.planning import cost_table, life_table
+from srgm.app.analysis import what_if
+from srgm.app.analysis.choices import ModelChoices, SensitivityChoices
+from srgm.app.analysis.fits import basis_of
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.analysis.surface import drawn_surface
 from srgm.app.present.surface.figures import Landscape
@@ -30,13 +32,19 @@ def release() -> None:
             return srgm.plan_release(basis, costs, life, target).cost
 
         print(f"one plan, {name}: {1e3 * seconds(plan):.1f} ms")
-    for name, table in itertools.product(("exponential", "forecast"), (cost_table, life_table)):
+    for name, model in (("exponential", paper.basis), ("forecast", None)):
 
-        def cells(name: str = name, table: Callable[..., object] = table) -> object:
+        def cells(model: ModelChoices | None = model) -> object:
             # A new life each time, so that nothing comes from a cache.
-            return table(history, replace(paper.release.inputs, basis=name, life=100 + next(_RUN) / 1e3))
+            inputs = replace(paper.release.inputs, life=100 + next(_RUN) / 1e3)
+            return what_if.grids(basis_of(history, model), inputs, SensitivityChoices())
 
-        print(f"30 cells, {table.__name__}, {name}: {seconds(cells):.2f} s")
+        print(f"both tables, 60 cells, {name}: {seconds(cells):.2f} s")
+    hours = srgm.on_clock(srgm.sample("effort"), 0.4)
+    priced = srgm.Costs(400, 3000, 2000, effort_price=50)
+    for name, source in (("exponential", srgm.fit(hours, "exponential")), ("forecast", srgm.forecast(hours))):
+        took = seconds(partial(srgm.plan_release, source, priced, life, earliest=hours.end))
+        print(f"one plan of date and effort, {name}: {1e3 * took:.1f} ms")
 
 
 def surface(model: str, method: SurfaceMethod) -> None:

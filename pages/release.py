@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import streamlit as st
 
+from srgm.app.analysis import what_if
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.dashboard import controls, frame, session, show
 from srgm.app.dashboard.forms import release_form
-from srgm.app.present.release import figures
-from srgm.app.present.release.prose import Advice, assumptions, from_the_start
+from srgm.app.present.release import alternatives, figures, sensitivity
+from srgm.app.present.release.prose import Advice
 from srgm.app.present.status.prose import unmet_criteria
 from srgm.messages import say
 
@@ -21,21 +22,26 @@ VIEWS = {
 
 
 def body(analysis: Analysis) -> None:
-    history, inputs, ship = analysis.history, analysis.release_inputs, analysis.ship_time
-    advice, told = Advice(history, inputs, ship), None
+    """The answer is sent first. What takes many plans follows it, into places kept for that."""
+    advice, answer = Advice.of(analysis), None
     with st.container(), show.problems_explained():
-        told, chart = advice.answer(), figures.release_chart(history, inputs, ship)
-        show.statement(replace(told, tiles=(), warnings=(*told.warnings, *unmet_criteria(analysis))))
-    main, side = st.columns([2.7, 1], gap="medium")
+        answer = advice.answer()
+        show.statement(replace(answer, tiles=(), warnings=(*answer.warnings, *unmet_criteria(analysis))))
+    main, side = st.columns([3, 1], gap="medium")
     with main, show.problems_explained():
-        if told:
-            show.tiles(told.tiles)
-            show.note(say("release_which_to_believe"))
-            show.chart(chart, titled=False)
+        if answer:
+            show.tiles(answer.tiles)
+            reason = st.empty()
+            picture, moves = st.columns([1.6, 1]) if advice.has_date else (st.container(), None)
+            with picture:
+                release_form.picture_switch(advice)
+                show.chart(figures.main_chart(advice, analysis.release.picture), "cost_picture", titled=False)
+            with reason:
+                show.text(advice.reason())
             show.what_is_sent_so_far()
-            show.reasons(replace(told, details=tuple(advice.details()), cautions=advice.cautions()))
-    with frame.page_controls():
-        release_form.basis_switch(analysis)
+            with picture:
+                release_form.test_plan_button(analysis, advice)
+            show.reasons(replace(answer, details=tuple(advice.details()), cautions=advice.cautions()))
     with side, show.inputs():
         release_form.side_inputs(analysis)
         st.button(
@@ -45,37 +51,58 @@ def body(analysis: Analysis) -> None:
             icon=":material/menu_book:",
             on_click=lambda: session.try_out(paper_example()),
         )
-    if told:
-        view, tab = controls.views("release.view", VIEWS)
-        with tab, show.problems_explained():
-            further(analysis, view)
+    if answer is None:
+        return
+    view, tab = controls.views("release.view", VIEWS)
+    with main, show.problems_explained():
+        if moves:
+            with moves:
+                show.chart(figures.moves_chart(advice))
+                show.note(say("release_moves_legend"))
+        if doubt := advice.doubt_of_mix():
+            with picture:
+                show.note(doubt)
+    with tab, show.problems_explained():
+        further(analysis, advice, view)
 
 
-def further(analysis: Analysis, view: str) -> None:
-    history, inputs, scenarios = analysis.history, analysis.release_inputs, analysis.scenarios
-    if inputs.examples and view != "scenarios":
+def further(analysis: Analysis, advice: Advice, view: str) -> None:
+    if advice.inputs.examples and view == "sensitivity":
         show.note(say("release_examples_only"))
     if view == "scenarios":
-        with show.inputs():
-            release_form.scenario_buttons(analysis)
-        if scenarios:
-            for table in figures.scenario_tables(history, scenarios):
-                show.table(table)
-            show.chart(figures.scenario_chart(history, scenarios))
+        scenarios(analysis)
     elif view == "models":
-        with st.spinner("Planning under every model…"):
-            plans = figures.model_plans(history, inputs)
-        show.chart(figures.models_chart(history, plans))
-        show.table(figures.models_table(history, plans))
+        found = what_if.by_each_model(advice.basis, advice.inputs, credible_only=False)
+        if advice.has_date:
+            show.chart(alternatives.models_chart(advice, found))
+        show.table(alternatives.models_table(advice, found))
     elif view == "sensitivity":
-        with st.spinner("Planning…"):
-            show.charts(figures.heat_maps(history, inputs))
-            show.charts(
-                [figures.reliability_chart(history, inputs), figures.target_cost_chart(history, inputs)]
-            )
+        tables(analysis, advice)
     else:
-        show.table(assumptions(history, inputs))
-        show.text(from_the_start(history, inputs))
+        show.table(alternatives.assumptions_table(advice))
+        show.text(advice.from_the_start())
+
+
+def scenarios(analysis: Analysis) -> None:
+    with show.inputs():
+        release_form.scenario_buttons(analysis)
+    if analysis.scenarios:
+        for table in alternatives.scenario_tables(analysis.history, analysis.scenarios):
+            show.table(table)
+        if chart := alternatives.scenario_chart(analysis.history, analysis.scenarios):
+            show.chart(chart)
+
+
+def tables(analysis: Analysis, advice: Advice) -> None:
+    chosen = analysis.release.sensitivity
+    release_form.sensitivity_options(analysis)
+    with st.spinner("Planning…"):
+        for column, (chart, rows) in zip(st.columns(2), sensitivity.heat_maps(advice, chosen), strict=True):
+            with column:
+                show.chart(chart)
+                show.csv_button(rows)
+        show.note(say("release_cells_legend"))
+        show.charts([sensitivity.cost_and_reliability(advice, chosen), sensitivity.target_cost_chart(advice)])
 
 
 frame.quick_page(__file__, body)

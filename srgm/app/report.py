@@ -11,16 +11,27 @@ import plotly.io
 from plotly.offline import get_plotlyjs
 
 from srgm.app.analysis import fits
-from srgm.app.analysis.readiness import doubts_of
+from srgm.app.analysis.planning import without_limits
+from srgm.app.analysis.readiness import doubts_of, has_criteria
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.surface import drawn_surface
+from srgm.app.analysis.what_if import by_each_model
 from srgm.app.present import compare, forecast, words
 from srgm.app.present.charts import Chart
-from srgm.app.present.clock import effort_cautions
+from srgm.app.present.clock import clock_name, effort_cautions, effort_name, testing_to_come
 from srgm.app.present.data import age_of_data, rate_chart, reader_notes, summary
-from srgm.app.present.fit import curve_chart, fit_statement, offers_total, parameter_table, share_table
-from srgm.app.present.release import figures
-from srgm.app.present.release.prose import assumptions, decision
+from srgm.app.present.fit import (
+    curve_chart,
+    fit_statement,
+    offers_total,
+    outlook,
+    parameter_table,
+    share_table,
+    target_table,
+    whose_figures,
+)
+from srgm.app.present.release import alternatives, figures, sensitivity
+from srgm.app.present.release.prose import Advice
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import not_counted, status, what_changed, what_it_takes
 from srgm.app.present.status.tables import criteria_table, parts_table, slip_table, tickets_table
@@ -39,15 +50,18 @@ Block = Statement | Chart | Table | str
 
 
 def summary_html(analysis: Analysis) -> str:
-    return _page("Status", analysis, {"": _summary(analysis)})
+    """The report's first page alone."""
+    return _page("Status", analysis, {"": _first_page(analysis)})
 
 
 def report_html(analysis: Analysis, progress: Callable[[float], object] | None = None) -> str:
     """`progress` is told the share done of the backtest, which takes most of the time."""
-    sections = {
-        "": _summary(analysis),
-        "Forecast": _verdict(analysis),
+    sections = {"": _first_page(analysis)}
+    if _recommends(analysis):
+        sections["Status"] = _outlook(analysis) if has_criteria(analysis.status) else _status(analysis)
+    sections |= {
         "Release plan": _release(analysis),
+        "Forecast": _verdict(analysis),
         "Data": _data(analysis),
         "Models compared": _comparison(analysis, progress),
         "Chosen model": _fit(analysis),
@@ -84,13 +98,55 @@ def _page(kind: str, analysis: Analysis, sections: dict[str, Iterator[Block]]) -
     )
 
 
-def _summary(analysis: Analysis) -> Iterator[Block]:
+def _recommends(analysis: Analysis) -> bool:
+    """Whether the user has given costs or a target, and so has worked for a release date."""
+    inputs = analysis.release.inputs
+    return not inputs.examples or without_limits(inputs) != replace(inputs, deadline=None)
+
+
+def _first_page(analysis: Analysis) -> Iterator[Block]:
+    """The answer that the user worked for: the recommendation, the exit criteria, or both."""
+    if not _recommends(analysis):
+        yield from _status(analysis)
+        return
+    with_criteria = has_criteria(analysis.status)
+    yield from _until_refused(_recommendation(analysis, with_chart=not with_criteria))
+    if with_criteria:
+        yield from _criteria(analysis)
+
+
+def _recommendation(analysis: Analysis, with_chart: bool) -> Iterator[Block]:
+    advice = Advice.of(analysis)
+    yield advice.answer()
+    if reason := advice.reason():
+        yield reason
+    if with_chart:
+        yield replace(figures.main_chart(advice), height=300)
+    yield alternatives.assumptions_table(advice, only_set=True)
+
+
+def _status(analysis: Analysis) -> Iterator[Block]:
+    yield from _criteria(analysis)
+    yield from _outlook(analysis)
+
+
+def _criteria(analysis: Analysis) -> Iterator[Block]:
+    history = analysis.history
     yield status(analysis)
     yield criteria_table(analysis)
-    told = [what_it_takes(analysis), not_counted(analysis.history)]
+    lines: list[str] = []
+    if has_criteria(analysis.status):
+        lines.append(say("report_required_chance", chance=analysis.status.chance_percent))
+    lines.append(
+        say("report_status_basis", clock=effort_name(clock_name(history)), testing=testing_to_come(history))
+    )
+    lines += [what_it_takes(analysis), not_counted(history)]
     with suppress(Refusal):
-        told.append(what_changed(analysis))
-    yield " ".join(filter(None, told))
+        lines.append(what_changed(analysis))
+    yield " ".join(filter(None, lines))
+
+
+def _outlook(analysis: Analysis) -> Iterator[Block]:
     yield replace(backlog_chart(analysis), height=280)
     yield slip_table(analysis)
 
@@ -121,16 +177,25 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
 
 
 def _release(analysis: Analysis) -> Iterator[Block]:
-    history, inputs, scenarios = analysis.history, analysis.release_inputs, analysis.scenarios
-    yield decision(history, inputs, analysis.ship_time)
-    yield say("release_which_to_believe")
-    yield figures.release_chart(history, inputs, analysis.ship_time)
-    yield assumptions(history, inputs)
-    if not inputs.examples:
-        yield figures.models_table(history, figures.model_plans(history, inputs))
+    advice, history, scenarios = Advice.of(analysis), analysis.history, analysis.scenarios
+    yield advice.statement()
+    yield figures.main_chart(advice, "date")
+    if advice.cheapest and has_criteria(analysis.status):
+        yield figures.main_chart(advice)
+    if doubt := advice.doubt_of_mix():
+        yield doubt
+    if advice.has_date:
+        yield figures.moves_chart(advice)
+        yield say("release_moves_legend")
+        yield alternatives.models_table(
+            advice, by_each_model(advice.basis, advice.inputs, credible_only=False)
+        )
+    if not advice.inputs.examples:
+        yield from (chart for chart, _ in sensitivity.heat_maps(advice, analysis.release.sensitivity))
+        yield say("release_cells_legend")
     if scenarios:
-        yield from figures.scenario_tables(history, scenarios)
-        yield figures.scenario_chart(history, scenarios)
+        yield from alternatives.scenario_tables(history, scenarios)
+        yield from filter(None, [alternatives.scenario_chart(history, scenarios)])
 
 
 def _data(analysis: Analysis) -> Iterator[Block]:
@@ -160,6 +225,11 @@ def _fit(analysis: Analysis) -> Iterator[Block]:
         if offers_total(fit):
             yield share_table(fit)
         yield parameter_table(fit, fit.curve)
+        stops = say("report_if_testing_stops", day=words.when(fit.history.timeline, analysis.fit.at))
+        yield Statement(stops, tiles=tuple(outlook(fit, fit.curve, analysis.fit)))
+        if (targets := target_table(fit, fit.curve, analysis.fit)).rows:
+            yield targets
+        yield whose_figures(fit)
 
 
 def _surface(analysis: Analysis) -> Iterator[Block]:

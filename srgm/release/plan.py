@@ -119,8 +119,18 @@ class Planner:
         """When every part of the target is met."""
         return max(self.times_met(target).values(), default=self.expected.earliest)
 
+    def chance(self, target: Target, time: float) -> float:
+        """The share of the plausible curves that meet every part of the target by then."""
+        return float(np.mean(self.each_ready(target) <= time * (1 + 1e-9)))
+
+    def each_ready(self, target: Target) -> Array:
+        """When each plausible curve meets every part of the target."""
+        met = self._each_time_met(target).values()
+        assert self.plausible
+        return np.max([np.full(np.size(self.plausible.curve.total), self.plausible.earliest), *met], axis=0)
+
     @remembered
-    def each_time_met(self, target: Target) -> dict[str, Array]:
+    def _each_time_met(self, target: Target) -> dict[str, Array]:
         """For each part of the target, when each plausible curve meets it."""
         if (many := self.plausible) is None:
             raise Refusal(say("chance_without_forecast"))
@@ -136,7 +146,7 @@ class Planner:
             remaining = self.expected.field_faults if self.remaining_is_over_life else None
             tested = target.in_test_time(self.expected.field_pace)
             return times_met(curve, tested, self.expected.earliest, remaining)
-        each = self.each_time_met(target)
+        each = self._each_time_met(target)
         times = np.array(list(each.values()))
         met = np.quantile(times, target.chance, axis=1, method="inverted_cdf")
         # Meeting them all at once takes at least as long as the slowest alone.
@@ -316,8 +326,7 @@ class ReleasePlan:
         if plausible is None or math.isinf(self.time):
             return None
         grid, cost = plausible.grid, plausible.on_grid.priced(self.costs).total
-        met = self.planner.each_time_met(self.target).values()
-        ready = np.max([np.full(len(cost), grid[0]), *met], axis=0)
+        ready = self.planner.each_ready(self.target)
         # The grid point just before the target stands for the target's own time.
         allowed = (np.append(grid[1:], np.inf) > ready[:, None]) & (grid <= self.deadline)
         cheapest = np.where(allowed, cost, np.inf).argmin(axis=1)
@@ -327,7 +336,7 @@ class ReleasePlan:
         first, last = np.quantile(best, ends, method="nearest").tolist()
         low, high = np.quantile(plausible.at(np.array([self.time])).priced(self.costs).total, ends).tolist()
         fewest, most = np.quantile(plausible.field_faults(np.array([self.time])), ends).tolist()
-        chance = float(np.mean(ready <= self.time * (1 + 1e-9))) if self.target.is_set else None
+        chance = self.planner.chance(self.target, self.time) if self.target.is_set else None
         return Uncertainty(level, (first, last), (low, high), (fewest, most), chance)
 
     def __repr__(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from srgm.clock import Clock
@@ -62,7 +63,7 @@ def plan_release(
     clock = planner.expected.clock
     if effort_per_period is None and costs.effort_price and clock and planner.expected.curve.clock:
         is_planned = clock.times[-1] > clock.end or clock.onward != clock.lately
-        effort_per_period = None if is_planned else clock.seen
+        effort_per_period = None if is_planned else bounds_seen(clock)
     if effort_per_period is not None:
         planner = within_bounds(planner, effort_per_period)
     return planner.plan(costs, target, deadline)
@@ -107,6 +108,13 @@ def within_bounds(planner: Planner, bounds: tuple[float, float]) -> Planner:
     if not (is_pair and 0 <= bounds[0] <= bounds[1] < FOR_EVER and bounds[1] > 0):
         raise Refusal(say("bad_effort_bounds"))
     return replace(planner, effort_bounds=(float(bounds[0]), float(bounds[1])))
+
+
+def bounds_seen(clock: Clock) -> tuple[float, float]:
+    """The least and the most effort per period in the data. An idle period is no way of testing."""
+    past = clock.times <= clock.end
+    per_period = np.diff(clock.efforts[past]) / np.diff(clock.times[past]) * clock.period
+    return float(per_period[per_period > 0].min()), float(per_period.max())
 
 
 def _effort_clock(curve: Curve, history: History | None) -> Clock | None:

@@ -9,9 +9,10 @@ import srgm
 from srgm.app.analysis import editing
 from srgm.app.analysis.choices import MAX_SCENARIOS
 from srgm.app.analysis.fits import fit_of
-from srgm.app.analysis.planning import cost_table, life_of, life_table, plan_for
+from srgm.app.analysis.planning import costs_of, life_of
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.analysis.updating import carried_over
+from srgm.app.present.release.prose import Advice
 from srgm.forecasting.forecast import forecast_of
 from srgm.messages import Refusal
 from tests.known import NTDS, OHBA, weekly
@@ -55,8 +56,8 @@ def test_scenarios_are_named_replaced_and_limited():
 def test_the_discount_is_per_year_with_a_calendar():
     dated = replace(OHBA, timeline=srgm.Timeline("week", date(2025, 1, 6), "day", 7))
     inputs = replace(paper_example().release.inputs, discount_percent=5.0)
-    assert np.exp(plan_for(dated, inputs).costs.discount * 365.25 / 7) == approx(1.05)
-    assert plan_for(OHBA, inputs).costs.discount == 0.05
+    assert np.exp(costs_of(forecast_of(dated), inputs).discount * 365.25 / 7) == approx(1.05)
+    assert costs_of(forecast_of(OHBA), inputs).discount == 0.05
 
 
 def test_a_weibull_life_has_the_mean_and_spread_asked_for():
@@ -64,19 +65,10 @@ def test_a_weibull_life_has_the_mean_and_spread_asked_for():
     assert (life.mean(), life.std()) == approx((100, 35))
 
 
-def test_the_heat_maps_hold_the_papers_cells():
-    inputs = paper_example().release.inputs
-    field, test, times = cost_table(OHBA, inputs)
-    assert times[field.index(50), test.index(5)] == approx(102.684, abs=0.02)
-    lives, discounts, times = life_table(OHBA, inputs)
-    assert times[lives.index(300), discounts.index(0)] == approx(73.76, abs=0.02)
-
-
 def test_changing_a_cost_refits_nothing():
-    inputs = paper_example().release.inputs
-    plan_for(OHBA, inputs)
+    Advice.of(paper_example()).answer()
     before = fit_of.cache_info().misses, forecast_of.cache_info().misses
-    assert plan_for(OHBA, replace(inputs, fix_in_field=4321.0)).time > 150
+    assert Advice.of(paper_example().set("release.inputs.fix_in_field", 4321.0)).plan.time > 150
     assert (fit_of.cache_info().misses, forecast_of.cache_info().misses) == before
 
 

@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from srgm.comparing.backtest import FORECAST
 from srgm.fitting.result import Method
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
@@ -22,6 +21,7 @@ BEST, SIMPLEST = "best", "simplest"
 MAX_SCENARIOS = 8
 COSTS = ("fix_in_test", "fix_in_field", "test_per_time")
 _YEARS_OF_LIFE = 3
+_MOST_TRIED = 12
 _TEST_FIX, _FIELD_FIX = 500.0, 5000.0
 
 LifeKind = Literal["fixed", "normal", "exponential", "weibull"]
@@ -209,8 +209,6 @@ class CompareChoices:
 
 @dataclass(frozen=True, kw_only=True)
 class ReleaseInputs:
-    # The recommended forecast, or a model's key.
-    basis: str = FORECAST
     fix_in_test: float = _TEST_FIX
     fix_in_field: float = _FIELD_FIX
     test_per_time: float
@@ -230,12 +228,13 @@ class ReleaseInputs:
     examples: tuple[str, ...] = ()
     currency: str = ""
     field_pace: float = 1.0
-    # The model that stands beside the forecast, while that is the basis.
-    model: str = BEST
-
-    @property
-    def fitted(self) -> str:
-        return self.model if self.basis == FORECAST else self.basis
+    # A target: the least number of faults that the testing to come must find.
+    further: float | None = None
+    # Per unit of the main effort. With a price, the effort per period is chosen too.
+    effort_price: float | None = None
+    # Per period. None is as seen in the data.
+    least_effort: float | None = None
+    most_effort: float | None = None
 
 
 @dataclass(frozen=True)
@@ -247,12 +246,40 @@ class Scenario:
 
 
 @dataclass(frozen=True)
+class SensitivityChoices:
+    with_targets: bool = False
+    # As in the paper. Only a model can be followed back there.
+    from_start: bool = False
+    # The values to try, in the units of their inputs. With none, they lie around the user's own.
+    test_costs: tuple[float, ...] = ()
+    field_costs: tuple[float, ...] = ()
+    lives: tuple[float, ...] = ()
+    discounts: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        if max(map(len, (self.test_costs, self.field_costs, self.lives, self.discounts))) > _MOST_TRIED:
+            raise Refusal(say("too_many_values_tried", most=_MOST_TRIED))
+
+
+@dataclass(frozen=True)
 class ReleaseChoices:
     inputs: ReleaseInputs
     scenarios: tuple[Scenario, ...] = ()
     # What predicts, here and in Surface's what-if: the forecast, or the model alone.
     basis: Literal["forecast", "model"] = "forecast"
     view: Literal["scenarios", "models", "sensitivity", "assumptions"] = "scenarios"
+    # Where effort has a price: the cost by date, or over date and effort, flat or in three dimensions.
+    picture: Literal["date", "mix", "solid"] = "mix"
+    sensitivity: SensitivityChoices = SensitivityChoices()
+
+    def without_effort(self) -> "ReleaseChoices":
+        """Without the prices and bounds of an effort, which mean nothing in the unit of another."""
+
+        def unset(inputs: ReleaseInputs) -> ReleaseInputs:
+            return replace(inputs, effort_price=None, least_effort=None, most_effort=None)
+
+        scenarios = tuple(replace(each, inputs=unset(each.inputs)) for each in self.scenarios)
+        return replace(self, inputs=unset(self.inputs), scenarios=scenarios)
 
 
 def pace_of_last_release(rate: float | None, reported: float | None, span: float | None) -> float:

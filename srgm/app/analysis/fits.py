@@ -128,6 +128,3 @@ def chosen_covariates(history: History, chosen: SurfaceChoices) -> Fit:
     if not names:
         return subsets.best_without(list(followers_of(history)))
     return _best_hazard_of(_by_periods(history), names, chosen.hazard, subsets.dispersion)
-
-
-evidence_of = evidence_on_alpha

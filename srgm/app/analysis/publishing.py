@@ -8,7 +8,8 @@ from datetime import date
 from functools import partial
 
 from srgm.app.analysis.choices import Snapshot
-from srgm.app.analysis.planning import plan_for
+from srgm.app.analysis.fits import basis_of
+from srgm.app.analysis.planning import recommend
 from srgm.app.analysis.readiness import following, readiness_of, snapshot_of, without_what_ifs
 from srgm.app.analysis.record import MAX_LABEL, Analysis
 from srgm.app.analysis.saving import publication
@@ -169,7 +170,7 @@ def _contents(analysis: Analysis, page: str, only_selection: bool) -> tuple[byte
         if said.chance is not None and (likely := readiness_of(plain_analysis).first_likely):
             times["likely"] = likely
         if not analysis.release.inputs.examples:
-            times["advised"] = plan_for(history, analysis.release_inputs).advised.time
+            times["advised"] = recommend(basis_of(history, analysis.basis), analysis.release_inputs).plan.time
     timeline = history.timeline
     never = timeline.time_of(LAST_DATE) if timeline.start else math.inf
     moments = {name: timeline.moment_of(time) for name, time in times.items() if time < never}

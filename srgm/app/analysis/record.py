@@ -130,7 +130,17 @@ class Analysis:
         if name == self.history.efforts[0].name:
             return self
         chosen = self.set("clock", replace(self.clock, effort=name, alpha=None))
+        chosen = chosen.set("release", self.release.without_effort())
         return chosen.set("plan.effort", None).set("surface.more_effort", None)
+
+    def using(self, scenario: choices.Scenario) -> "Analysis":
+        """With the scenario's inputs, basis and model in place of the present ones."""
+        release = replace(
+            self.release, inputs=scenario.inputs, basis="model" if scenario.model else "forecast"
+        )
+        return replace(
+            self, release=release, fit=replace(self.fit, **vars(scenario.model) if scenario.model else {})
+        )
 
     def pinning(self, name: str) -> "Analysis":
         """With today's release inputs kept as a scenario, in place of any of the same name."""

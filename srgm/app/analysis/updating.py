@@ -141,6 +141,8 @@ class _Conversion:
             life_spread=self.span(given.life_spread),
             over=self.span(given.over),
             mtbf=given.mtbf and self.span(given.mtbf),
+            least_effort=given.least_effort and self.rate(given.least_effort),
+            most_effort=given.most_effort and self.rate(given.most_effort),
             deadline=None if given.deadline is None else self.moment(given.deadline),
         )
 
@@ -245,9 +247,6 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
         picked = convert.moment(before.get(path))
         return picked if before.get(path) != untouched.get(path) and picked > history.end else fresh.get(path)
 
-    inputs = convert.inputs(release.inputs)
-    if inputs.examples == COSTS:
-        inputs = replace(inputs, test_per_time=fresh.release.inputs.test_per_time)
     surface, clock = before.surface, before.clock
     if surface == untouched.surface:
         surface = fresh.surface
@@ -256,6 +255,13 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
     if clock.effort not in [None, *(each.name for each in history.efforts)]:
         clock, surface = replace(clock, effort=None, alpha=None), replace(surface, more_effort=None)
     history = replace(fresh, clock=clock).history
+    if [each.name for each in before.history.efforts[:1]] != [each.name for each in history.efforts[:1]]:
+        release = release.without_effort()
+    if convert.factor != 1:
+        release = replace(release, sensitivity=fresh.release.sensitivity)
+    inputs = convert.inputs(release.inputs)
+    if inputs.examples == COSTS:
+        inputs = replace(inputs, test_per_time=fresh.release.inputs.test_per_time)
     if bool(convert.old.start) != bool(convert.new.start):
         status, compare = replace(status, ship=None, since=None), replace(compare, replay_at=None)
         fit = replace(fit, change="none", change_after=None)

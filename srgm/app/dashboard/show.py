@@ -234,18 +234,23 @@ def table(shown: Table, choosable: bool = False) -> int | None:
             key=f"table_{name}" if choosable else None,
         )
         # Below the table, because the table's own toolbar floats over whatever stands above it.
-        st.download_button(
-            "CSV",
-            shown.csv,
-            name,
-            "text/csv",
-            f"csv_{name}",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-            size="medium",
-        )
+        csv_button(shown)
     return next((row for row, _ in drawn.selection.cells), None) if choosable else None
+
+
+def csv_button(shown: Table) -> None:
+    name = _file_name(shown.title, ".csv")
+    st.download_button(
+        "CSV",
+        shown.csv,
+        name,
+        "text/csv",
+        f"csv_{name}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+        size="medium",
+    )
 
 
 @contextmanager

@@ -376,6 +376,3 @@ def manifold_chart(fit: Fit) -> Chart:
         chart.spot(name, start, np.log1p(end), GREY)
     chart.spot(f"This fit: h {words.number(h, 2)}, g {words.number(g, 2)}", h, np.log1p(g), ORANGE)
     return chart
-
-
-is_rejected = has_wrong_shape

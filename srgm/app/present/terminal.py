@@ -17,7 +17,7 @@ from srgm.app.present.clock import effort_cautions
 from srgm.app.present.compare import best_model
 from srgm.app.present.data import age_of_data, reader_notes, summary
 from srgm.app.present.forecast import verdict
-from srgm.app.present.release.prose import decision
+from srgm.app.present.release.prose import Advice
 from srgm.app.present.status.prose import criterion, not_counted, status, what_it_takes
 from srgm.app.present.status.tables import criteria_table
 from srgm.app.present.words import Statement
@@ -117,7 +117,7 @@ def _release(analysis: Analysis) -> tuple[str, ...]:
     if len(analysis.release.inputs.examples) == len(COSTS):
         return ()
     try:
-        return ("", *decision(analysis.history, analysis.release_inputs, analysis.ship_time).sentences)
+        return ("", *Advice.of(analysis).statement().sentences)
     except Refusal as error:
         return ("", str(error))
 

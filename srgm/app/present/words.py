@@ -130,27 +130,29 @@ def unbroken(text: str) -> str:
     return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", text)
 
 
-def when(timeline: Timeline, t: float) -> str:
-    """A date, or "week 72", or "91,200 seconds into the test"."""
+def when(timeline: Timeline, t: float, exact: bool = False) -> str:
+    """A date, or "week 72", or "91,200 seconds into the test". An `exact` time keeps its decimals."""
     if math.isinf(t):
         return "never"
     if timeline.start:
         return written(timeline.day_of(t)) if t < timeline.time_of(LAST_DATE) else "after the year 9999"
     t += timeline.offset
     if timeline.unit in _MEASURED_UNITS:
-        return f"{number(t)} {timeline.units} into the test"
+        return f"{number(t, 5 if exact else 3)} {timeline.units} into the test"
+    if exact:
+        return f"{timeline.unit} {number(t, 5)}"
     # Of months or sprints, a part is worth telling.
     is_whole = t >= (1 if timeline.unit.endswith(("day", "week")) else 10)
     return f"{timeline.unit} {number(t) if t >= 1e4 else f'{t:.0f}' if is_whole else number(t, 2)}"
 
 
-def brief(timeline: Timeline, t: float) -> str:
+def brief(timeline: Timeline, t: float, exact: bool = False) -> str:
     """As `when`, for a tile, a cell or a label."""
     if timeline.start and t < timeline.time_of(LAST_DATE):
         return f"{short(day := timeline.day_of(t))} {day.year}"
     if timeline.unit in _MEASURED_UNITS and math.isfinite(t):
-        return f"{number(t + timeline.offset)} {timeline.units}"
-    return when(timeline, t)
+        return f"{number(t + timeline.offset, 5 if exact else 3)} {timeline.units}"
+    return when(timeline, t, exact)
 
 
 def at(timeline: Timeline) -> str:

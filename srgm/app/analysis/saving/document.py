@@ -13,6 +13,7 @@ from srgm.app.analysis.choices import (
     plain_test_cost,
 )
 from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.saving.cheapest_way import with_cheapest_way
 from srgm.app.analysis.saving.data import source_document, source_from
 from srgm.app.analysis.saving.one_model import with_one_model
 from srgm.app.analysis.saving.typed import Document, plain, record, setting, unusable
@@ -87,6 +88,7 @@ def from_document(content: Document) -> Analysis:
             analysis = _on_earlier_clock(analysis)
         if content["version"] == 1:
             analysis = _from_format_1(analysis)
+        analysis = with_cheapest_way(analysis, content["surface"])
         _check_references(analysis)
     except Refusal as error:
         raise OpenError(say("saved_damaged", cause=error)) from None
@@ -143,6 +145,6 @@ def _check_references(analysis: Analysis) -> None:
     ):
         if any(each not in allowed for each in chosen):
             raise Refusal(say("setting_names_nothing", what=name))
-    # Opening an older document may add one.
-    if len(names) > MAX_SCENARIOS + 1 or len(set(names)) < len(names):
+    # Opening an older document may add two.
+    if len(names) > MAX_SCENARIOS + 2 or len(set(names)) < len(names):
         raise unusable("scenarios")

@@ -1,52 +1,62 @@
 """The release inputs, in a manager's words, and the scenario buttons."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from srgm.app.analysis.choices import BEST, pace_of_last_release
+from srgm.app.analysis import planning
+from srgm.app.analysis.choices import ReleaseInputs, Scenario, SensitivityChoices, pace_of_last_release
 from srgm.app.analysis.record import MAX_LABEL, Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
+from srgm.app.present.clock import effort_name, period_name
 from srgm.app.present.forecast import week_word
-from srgm.app.present.release.prose import FIELD_FIX_WORDS, LIFE_WORDS
-from srgm.comparing.backtest import FORECAST
-from srgm.fitting.estimate import applicable
+from srgm.app.present.release.prose import Advice
+from srgm.app.present.release.wording import FIELD_FIX_WORDS, LIFE_WORDS, effort_rate, input_names
+from srgm.effort.on_clock import why_no_clock
 from srgm.history import History
 from srgm.messages import say
+from srgm.release.problem import bounds_seen
 from srgm.timeline import Timeline
 
 _AT = "release.inputs."
 
 
-def basis_switch(analysis: Analysis) -> None:
-    inputs, options = analysis.release.inputs, ["Forecast", "Fitted model"]
+def picture_switch(advice: Advice) -> None:
+    """Only an effort that has a price can be drawn against the date."""
+    with st.container():
+        if advice.cheapest:
+            both = escape(f"{words.sentence(advice.history.timeline.units)} and effort")
+            controls.switch(
+                "Draw the cost", "release.picture", {"date": "By date", "mix": both, "solid": "3D"}
+            )
 
-    def change(picked: str) -> None:
-        now = st.session_state[session.ANALYSIS].release.inputs
-        basis = FORECAST if picked == options[0] else now.fitted
-        session.choose("release.inputs", replace(now, basis=basis, model=now.fitted))
 
-    tie = controls.bound(_AT + "basis", lambda _: options[inputs.basis != FORECAST], change, "basis")
-    st.segmented_control("Faults to come, by", options, required=True, label_visibility="collapsed", **tie)
+def test_plan_button(analysis: Analysis, advice: Advice) -> None:
+    """Offers the cheapest effort as the test plan, unless it is that already."""
+    if advice.cheapest is None:
+        return
+    planned = planning.as_test_plan(advice.basis, advice.inputs, analysis.plan)
+    if planned and planned != analysis.plan and not session.is_reading():
+        rate = effort_rate(analysis.history, advice.cheapest.effort_per_period)
+        controls.action(
+            escape(f"Make {rate} the test plan"), "plan", planned, ":material/event_note:", "adopt"
+        )
 
 
 def side_inputs(analysis: Analysis) -> None:
     history, inputs = analysis.history, analysis.release.inputs
-    timeline = history.timeline
+    timeline, names = history.timeline, input_names(history)
+    for name, about in (
+        ("fix_in_test", "In any currency, so long as all the costs use it."),
+        ("fix_in_field", "With support, patches and harm to customers."),
+        ("test_per_time", "With what a later launch loses."),
+    ):
+        step = controls.step_for(getattr(inputs, name))
+        controls.number(names[name], _AT + name, about, step, example=name in inputs.examples)
     # What comes and goes has a container of its own: widgets that change place lose what is being typed.
     with st.container():
-        if inputs.basis != FORECAST:
-            models = {BEST: "The best-ranked"} | {key: words.title(key) for key in applicable(history)}
-            controls.choice("Fitted model", _AT + "basis", models)
-    for name, label, about in (
-        ("fix_in_test", "Cost of a fix in test", "In any currency, so long as all three costs use it."),
-        ("fix_in_field", "Cost of a fix in the field", "With support, patches and harm to customers."),
-        ("test_per_time", f"Cost of testing per {timeline.unit}", "With what a later launch loses."),
-    ):
-        cost = getattr(inputs, name)
-        controls.number(label, _AT + name, about, controls.step_for(cost), example=name in inputs.examples)
+        if not why_no_clock(history):
+            _effort(history, inputs)
     path, about = _AT + "reliability_percent", say("help_reliability", span=words.span(timeline, inputs.over))
     tie = controls.bound(
         path,
@@ -58,6 +68,19 @@ def side_inputs(analysis: Analysis) -> None:
     show.when_opened("Field use and product life", "field_use", lambda: _field_use(analysis))
     show.when_opened("More targets, deadline", "more_targets", lambda: _targets(timeline))
     show.when_opened("Currency and discount", "money", lambda: _money(timeline))
+
+
+def _effort(history: History, inputs: ReleaseInputs) -> None:
+    label, step = input_names(history)["effort_price"], controls.step_for(inputs.effort_price or 50)
+    controls.number(label, _AT + "effort_price", say("help_effort_price"), step, empty="Not priced")
+    if history.clock and inputs.effort_price is not None:
+        least, most = map(words.number, bounds_seen(history.clock))
+        about = f"{words.sentence(effort_name(history.efforts[0].name))} {period_name(history)}."
+        left, right = st.columns(2, gap="xsmall")
+        with left:
+            controls.number(f"Least {period_name(history)}", _AT + "least_effort", empty=f"{least}, as seen")
+        with right:
+            controls.number("Most", _AT + "most_effort", about, empty=f"{most}, as seen")
 
 
 def _field_use(analysis: Analysis) -> None:
@@ -97,7 +120,8 @@ def _targets(timeline: Timeline) -> None:
     controls.number("Max remaining faults", _AT + "remaining", say("help_max_remaining"), empty="No target")
     about = "Mean time between failures in the field, at the moment of release."
     controls.number(f"Min MTBF, in {timeline.units}", _AT + "mtbf", about, empty="No target")
-    about = "Such as 90. It is judged by the forecast. Left empty, the targets are met on average."
+    controls.number("Find at least this many more faults", _AT + "further", empty="No target")
+    about = "Such as 90. It needs the forecast. Left empty, the targets are met on average."
     controls.number("Be this sure of the targets, %", _AT + "chance_percent", about, empty="On average")
     controls.moment("Deadline", _AT + "deadline", say("help_deadline"), "None")
 
@@ -110,6 +134,20 @@ def _money(timeline: Timeline) -> None:
     controls.choice("Field fixes are discounted", _AT + "field_fixes", FIELD_FIX_WORDS, about)
 
 
+def sensitivity_options(analysis: Analysis) -> None:
+    chosen = analysis.release.sensitivity
+    with show.inputs(horizontal=True, vertical_alignment="center"):
+        controls.toggle("Include the targets and the deadline", "release.sensitivity.with_targets")
+        if analysis.basis:
+            about = "As in the paper. The date may then lie in the past."
+            controls.toggle("Count from the start of the test", "release.sensitivity.from_start", about)
+        around = SensitivityChoices(chosen.with_targets, chosen.from_start)
+        if chosen != around:
+            controls.action(
+                "Centre on my values", "release.sensitivity", around, ":material/center_focus_strong:"
+            )
+
+
 def scenario_buttons(analysis: Analysis) -> None:
     scenarios = analysis.release.scenarios
     with st.form("pin", True, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
@@ -119,8 +157,22 @@ def scenario_buttons(analysis: Analysis) -> None:
         others = scenarios[:index] + scenarios[index + 1 :]
         with st.container(horizontal=True, vertical_alignment="center"):
             show.text(scenario.name)
-            controls.action("Use it", "release.inputs", scenario.inputs, ":material/input:", f"use_{index}")
-            controls.action("Remove", "release.scenarios", others, ":material/delete:", f"remove_{index}")
+            st.button(
+                "Use it",
+                f"use_{scenario.name}",
+                on_click=_use,
+                args=(scenario,),
+                type="tertiary",
+                icon=":material/input:",
+            )
+            controls.action(
+                "Remove", "release.scenarios", others, ":material/delete:", f"remove_{scenario.name}"
+            )
+
+
+def _use(scenario: Scenario) -> None:
+    session.note_step("“Use it”")
+    session.keep(st.session_state[session.ANALYSIS].using(scenario))
 
 
 def _pin() -> None:
