@@ -4,7 +4,7 @@ import streamlit as st
 
 from srgm.app.analysis.readiness import changes_of
 from srgm.app.analysis.record import Analysis
-from srgm.app.dashboard import controls, frame, sharing, show
+from srgm.app.dashboard import controls, files, frame, sharing, show
 from srgm.app.dashboard.forms.status_form import criteria_popover, levers_box
 from srgm.app.present.status import tables
 from srgm.app.present.status.figures import backlog_chart
@@ -47,6 +47,8 @@ def _tickets(analysis: Analysis) -> None:
     table = tables.tickets_table(analysis, holding=not analysis.status.all_tickets)
     if table.rows:
         show.table(table)
+        if tables.lacks_ticket_names(analysis) and not (analysis.sample or files.behind(analysis)):
+            show.note(say("titles_are_gone"))
     else:
         show.text(say("no_ticket_holds"))
     controls.toggle("Show all that are not closed", "status.all_tickets")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from importlib.resources import files
 
 import jinja2
@@ -14,6 +15,7 @@ from srgm.app.analysis import fits
 from srgm.app.analysis.planning import without_limits
 from srgm.app.analysis.readiness import doubts_of, has_criteria
 from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.saving.document import from_document, from_json, to_file
 from srgm.app.analysis.surface import drawn_surface
 from srgm.app.analysis.what_if import by_each_model
 from srgm.app.present import compare, forecast, words
@@ -39,6 +41,7 @@ from srgm.app.present.surface import prose
 from srgm.app.present.surface.figures import Landscape
 from srgm.app.present.surface.what_if import by_forecast, what_if
 from srgm.app.present.tables import Table
+from srgm.app.present.what_if import unnamed_what_if
 from srgm.app.present.words import Statement
 from srgm.messages import Message, Refusal, say
 from srgm.quoting import written
@@ -51,11 +54,13 @@ Block = Statement | Chart | Table | str
 
 def summary_html(analysis: Analysis) -> str:
     """The report's first page alone."""
+    analysis = _as_shared(analysis)
     return _page("Status", analysis, {"": _first_page(analysis)})
 
 
 def report_html(analysis: Analysis, progress: Callable[[float], object] | None = None) -> str:
     """`progress` is told the share done of the backtest, which takes most of the time."""
+    analysis = _as_shared(analysis)
     sections = {"": _first_page(analysis)}
     if _recommends(analysis):
         sections["Status"] = _outlook(analysis) if has_criteria(analysis.status) else _status(analysis)
@@ -73,6 +78,11 @@ def report_html(analysis: Analysis, progress: Callable[[float], object] | None =
     return _page("Reliability report", analysis, sections)
 
 
+def _as_shared(analysis: Analysis) -> Analysis:
+    """Gives the analysis as its link would open, so that a report cannot print what a link keeps back."""
+    return from_document(from_json(to_file(analysis)))
+
+
 def _page(kind: str, analysis: Analysis, sections: dict[str, Iterator[Block]]) -> str:
     history = analysis.history
     environment = jinja2.Environment(
@@ -86,6 +96,7 @@ def _page(kind: str, analysis: Analysis, sections: dict[str, Iterator[Block]]) -
     return template.render(
         title=words.titled(history, f"{kind}: {analysis.name}"),
         about=f"Data to {words.data_end(history)}.",
+        what_if=partial(unnamed_what_if, analysis),
         made=written(date.today()),
         version=__version__,
         doubts=[*doubts_of(analysis), *age_of_data(history), *effort_cautions(history, doubts_of(analysis))],
@@ -152,7 +163,7 @@ def _outlook(analysis: Analysis) -> Iterator[Block]:
 
 
 def _tickets(analysis: Analysis) -> Iterator[Block]:
-    table = tickets_table(analysis, named=analysis.status.share_tickets)
+    table = tickets_table(analysis)
     yield table if table.rows else say("no_ticket_holds")
 
 

@@ -152,8 +152,11 @@ def test_the_trend_gives_what_each_publication_said(store):
     assert "days ago" in age(entries[0], date.today() + timedelta(30))
 
 
-def test_the_trend_marks_a_change_of_criteria(store):
-    table, _ = trend(store.owned(project(store, weekly_job(), weekly_job().set("status.max_open", 90))[0]))
+@pytest.mark.parametrize(
+    "change", [("status.max_open", 90), ("status.chance_percent", 1.0), ("selection.without_deferred", True)]
+)
+def test_the_trend_marks_a_change_of_criteria(store, change):
+    table, _ = trend(store.owned(project(store, weekly_job(), weekly_job().set(*change))[0]))
     assert (table.columns[-1].label, [row[-1] for row in table.text_rows]) == ("Criteria", ["Changed", ""])
 
 
@@ -183,6 +186,7 @@ def test_a_project_needs_a_name(store, name):
 def test_a_viewers_change_is_marked_beside_the_published_chance(store):
     _, id = project(store, weekly_job())
     viewer = at("status", p=id)
+    assert say("titles_are_gone") in text(viewer)
     viewer.toggle("status.all_tickets").set_value(True)
     assert "Not published" not in text(run(viewer))
     told = text(enter(viewer, "status.max_open", 500))

@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 
 from srgm.app.analysis.choices import LeverChoices, StatusChoices
-from srgm.app.analysis.readiness import changes_of, following, marks_of, readiness_of
+from srgm.app.analysis.readiness import changes_of, following, marks_of, readiness_of, snapshot_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
@@ -19,8 +19,10 @@ from srgm.app.present.status.prose import not_counted, status, what_it_takes
 from srgm.app.present.status.tables import changes_table, criteria_table, tickets_table, unclosed_tickets
 from srgm.app.report import report_html
 from srgm.selecting.selection import Selection
-from tests.known import DATA, source_of
+from tests.analysis.test_carrying_over import TICKETS, load
+from tests.known import DATA, source_of, weekly_job
 from tests.readiness.made_up import tickets
+from tests.reading.exports import KEYS, export
 
 FIRST, SECOND = (DATA / "system_test" / f"bugs-2026-12-{day}.csv" for day in (11, 18))
 SEVERE = ("1 - Critical", "2 - High")
@@ -58,7 +60,9 @@ def test_an_exact_count_is_never_rounded():
 
 
 def test_the_tickets_that_decide_are_named():
-    assert keys(meeting(FIRST)) == ["42197", "42215", "42224", "42236"]
+    # All 25 exceed the limit of 20 open, though that one is likely to be met in time.
+    assert len(keys(meeting(FIRST))) == 25
+    assert keys(meeting(FIRST).set("status.max_open", 25)) == ["42197", "42215", "42224", "42236"]
     assert keys(meeting()) == ["42197", "42239", "42242", "42254"]
     assert tickets_table(meeting()).rows[0][2:] == ["2 - High", "Reopened", "Orion\\Payments", 15]
     assert len(tickets_table(meeting(), holding=False).rows) == 17 + 6
@@ -137,3 +141,39 @@ def test_since_last_week_is_what_the_earlier_file_said(reloaded):
     assert since.closed == 6 + 3 + 1 + 2 + 1
     assert (said.chance, after.status.levers) == (readiness_of(meeting(FIRST)).chance, LeverChoices())
     assert changes_table(after.set("status.max_open", 25)).rows[0][1].endswith("(for other criteria)")
+
+
+@pytest.mark.parametrize(
+    ("option", "column", "value"),
+    [
+        ("only", "Assigned To", "ann@example.com"),
+        ("exclude", "Title", "Codename 3"),
+        ("exclude", "Key", KEYS[3]),
+    ],
+)
+def test_a_report_keeps_back_the_values_of_a_filter_that_a_link_would(option, column, value):
+    cells = {
+        "Assigned To": ["ann@example.com", "bo@example.com"],
+        "Title": [f"Codename {n}" for n in range(24)],
+    }
+    analysis = load(export(TICKETS | cells), **{option: f"{column}={value}"})
+    page = report_html(analysis)
+    assert (f"iltered by {column}" in page, value in page) == (True, False)
+
+
+def test_blockers_hold_the_release_though_a_lesser_limit_is_the_unlikely_one():
+    limits = (("Blocker",), 2), (("Minor",), 0)
+    analysis = weekly_job().set("status.max_severe", limits).set("status.max_open", None)
+    analysis = analysis.set("status.chance_percent", 30.0)
+    blockers, minors = readiness_of(analysis).outcomes[:2]
+    assert (blockers.now, blockers.chance > 0.3, minors.chance < 0.3) == (3, True, True)
+    assert {row[2] for row in tickets_table(analysis).rows} == {"Blocker", "Minor"}
+
+
+def test_added_testers_are_named_in_every_headline_and_left_out_of_the_record():
+    analysis = weekly_job().set("plan.more_testers", 2.0)
+    assert status(analysis).headline.endswith("with 2 more testers.")
+    assert status(analysis.set("status.levers.slip_weeks", 1)).headline.endswith("2 more testers and a slip.")
+    headlines = re.findall(r'<p class="headline">(.*)', report_html(analysis))
+    assert [each.count("2 more testers") for each in headlines] == [1] * max(len(headlines), 3)
+    assert snapshot_of(analysis) == snapshot_of(weekly_job())

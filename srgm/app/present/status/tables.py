@@ -94,16 +94,15 @@ def unclosed_tickets(analysis: Analysis, holding: bool) -> Indices:
 
 
 def _limits_passed(analysis: Analysis) -> list[tuple[str, ...]]:
-    """The severities of each limit that is passed today; of those, the unlikely ones if there are any."""
+    """Gives the severities of each limit that is exceeded today, however likely it is to be met later."""
     ready = readiness_of(at_present_pace(analysis))
     limits = [each for each in ready.outcomes if each.kind in OF_OPEN]
-    passed = [each for each in limits if (each.now or 0) > each.limit]
-    unlikely = [each for each in passed if (each.chance or 0) < ready.criteria.chance]
-    return [each.severities for each in unlikely or passed] if limits else [analysis.history.severe]
+    if not limits:
+        return [analysis.history.severe]
+    return [each.severities for each in limits if (each.now or 0) > each.limit]
 
 
-def tickets_table(analysis: Analysis, holding: bool = True, named: bool = True) -> Table:
-    """Keys and titles are shown only if `named`."""
+def tickets_table(analysis: Analysis, holding: bool = True) -> Table:
     history, places = analysis.history, unclosed_tickets(analysis, holding)
     log = history.release.log
     assert log is not None
@@ -114,8 +113,8 @@ def tickets_table(analysis: Analysis, holding: bool = True, named: bool = True) 
 
     states = names(log.status) or [each.capitalize() for each in log.states]
     cells = {
-        Column("Ticket"): log.keys if named else None,
-        Column("Title", wide=True): log.titles if named else None,
+        Column("Ticket"): log.keys,
+        Column("Title", wide=True): log.titles,
         Column("Severity"): names(log.severity),
         Column("State"): [
             state + " (to be deferred)" * put_off
@@ -126,6 +125,11 @@ def tickets_table(analysis: Analysis, holding: bool = True, named: bool = True) 
     }
     title = "Tickets that hold the release" if holding else "Tickets that are not closed"
     return Table.by_column(title, cells)
+
+
+def lacks_ticket_names(analysis: Analysis) -> bool:
+    log = analysis.history.log
+    return log is not None and log.keys is None and log.titles is None
 
 
 def slip_table(analysis: Analysis) -> Table:
