@@ -20,6 +20,7 @@ from srgm.app.present.forecast import verdict
 from srgm.app.present.release.prose import Advice
 from srgm.app.present.status.prose import criterion, not_counted, status, what_it_takes
 from srgm.app.present.status.tables import criteria_table
+from srgm.app.present.what_if import with_what_if
 from srgm.app.present.words import Statement
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
@@ -33,7 +34,7 @@ def as_text(analysis: Analysis) -> str:
             summary(history),
             *(f"  - {note}" for note in reader_notes(history)),
             "",
-            *_told(history, verdict(history, analysis.compare.until), history.doubts),
+            *_told(history, with_what_if(analysis, verdict(history, analysis.compare.until)), history.doubts),
             best_model(ranking_of(history)),
             *_release(analysis),
         ]
@@ -117,7 +118,7 @@ def _release(analysis: Analysis) -> tuple[str, ...]:
     if len(analysis.release.inputs.examples) == len(COSTS):
         return ()
     try:
-        return ("", *Advice.of(analysis).statement().sentences)
+        return ("", *with_what_if(analysis, Advice.of(analysis).statement()).sentences)
     except Refusal as error:
         return ("", str(error))
 
@@ -154,7 +155,9 @@ def as_data(analysis: Analysis) -> dict[str, Any]:
                 "open": None if history.open is None else history.open.astype(int).tolist(),
                 "selection": history.scope,
             },
-            "verdict": words.scoped(history, " ".join(verdict(history, until).sentences)),
+            "verdict": words.scoped(
+                history, " ".join(with_what_if(analysis, verdict(history, until)).sentences)
+            ),
             "doubts": list(history.doubts),
             "trend": {
                 "direction": trend.direction.value,

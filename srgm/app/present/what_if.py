@@ -1,5 +1,7 @@
 """Naming what is only being tried out, so that no headline passes it off as the present pace."""
 
+from dataclasses import replace
+
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
 from srgm.app.present.forecast import week_word
@@ -19,6 +21,12 @@ def unnamed_what_if(analysis: Analysis, headline: str) -> str:
     """Gives the label for a headline that does not itself name the added testers, or an empty one."""
     testers = added_testers(analysis)
     return "" if testers in headline else f"What-if: {testers}"
+
+
+def with_what_if(analysis: Analysis, statement: words.Statement) -> words.Statement:
+    """Puts that label into the headline, for a terminal, which has no badges."""
+    label = unnamed_what_if(analysis, statement.headline)
+    return replace(statement, headline=f"{label}. {statement.headline}") if label else statement
 
 
 def what_ifs(analysis: Analysis, levers: Levers) -> str:

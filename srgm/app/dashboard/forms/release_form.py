@@ -1,5 +1,7 @@
 """The release inputs, in a manager's words, and the scenario buttons."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from srgm.app.analysis import planning
@@ -19,6 +21,7 @@ from srgm.release.problem import bounds_seen
 from srgm.timeline import Timeline
 
 _AT = "release.inputs."
+_TO_REPLACE = "scenario_to_replace"
 
 
 def picture_switch(advice: Advice) -> None:
@@ -153,6 +156,8 @@ def scenario_buttons(analysis: Analysis) -> None:
     with st.form("pin", True, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input("Name for the current inputs", max_chars=MAX_LABEL, key="scenario_name")
         st.form_submit_button("Pin scenario", icon=":material/push_pin:", on_click=_pin)
+    if (name := st.session_state.get(_TO_REPLACE)) in [each.name for each in scenarios]:
+        _ask_before_replacing(str(name))
     for index, scenario in enumerate(scenarios):
         others = scenarios[:index] + scenarios[index + 1 :]
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -171,10 +176,36 @@ def scenario_buttons(analysis: Analysis) -> None:
 
 
 def _use(scenario: Scenario) -> None:
-    session.note_step("“Use it”")
-    session.keep(st.session_state[session.ANALYSIS].using(scenario))
+    analysis = st.session_state[session.ANALYSIS]
+    if (changed := analysis.using(scenario)) != analysis:
+        session.note_step(f"using {scenario.name}")
+        session.keep(changed)
 
 
 def _pin() -> None:
+    """Pins the present inputs, or asks first if that would replace a scenario."""
+    analysis = st.session_state[session.ANALYSIS]
+    name, scenarios = st.session_state["scenario_name"], analysis.release.scenarios
+    st.session_state.pop(_TO_REPLACE, None)
     with session.refusal_told():
-        session.keep(st.session_state[session.ANALYSIS].pinning(st.session_state["scenario_name"]))
+        pinned = analysis.pinning(name)
+        new = pinned.release.scenarios[-1]
+        if new in scenarios:
+            return
+        if new.name in [each.name for each in scenarios]:
+            st.session_state[_TO_REPLACE] = new.name
+        # A second click sends the form again, with its name cleared.
+        elif name or not scenarios or replace(new, name=scenarios[-1].name) != scenarios[-1]:
+            session.keep(pinned)
+
+
+def _ask_before_replacing(name: str) -> None:
+    def answer(is_yes: bool) -> None:
+        if st.session_state.pop(_TO_REPLACE, None) and is_yes:
+            scenarios = st.session_state[session.ANALYSIS].pinning(name).release.scenarios
+            session.choose("release.scenarios", scenarios, f"replacing {name}")
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show.caution(say("scenario_name_taken", name=name))
+        st.button("Replace it", on_click=answer, args=(True,))
+        st.button("Keep it", on_click=answer, args=(False,))
