@@ -80,7 +80,7 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
     if reading.error:
         raise reading.error
     assert reading.history is not None
-    source = with_earlier_sheet(before, reading.history)
+    source = with_earlier_sheet(before, reading.history, attempt.options)
     if before and not is_newer:
         before = _read_otherwise(before, source)
     analysis, lost = carried_over(before, source, attempt.files.name, reading.selection)

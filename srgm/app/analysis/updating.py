@@ -53,6 +53,8 @@ def remapped(analysis: Analysis, options: Mapping[str, Any]) -> Analysis:
         if len(source) != len(before):
             # What was said of the tickets left out no longer holds.
             source = replace(source, origin=FaultLog.origin, notes=())
+    if "results" in changes and source.progress:
+        source = replace(source, progress=source.progress.mapped(told.results))
     # A ticket that counts again may bring back a severity.
     unranked = choices_in(source).get("severity", {}).keys() - {"", *before.scale.order}
     if unranked or changes.keys() & {"severity_order", "severe"}:
@@ -87,10 +89,12 @@ def unconfirmed(analysis: Analysis) -> dict[str, Any]:
     """The options that accept every guess as it stands. Empty if there is none left."""
     source, told = analysis.source, analysis.reading.options
     options: dict[str, Any] = {}
-    if isinstance(source, FaultLog):
-        for option, meanings in (("states", source.statuses), ("types", source.types)):
-            if guessed := {each.name: each.state for each in meanings if each.basis != "user"}:
-                options[option] = guessed
+    proposed = {"states": source.statuses, "types": source.types} if isinstance(source, FaultLog) else {}
+    if source.progress and source.progress.results:
+        proposed["results"] = source.progress.results.meanings
+    for option, meanings in proposed.items():
+        if guessed := {each.name: each.state for each in meanings if each.basis != "user"}:
+            options[option] = guessed
     scale = source.scale
     if scale.order and not (told.severe and set(scale.order) <= set(told.severity_order)):
         options |= {"severity_order": scale.order, "severe": scale.severe}
@@ -346,9 +350,12 @@ def _tidy(value: float) -> float:
     return float(f"{value:.5g}")
 
 
-def with_sheet(analysis: Analysis, file: bytes | None) -> Analysis:
-    """Raises Refusal if the file cannot be read, or does not fit the faults."""
-    read = Decisions(ReadOptions())
+def with_sheet(analysis: Analysis, file: bytes | None, options: ReadOptions = ReadOptions()) -> Analysis:
+    """With another test sheet, or none. Raises Refusal if it cannot be read, or does not fit the faults.
+
+    What its results mean is carried over from the last one, and its columns are found afresh.
+    """
+    read = Decisions(replace(options, results=analysis.reading.options.results))
     if file is not None:
         take_tests(file, read)
         if problem := misfit(analysis.history, read.progress) if read.progress else read.doubts[-1]:
@@ -358,7 +365,7 @@ def with_sheet(analysis: Analysis, file: bytes | None) -> Analysis:
     return reselected(replace(analysis, source=source), analysis.selection)
 
 
-def with_earlier_sheet(before: Analysis | None, faults: History) -> Source:
+def with_earlier_sheet(before: Analysis | None, faults: History, options: ReadOptions) -> Source:
     """Newer faults that bring no sheet keep the last one, if they overlap it and it was not a table's own."""
     source = faults.source or faults
     if before is None or before.sample or not (sheet := before.source.progress) or source.progress:
@@ -368,4 +375,4 @@ def with_earlier_sheet(before: Analysis | None, faults: History) -> Source:
     )
     if is_own or any(each.kind.startswith("tests_") for each in source.doubts):
         return source
-    return source if misfit(faults, sheet) else replace(source, progress=sheet)
+    return source if misfit(faults, sheet) else replace(source, progress=sheet.mapped(options.results))

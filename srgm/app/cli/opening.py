@@ -107,7 +107,7 @@ def _saved(files: Files, given: dict[str, Any], has_like: bool) -> Analysis:
     if chosen := {name: getattr(selecting, name) for name in SELECTING & given.keys()}:
         analysis = reselected(analysis, replace(analysis.selection, **chosen))
     if files.tests is not None:
-        analysis = with_sheet(analysis, files.tests)
+        analysis = with_sheet(analysis, files.tests, selecting)
     _check_spelling(analysis, given)
     return analysis
 
