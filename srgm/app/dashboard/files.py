@@ -48,13 +48,13 @@ def take(files: Files, join: bool = False) -> None:
     if before and not before.sample and attempt.reading.is_test_sheet:
         change_sheet(before, files)
     else:
-        _use(attempt, notices, is_newer=not join)
+        use(attempt, notices, is_newer=not join)
 
 
 def read_again(attempt: Attempt, options: ReadOptions) -> None:
     loaded = behind(session.own())
     is_newer = attempt is uploads().refused and not (loaded and loaded.files is attempt.files)
-    _use(attempt.files.read(options), [], is_newer)
+    use(attempt.files.read(options), [], is_newer)
 
 
 def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
@@ -72,7 +72,7 @@ def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
         _keep(replace(loaded, files=files), changed)
         if sheet:
             options = {name: it for name, it in vars(loaded.options).items() if "tests_" not in name}
-            _use(files.read(ReadOptions(**options)), notices, is_newer=False)
+            use(files.read(ReadOptions(**options)), notices, is_newer=False)
 
 
 def can_apply(remedy: Remedy) -> bool:
@@ -97,7 +97,8 @@ def load(source: Source, name: str) -> None:
     session.load(*updating.carried_over(session.own(), source, name), "using the typed table")
 
 
-def _use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
+def use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
+    """Puts what was read on the screen, or else keeps the attempt to ask about."""
     before = session.own()
     try:
         analysis, lost = analysis_of(attempt, before, is_newer)
