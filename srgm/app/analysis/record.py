@@ -47,6 +47,8 @@ class Analysis:
     status: choices.StatusChoices = choices.StatusChoices()
     plan: choices.PlanChoices = choices.PlanChoices()
     clock: choices.ClockChoices = choices.ClockChoices()
+    # The key of the paper that these choices set out, for its note.
+    paper: str | None = None
 
     @classmethod
     def of(
@@ -179,9 +181,10 @@ def paper_example() -> Analysis:
 def _history_of(
     source: Source, selection: Selection, plan: choices.PlanChoices, clock: choices.ClockChoices
 ) -> History:
+    history = select(source, selection)
     # The effort to come is of no use to a look back.
     plan = replace(plan, effort=None) if looks_back(source, selection) else plan
-    return clocked(select(source, selection), clock, plan)
+    return clocked(history, clock, plan)
 
 
 def _with(record: Any, path: list[str], value: object) -> Any:

@@ -131,7 +131,7 @@ def _check_references(analysis: Analysis) -> None:
     for moment in (status.ship, status.since):
         if moment is not None:
             analysis.history.timeline.time_at(moment)
-    models = [analysis.model, *(scenario.model for scenario in release.scenarios)]
+    models = [analysis.model, *analysis.fit.kept_models, *(scenario.model for scenario in release.scenarios)]
     names = [scenario.name for scenario in release.scenarios]
     efforts = [each.name for each in analysis.history.efforts]
     for name, chosen, allowed in (
@@ -145,6 +145,6 @@ def _check_references(analysis: Analysis) -> None:
     ):
         if any(each not in allowed for each in chosen):
             raise Refusal(say("setting_names_nothing", what=name))
-    # Opening an older document may add two.
-    if len(names) > MAX_SCENARIOS + 2 or len(set(names)) < len(names):
+    # Opening an older document may add one.
+    if len(names) > MAX_SCENARIOS + 1 or len(set(names)) < len(names):
         raise unusable("scenarios")
