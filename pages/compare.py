@@ -4,6 +4,7 @@ import streamlit as st
 
 from srgm.app.analysis.fits import backtest_of, finished_backtest, model_of, ranking_of, trend_of, u_plots_of
 from srgm.app.dashboard import controls, frame, session, show
+from srgm.app.dashboard.forms import side_by_side_form
 from srgm.app.dashboard.forms.analysis_form import choose_model
 from srgm.app.present import compare, words
 from srgm.app.present.forecast import fan_chart, trend_chart, trend_explained
@@ -11,6 +12,9 @@ from srgm.comparing.backtest import FORECAST, PERCENTS, Backtest
 from srgm.models.catalogue import GROUPS
 
 analysis = frame.open_with_data(__file__)
+if side_by_side_form.is_chosen(analysis):
+    side_by_side_form.view(analysis)
+    st.stop()
 history, chosen = analysis.history, analysis.compare
 trend = trend_of(history)
 

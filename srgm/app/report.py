@@ -34,6 +34,7 @@ from srgm.app.present.fit import (
 )
 from srgm.app.present.release import alternatives, figures, sensitivity
 from srgm.app.present.release.prose import Advice
+from srgm.app.present.side_by_side import Comparison
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import not_counted, status, what_changed, what_it_takes
 from srgm.app.present.status.tables import criteria_table, parts_table, slip_table, tickets_table
@@ -71,6 +72,8 @@ def report_html(analysis: Analysis, progress: Callable[[float], object] | None =
         "Models compared": _comparison(analysis, progress),
         "Chosen model": _fit(analysis),
     }
+    if analysis.side_by_side.kept:
+        sections["Side by side"] = _side_by_side(analysis)
     if analysis.history.efforts:
         sections["Time and effort"] = _surface(analysis)
     if analysis.history.tally:
@@ -226,6 +229,13 @@ def _comparison(analysis: Analysis, progress: Callable[[float], object] | None) 
         yield compare.ranking_table(history, compare.listed_models(ranking))
         yield compare.backtest_summary(backtest)
         yield compare.error_chart(backtest.errors, compare.featured(ranking, analysis.compare.overlays))
+
+
+def _side_by_side(analysis: Analysis) -> Iterator[Block]:
+    comparison = Comparison.of(analysis)
+    yield comparison.statement()
+    yield comparison.chart()
+    yield comparison.table()
 
 
 def _fit(analysis: Analysis) -> Iterator[Block]:

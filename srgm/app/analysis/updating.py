@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices
+from srgm.app.analysis.kept import SideBySide
 from srgm.app.analysis.record import Analysis
 from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
@@ -157,7 +158,9 @@ def reselected(analysis: Analysis, selection: Selection) -> Analysis:
     # Faults that were not shared must not pass for faults that were never found.
     if (cut := analysis.reading.cut_to) and not _lies_within(fresh.history.selection or selection, cut):
         raise Refusal(say("only_a_part_shared", selection=cut.words))
-    changed = replace(_with_choices(analysis, fresh), reading=analysis.reading)
+    changed = replace(
+        _with_choices(analysis, fresh), reading=analysis.reading, side_by_side=analysis.side_by_side
+    )
     if analysis.plan.effort and (analysis.selection.end is not None or selection.end is not None):
         # A typed plan begins where the data end, wherever the view of them ends.
         whole = analysis.set("selection.end", None).set("reading.cut_to", None)
@@ -176,10 +179,11 @@ def carried_over(
 ) -> tuple[Analysis, list[Message]]:
     """The analysis of new data, and a sentence on each choice that could not be kept.
 
-    It starts afresh after a sample. What is `given` goes before the earlier selection.
+    It starts afresh after a sample, but for the kept histories. What is `given` overrules the selection.
     """
+    kept = before.side_by_side if before else SideBySide()
     if before is None or before.sample:
-        return Analysis.of(source, name, selection=given), []
+        return replace(Analysis.of(source, name, selection=given), side_by_side=kept), []
     selection, lost = _selection_for(source, before)
     selection = replace(
         selection, **{key: value for key, value in vars(given).items() if value not in (None, ())}
@@ -203,7 +207,7 @@ def carried_over(
         analysis = widened
     if _follows(source, before.source):
         analysis = analysis.set("status.since", before.history.last_moment)
-    return analysis, lost
+    return replace(analysis, side_by_side=kept), lost
 
 
 def _selection_for(source: Source, before: Analysis) -> tuple[Selection, list[Message]]:
