@@ -61,7 +61,8 @@ def loaded(analysis: Analysis) -> None:
     show.text(f"Read from {analysis.name}: {summary(history)}")
     if analysis.sample:
         show.note(f"Sample data. {SAMPLES[analysis.sample].credit}")
-    loading_form.what_was_left_out(analysis)
+    loading_form.account_of_rows(analysis)
+    loading_form.sheet_and_guesses(analysis)
     loading_form.reading_choices(analysis)
     show.when_opened("See the data as read", "rows", lambda: show.table(history_table(history)))
     other_ways_in(analysis)

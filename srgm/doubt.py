@@ -15,6 +15,8 @@ class Remedy(NamedTuple):
 
 class Doubt(Message):
     remedies: tuple[Remedy, ...] = ()
+    # The keys of the tickets that it is about. They are no part of the sentence, which may be shared.
+    tickets: tuple[str, ...] = ()
 
     def __new__(cls, sentence: str, answers: Mapping[str, Any] = {}) -> "Doubt":
         """Each answer is a remedy's label, and its options."""

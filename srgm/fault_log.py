@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from srgm.doubt import Doubt
 from srgm.ledger import Ledger
-from srgm.mapping import Meaning, Scale, confirmed
+from srgm.mapping import COUNTED, Meaning, Scale, confirmed
 from srgm.numerics.arrays import Days, Indices, Mask
 from srgm.progress import Progress
 from srgm.selection import FACETS
@@ -24,7 +24,7 @@ NEVER = np.datetime64("NaT", "D")
 
 Texts = NDArray[Any]
 
-LABEL_FIELDS = (*FACETS, "due", "status", "kind")
+LABEL_FIELDS = (*FACETS, "due", "status", "kind", "aside")
 _ARRAY_FIELDS = ("found", "closed", "undated", "given_states", "serials", "keys", "titles")
 # More tickets than any day can have.
 SERIALS_A_DAY = 2**32
@@ -135,8 +135,12 @@ class FaultLog:
     # The tracker's own word for each fault's state, and its type if that is in question.
     status: Labels | None = None
     kind: Labels | None = None
+    # The group among `mapping.ASIDES` of each ticket that the reader left out without evidence.
+    aside: Labels | None = None
     statuses: tuple[Meaning, ...] = ()
     types: tuple[Meaning, ...] = ()
+    # What the user has said of groups of tickets in doubt, as the option of that name has it.
+    groups: tuple[tuple[str, str], ...] = ()
     scale: Scale = field(default_factory=Scale)
     given_states: Texts | None = field(default=None, repr=False)
     # Each ticket's place among all the rows created on its day, in the order of their keys.
@@ -179,20 +183,36 @@ class FaultLog:
             return np.where(np.isnat(self.closed), "open", "closed")
         return self.given_states
 
+    def word_on(self, group: str) -> str | None:
+        """COUNTED or LEFT_OUT, if the user has said so of that group."""
+        return next((word for name, word in self.groups if name.casefold() == group.casefold()), None)
+
     def mapped(
-        self, states: Iterable[tuple[str, str]] = (), types: Iterable[tuple[str, str]] = ()
+        self,
+        states: Iterable[tuple[str, str]] = (),
+        types: Iterable[tuple[str, str]] = (),
+        groups: Iterable[tuple[str, str]] = (),
     ) -> FaultLog:
-        """The faults among the tickets, once the user has said this of some statuses and types."""
+        """The faults among the tickets, once the user has said this of some statuses, types and groups.
+
+        It adds to what was said before, and needs no file: all the tickets stay in `unmapped`.
+        """
         given = self.unmapped or self
-        statuses, kinds = confirmed(given.statuses, states), confirmed(given.types, types)
-        tickets = replace(given, statuses=statuses, types=kinds)
-        log = replace(self, **tickets._per_fault, statuses=statuses, types=kinds, unmapped=None)
+        said: dict[str, Any] = {
+            "statuses": confirmed(given.statuses, states),
+            "types": confirmed(given.types, types),
+            "groups": tuple({pair[0].casefold(): pair for pair in (*self.groups, *groups)}.values()),
+        }
+        tickets = replace(given, **said)
+        log = replace(self, **tickets._per_fault, **said, unmapped=None)
         if tickets.status is None:
             return log
         meant = tickets.status.meant(tickets.statuses, "open")
         counts = meant != "rejected"
         if tickets.kind:
             counts &= tickets.kind.meant(tickets.types, "fault") == "fault"
+        if tickets.aside:
+            counts &= tickets.aside.where(lambda names: all(log.word_on(name) == COUNTED for name in names))
         if tickets.closed is not None or tickets.status.are_understood(tickets.statuses):
             days = np.full(len(tickets), NEVER) if tickets.closed is None else tickets.closed
             is_done = np.isin(meant, ("fixed", "closed"))
@@ -228,6 +248,9 @@ class FaultLog:
         if known.closed is None:
             return known
         later = known.closed > then
+        if known.undated is not None:
+            # A fix that still awaits its retest is a recent one.
+            later |= known.undated & (known.states == "fixed")
         states = None if known.given_states is None else np.where(later, "open", known.given_states)
         return replace(known.reopened(later), given_states=states)
 

@@ -7,6 +7,15 @@ from typing import NamedTuple
 _A_YEAR = (1990,)
 _DOTTED, _PLAIN = re.compile(r"\d{1,9}(?:[._]\d{1,9})+"), re.compile(r"\d{1,9}(?:-\d{1,9})*")
 _FILLER = re.compile(r".*\\|\b(?:release|version|rel|ver|v|r)(?![^\W\d])|\W")
+# What may follow the numbers of a single version: "-rc1", " SP2", ".x", or nothing.
+_CANDIDATE = re.compile(
+    r"[ ._-]*\(?(?:rc|beta|alpha|sp|lts|ga|final|hotfix|patch|x|[ab])?[ .]?\d*\)?", re.IGNORECASE
+)
+_MOST_PATCHES = 20
+# In place of a version or a component, these name none in particular.
+CATCH_ALL = re.compile(
+    r"all( .*)?|any|every.*|both|multiple|various|several|general|other|misc.*", re.IGNORECASE
+)
 
 
 class Version(NamedTuple):
@@ -35,6 +44,50 @@ class Version(NamedTuple):
     def belongs_to(self, release: "Version") -> bool:
         """4.2.0 and 4.2-rc1 belong to 4.2."""
         return self == release or (self[:2] == release[:2] and not release.suffix)
+
+
+def is_within(name: str, release: str) -> bool:
+    """Whether a name could be a build, patch or candidate of the release, or a range that takes it in."""
+    version, whole = Version.of(name), Version.of(release)
+    # Trailing zeros are dropped, so 4.0 must not take in 4.1.
+    size = max(len(whole.numbers), 2 if _DOTTED.search(release) else 1)
+    line, own = ((*numbers, *[0] * size)[:size] for numbers in (whole.numbers, version.numbers))
+    is_range = (
+        version.suffix in (".x", ".X", ".*") and whole.numbers[: len(version.numbers)] == version.numbers
+    )
+    is_other_product = (
+        version.stem and whole.stem and not (version.stem in whole.stem or whole.stem in version.stem)
+    )
+    return bool(version.numbers and whole.numbers and not is_other_product) and (line == own or is_range)
+
+
+def is_patch(name: str, release: str) -> bool:
+    """Whether a name is a later patch of the release, as 4.2.1 is. 4.2.118 and 4.2.0.7 are builds."""
+    numbers, whole = Version.of(name).numbers, Version.of(release)
+    is_short = len(numbers) <= max(len(whole.numbers) + 1, 3)
+    return (
+        Version.of(name).is_later(whole)
+        and is_within(name, release)
+        and is_short
+        and numbers[-1] < _MOST_PATCHES
+    )
+
+
+def is_another_release(name: str, release: str, is_usual: bool) -> bool:
+    """Whether a name is recognisably that of another release. "All", "Backlog" and "4.1+" are not.
+
+    One that is written in another way than the release is, such as 42 beside 4.2, must be usual in the file.
+    """
+    version, whole = Version.of(name), Version.of(release)
+    if not whole.numbers:
+        return is_usual and release.casefold() not in name.casefold() and not CATCH_ALL.fullmatch(name)
+    if not version.numbers or is_within(name, release):
+        return False
+    is_written_alike = bool(_DOTTED.search(name)) == bool(_DOTTED.search(release))
+    if version.is_like(whole):
+        return is_usual or (is_written_alike and bool(_CANDIDATE.fullmatch(version.suffix)))
+    # "iOS 5.0" is another product's.
+    return is_usual and is_written_alike and version.stem != whole.stem and bool(_DOTTED.search(name))
 
 
 def belonging_to(releases: tuple[str, ...], names: Iterable[str]) -> list[str]:

@@ -80,7 +80,8 @@ def test_nothing_that_a_visitor_said_comes_back_from_a_cache():
         analysis = Analysis.of(source, "x").set("selection.severity", ("High",))
         results = (
             forecast_of(analysis.history),
-            readiness_of(analysis),
+            # A verdict has its own visitor's doubts, and nobody else's.
+            readiness_of(analysis) if source is log else readiness_of(analysis).chance,
             fit_of(analysis.history, "exponential"),
         )
         kept = pickle.dumps(results)

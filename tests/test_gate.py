@@ -101,9 +101,8 @@ def test_a_guess_is_a_doubt_only_if_it_could_turn_the_verdict(statuses):
         status,
         f"6 tickets are '{statuses[-1]}'" in doubt or f"6 faults are '{statuses[-1]}'" in doubt,
     ) == (4, True)
-    assert (
-        strictly(columns, "--max-open", "Blocker=6") == strictly(columns, "--max-open", "Minor=0") == (0, [])
-    )
+    for limits in (["Blocker=6"], ["Blocker=6", "--max-open", "Minor=0"]):
+        assert strictly(columns, "--max-open", *limits) == (0, [])
 
 
 @pytest.mark.parametrize(
@@ -159,10 +158,10 @@ def test_a_pass_names_the_open_faults_that_a_limit_by_severity_overlooks():
         }
     )
     told = json.loads(check("-", "--by", DAYS[-1], "--max-open", "Critical=0", "--json", data=data).stdout)
-    assert told["met"]
-    assert [line[:30] for line in told["cautions"] if line.startswith("6 open")] == [
-        "6 open faults are 'Blocker', w",
-        "6 open faults have no severity",
+    assert (told["met"], told["could_turn"]) == (True, True)
+    assert sorted(line[:40] for line in told["doubts"]) == [
+        "Not counted: 6 tickets with no severity.",
+        "Not counted: 6 tickets with the severity",
     ]
 
 
@@ -193,7 +192,8 @@ def test_the_mapping_of_a_saved_analysis_can_be_changed_without_its_file(saved):
 
 def test_like_asks_only_about_what_is_new(saved):
     newer = AZURE.read_text().replace(",Closed,Verified,", ",Parked,Verified,", 3)
-    result = check("-", "--like", saved, "--by", "2026-11-23", "--max-open", "12", "--strict", data=newer)
+    limit = ("--max-open", "12", "--group", "saved limits=left_out")
+    result = check("-", "--like", saved, "--by", "2026-11-23", *limit, "--strict", data=newer)
     assert (result.exit_code, result.stdout.count("Doubt:"), "3 tickets are 'Parked'" in result.stdout) == (
         4,
         1,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,10 @@ from srgm.forecasting.futures import WEEKS_BY_DAY, quantiles, why_open_is_unknow
 from srgm.history import History
 from srgm.numerics.arrays import Array, as_array, check_level, frozen
 from srgm.readiness.criteria import Criteria
-from srgm.readiness.guesses import read_otherwise, turning_guesses
-from srgm.readiness.levers import Change, Levers, Question, levers_for, names_in, smallest_change
-from srgm.readiness.measures import OF_TESTS, Kind, Measure, fixes_lately, measures_of, new_last_week
+from srgm.readiness.doubts import Review, as_settled
+from srgm.readiness.levers import Change, Levers, Question, levers_for, smallest_change
+from srgm.readiness.measures import OF_TESTS, Measure, fixes_lately, measures_of, new_last_week
+from srgm.readiness.outcome import Outcome
 from srgm.readiness.outlook import (
     Count,
     When,
@@ -28,31 +29,8 @@ from srgm.readiness.outlook import (
     locate_ahead,
     weeks_later,
 )
-from srgm.readiness.results import turning_results
-from srgm.readiness.testing import doubts_on_testing
 
 SLIP_WEEKS = (1, 2, 4)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One criterion: its value today and on the date, and the chance that it is within the limit then."""
-
-    kind: Kind
-    # As the data spell them.
-    severities: tuple[str, ...]
-    limit: float
-    now: float | None
-    median: float | None = None
-    low: float | None = None
-    high: float | None = None
-    chance: float | None = None
-    # Why the data cannot answer it. The figures for the date are then None.
-    missing: str | None = None
-    # Those of `severities` that the data have never had, and that may be misspelled.
-    unknown: tuple[str, ...] = ()
-    # How many of `now` the levers defer.
-    deferred: int = 0
 
 
 @dataclass(frozen=True)
@@ -107,24 +85,26 @@ class Readiness:
     week_is_real: bool
     _question: Question = field(repr=False, compare=False)
     _level: float = field(repr=False)
-    # The history as it was read, with its guesses, and the call of `check` that judges another in its place.
-    _asked: tuple[History, Callable[[History], "Readiness"]] | None = field(
-        default=None, repr=False, compare=False
-    )
+    # Holds the verdict against all that is in doubt.
+    _review: Review | None = field(default=None, repr=False, compare=False)
 
     @property
     def met(self) -> bool:
         return self.chance is not None and self.chance >= self.criteria.chance
 
-    @cached_property
+    @property
     def doubts(self) -> tuple[Doubt, ...]:
-        """The unconfirmed guesses that would turn the verdict, and whether testing has stopped."""
-        turning = []
-        if self._asked and self.chance is not None:
-            read, again = self._asked
-            turning = turning_guesses(read, self.met, lambda other: again(read_otherwise(read, other)).met)
-            turning += turning_results(read, self.criteria, lambda other: again(other).met != self.met)
-        return (*turning, *doubts_on_testing(self._history, self.criteria))
+        """Every doubt that stands beside the verdict. A guess that cannot turn it is none."""
+        return self._review.doubts if self._review else ()
+
+    @property
+    def decisive_doubts(self) -> tuple[Doubt, ...]:
+        """Those of `doubts` that could turn the verdict. One that cannot be tried out is taken to."""
+        return self._review.decisive if self._review else ()
+
+    @property
+    def could_turn(self) -> bool:
+        return bool(self.decisive_doubts)
 
     @cached_property
     def first_likely(self) -> float | None:
@@ -222,7 +202,7 @@ def check(
         slip_weeks: Ship up to this many weeks later, in the week with the best chance.
         known_severities: Names that a criterion may use although no fault has had them.
         level: The share of outcomes that each range holds.
-    Returns: A `Readiness`, with `met`, `chance`, `outcomes` and the `smallest_change` that would meet them.
+    Returns: A `Readiness`, with `met`, `chance`, `outcomes`, `doubts` and whether these `could_turn` it.
 
     >>> bugs, criteria = srgm.sample("tracker"), srgm.Criteria(max_open=15)
     >>> srgm.check(bugs, "2027-01-29", criteria).met
@@ -231,22 +211,11 @@ def check(
     True
     """
     past = history.history if isinstance(history, Forecast) else history
-    named: dict[str, Any] = {"defer": names_in(defer), "defer_tickets": names_in(defer_tickets)}
-    named |= {"fixes_per_week": fixes_per_week, "slip_weeks": slip_weeks}
-    known = tuple(known_severities)
-    again = partial(check, by=by, criteria=criteria, known_severities=known, level=level, **named)
-    ready = judge(history, by, criteria, levers_for(past, **named), known, level)
-    return replace(ready, _asked=(past, again))
+    levers = levers_for(past, fixes_per_week, defer, defer_tickets, slip_weeks)
+    return assess(history, by, criteria, levers, tuple(known_severities), level)
 
 
-def fan(history: History | Forecast, times: ArrayLike, level: float = 0.9) -> Fan:
-    """At the present pace, at each time from the end of the history on."""
-    past = forecast_for(history).history
-    moments = [locate_ahead(past, t)[0] for t in as_array(times).ravel()]
-    return judge(history, past.end, Criteria(), Levers(), level=level).fan(moments)
-
-
-def judge(
+def assess(
     history: History | Forecast,
     by: When,
     criteria: Criteria,
@@ -254,7 +223,57 @@ def judge(
     known_severities: tuple[str, ...] = (),
     level: float = 0.9,
 ) -> Readiness:
-    """As `check`, with levers that name no ticket's key."""
+    """The verdict with its doubts: as `check`, with levers that name no ticket's key."""
+    past = history.history if isinstance(history, Forecast) else history
+    known = (*known_severities, *past.scale.confirmed)
+    criteria = as_settled(criteria, past)
+    ready = _judge(history, by, criteria, levers, known, level)
+    # Another reading may start on another day, and so give the same date another time.
+    planned = locate_ahead(past, by)[1] or by
+    again = partial(_judge_otherwise, past, planned, levers, known, level)
+    review = Review(past, criteria, ready, ready._question.ahead.checked_until, again)
+    return replace(ready, _review=review)
+
+
+def _judge_otherwise(
+    history: History,
+    by: When,
+    levers: Levers,
+    known_severities: tuple[str, ...],
+    level: float,
+    other: History,
+    criteria: Criteria,
+) -> Readiness:
+    """The verdict on `other`, which is another reading of the history."""
+    known = (*known_severities, *history.severities)
+    return _judge(other, by, criteria, _same_levers(levers, history, other), known, level)
+
+
+def _same_levers(levers: Levers, history: History, other: History) -> Levers:
+    """The levers for another reading, in whose log the deferred tickets have other places."""
+    log, other_log = history.release.log, other.release.log
+    if not levers.tickets or log is None or other_log is None:
+        return levers
+    is_deferred = np.isin(other_log.ids, log.ids[list(levers.tickets)])
+    return replace(levers, tickets=tuple(np.flatnonzero(is_deferred).tolist()))
+
+
+def fan(history: History | Forecast, times: ArrayLike, level: float = 0.9) -> Fan:
+    """At the present pace, at each time from the end of the history on."""
+    past = forecast_for(history).history
+    moments = [locate_ahead(past, t)[0] for t in as_array(times).ravel()]
+    return _judge(history, past.end, Criteria(), Levers(), level=level).fan(moments)
+
+
+def _judge(
+    history: History | Forecast,
+    by: When,
+    criteria: Criteria,
+    levers: Levers,
+    known_severities: tuple[str, ...] = (),
+    level: float = 0.9,
+) -> Readiness:
+    """The verdict alone, without its doubts."""
     check_level(level)
     ahead = forecast_for(history)
     past, week = ahead.history, week_of(ahead.history)

@@ -149,6 +149,9 @@ def _best_sheets(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTabl
             decisions.adopt(trial.decisions, f"sheet {quoted(trial.sheet.name)}")
         tables = {name: best.table} | more
         return {sheet.name: tables[sheet.name] for sheet in sheets if sheet.name in tables}
+    for other, table in more.items():
+        decisions.rows += int(table.filled.sum())
+        table.leave_out(table.filled, say("rows_on_other_sheet", sheet=other), decisions)
     if others := [sheet.name for sheet in sheets if sheet.name != name]:
         decisions.guess("sheet", say("sheet_taken", sheet=name, others=others))
     if more and decisions.options.join_sheets is None:
@@ -187,7 +190,7 @@ def _further_sheets(
         if trial is best or isinstance(other := trial.table, ReadError):
             continue
         has_tests = has_tests or is_test_sheet(other, holds_tickets(table, plan))
-        if plan and not _is_plan(trial.sheet) and _adds_rows(other, table, plan):
+        if plan and not _is_plan(trial.sheet) and _adds_rows(other, table, plan, decisions):
             more[trial.sheet.name], last_alike = other, max(index, last_alike)
     if has_tests:
         tables = {it.sheet.name: it.table for it in trials if isinstance(it.table, RawTable)}
@@ -198,12 +201,16 @@ def _further_sheets(
     return more
 
 
-def _adds_rows(other: RawTable, table: RawTable, plan: Plan) -> bool:
+def _adds_rows(other: RawTable, table: RawTable, plan: Plan, decisions: Decisions) -> bool:
     """Whether a sheet has other tickets or other periods. A view or another data set repeats them."""
     theirs, time = {c.words or c.name: c for c in reversed(other.columns)}, plan.time or ""
     shared = {c.name: twin for c in table.columns if (twin := theirs.get(c.words or c.name))}
-    is_alike = 2 * len(shared) > len(table.columns) and shared.keys() >= {time, *plan.counts}
-    if not is_alike or plan.layout not in ("tickets", "counts"):
+    is_alike = 2 * len(shared) > len(table.columns)
+    if plan.layout == "tickets" and holds_tickets(other, own_plan := plan_of(other, decisions)) and own_plan:
+        # Another team's list of faults has its own names for the date, and perhaps for the rest.
+        shared.setdefault(time, other[own_plan.time or ""])
+        is_alike = is_alike or bool(other.saying(v.SEVERITY_NAME, v.BUG) and other.saying(v.STATUS))
+    if not (is_alike and shared.keys() >= {time, *plan.counts}) or plan.layout not in ("tickets", "counts"):
         return False
     titles = [name for name in names(table.saying(v.TITLE)) if plan.layout == "tickets" and name in shared]
 

@@ -8,12 +8,13 @@ import numpy as np
 from srgm.doubt import Doubt
 from srgm.fault_log import FACETS, FaultLog, Labels, Tally
 from srgm.history import History
-from srgm.mapping import Scale
+from srgm.mapping import ASIDES, COUNTED, Scale
 from srgm.messages import Message, Refusal, say
 from srgm.numerics.arrays import Mask, frozen
 from srgm.progress import TestPlan
 from srgm.quoting import counted
 from srgm.selecting.anomalies import final_drop, mass_closure, silent_end, stray_dates, undated_severe
+from srgm.selecting.groups import holding_by_choice, in_doubt, widened
 from srgm.selecting.guesses import questions
 from srgm.selecting.periods import Periods, calendar_notes, periods_of, quiet_weekend, weekend_for, worked
 from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, part_of
@@ -28,6 +29,7 @@ _FEW_UNDATED = 0.02
 def select(source: Source, selection: Selection) -> History:
     """Raises SelectionError if nothing is left."""
     selection, notes = _as_spelled_in(source, selection)
+    selection = widened(source, selection)
     history = _of_log(source, selection) if isinstance(source, FaultLog) else _of_table(source, selection)
     history = with_tests(history, source.progress, selection, looks_back(source, selection))
     mixed = "all versions" if mixed_versions(source, selection) else ""
@@ -55,7 +57,10 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
     tickets, last = log.unmapped or log, _day(selection.end, "end") or log.last_day
     release = release_of(tickets, selection.version)
     selected = (release.found | release.holding | release.unversioned) & part_of(tickets, selection)
-    tickets = tickets.take(selected & (tickets.found <= np.datetime64(last)))
+    # A ticket that could turn the verdict goes along, with its labels.
+    doubtful = in_doubt(log, selection)
+    kept = (selected | doubtful) & (tickets.found <= np.datetime64(last))
+    tickets, doubtful = tickets.take(kept), doubtful[kept]
     for facet in FACETS:
         if chosen := getattr(selection, facet):
             labels = tickets.facets[facet]
@@ -63,11 +68,15 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
             # A fault of another version must not pass for one with none.
             others = ("(other)",) * (facet == "version")
             sets = [names and (tuple(it for it in names if it in chosen) or others) for names in labels.sets]
-            tickets = replace(tickets, **{facet: Labels(tuple(sets), labels.codes)})  # type: ignore[arg-type]
+            codes = labels.codes + len(sets) * doubtful
+            tickets = replace(tickets, **{facet: Labels((*sets, *labels.sets), codes)})  # type: ignore[arg-type]
     shown = {name for labels in tickets.labels.values() for name in labels.sizes}
     shown.update(() if selection.severity else log.scale.order)
     return replace(
         log,
+        # It would tell how many tickets the rest of the file has.
+        ledger=None,
+        groups=tuple(pair for pair in log.groups if pair[1] == COUNTED or pair[0] in ASIDES),
         unmapped=replace(
             tickets,
             statuses=tuple(each for each in tickets.statuses if each.name in shown),
@@ -80,7 +89,8 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
 def looks_back(source: Source, selection: Selection) -> bool:
     """Whether observation is to end before the data do."""
     last = source.last_day if isinstance(source, FaultLog) else source.last_moment
-    return selection.end is not None and selection.end < last  # type: ignore[operator]
+    is_comparable = selection.end is not None and isinstance(selection.end, date) == isinstance(last, date)
+    return is_comparable and selection.end < last  # type: ignore[operator]
 
 
 def is_daily(table: History) -> bool:
@@ -116,6 +126,7 @@ def _of_log(log: FaultLog, selection: Selection) -> History:
         # They are closed now, but may have been open then.
         known = replace(known, closed=None, undated=None, given_states=None)
     release, part = release_of(known, selection.version), part_of(known, selection)
+    release = release._replace(holding=release.holding | holding_by_choice(known, selection))
     # A part of a version is watched for as long as the version: the weeks without a blocker are evidence.
     days, discovered = known.found[release.found], known.take(release.found & part).in_order
     first = _day(selection.start, "start") or (days.min().item() if len(days) else last)

@@ -124,7 +124,7 @@ def test_what_was_left_out_is_told_in_full_and_summed_up():
         " 'severity' is not 'Low'."
     )
     assert "Left out row 5: rejected reports (1 'Duplicate')." in history.notes
-    assert "Left out rows 3–4: rows whose 'severity' is 'Low'." in history.notes
+    assert "Left out row 3: tickets still open, but filtered out by severity." in history.notes
 
 
 def test_categories_are_offered_even_when_a_filter_leaves_nothing():

@@ -64,7 +64,7 @@ def test_two_faults_of_one_test_case_on_one_day_are_two():
     assert read(export({"Test case ID": cases, "Title": TITLES, "Created": DAYS})).total == 24
 
 
-@pytest.mark.parametrize(("row", "doubts"), [(4, []), (5, ["tickets_undated"])])
+@pytest.mark.parametrize(("row", "doubts"), [(4, []), (5, ["unsure_undated"])])
 def test_one_undated_ticket_is_a_doubt_if_it_is_open(row, doubts):
     days = ["" if at == row else day for at, day in enumerate(sorted(DAYS * 2))]
     assert (

@@ -4,13 +4,11 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from srgm.app.analysis import choices
 from srgm.app.analysis.record import Analysis
-from srgm.app.analysis.updating import NEED_NO_FILE, remapped, with_options
 from srgm.caching import remembered, remembered_for_owner
 from srgm.doubt import Doubt
 from srgm.forecasting.closing import week_of
@@ -19,19 +17,17 @@ from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
 from srgm.readiness import Changes, Count, Criteria, Fan, PartOutlook, Readiness, changes, parts
-from srgm.readiness.guesses import Readings, turning_guesses
 from srgm.readiness.levers import Levers, levers_for
 from srgm.readiness.outlook import weeks_later
-from srgm.readiness.verdict import judge
+from srgm.readiness.verdict import assess
 from srgm.readiness.where import part_trends
 from srgm.reading.layouts.severities import fits_scale
-from srgm.selecting.guesses import QUESTIONS
 from srgm.selecting.selection import Selection
 
 _FAN_POINTS = 7
 
 trends_of = remembered(part_trends)
-_judge = remembered(judge)
+_assess = remembered_for_owner(assess)
 _parts = remembered(parts)
 _changes = remembered_for_owner(changes)
 
@@ -59,14 +55,15 @@ def known_severities(analysis: Analysis) -> tuple[str, ...]:
     """No Blocker yet is good news, and a link to part of the faults may lack the others' severities."""
     had = analysis.history.severities
     named = (name for names, _ in analysis.status.max_severe for name in names)
-    return (*(name for name in named if analysis.selection.severity or fits_scale(name, had)), *had)
+    fitting = (name for name in named if analysis.selection.severity or fits_scale(name, had))
+    return (*fitting, *analysis.history.scale.confirmed, *had)
 
 
 def readiness_of(analysis: Analysis) -> Readiness:
     """With the levers as they are set."""
     history, chosen = analysis.history, analysis.status
     levers = _levers(history, chosen.levers)
-    return _judge(history, judged_on(analysis), criteria_of(chosen), levers, known_severities(analysis))
+    return _assess(history, judged_on(analysis), criteria_of(chosen), levers, known_severities(analysis))
 
 
 def at_present_pace(analysis: Analysis) -> Analysis:
@@ -117,7 +114,7 @@ def fan_of(analysis: Analysis, until: float) -> tuple[Array, Range, Fan]:
     return _fan(analysis.history, readiness_of(analysis), until)
 
 
-@remembered
+@remembered_for_owner
 def _fan(history: History, ready: Readiness, until: float) -> tuple[Array, Range, Fan]:
     times = np.union1d(np.linspace(history.end, until, _FAN_POINTS), min(ready.time, until))
     return times, forecast_of(history).further(times), ready.fan(times.tolist())
@@ -198,38 +195,8 @@ def _faults_of(selection: Selection) -> tuple[object, ...]:
 
 
 def doubts_of(analysis: Analysis) -> tuple[Doubt, ...]:
-    """What stands beside the verdict. A guess that cannot turn it is no doubt."""
+    """Those of the verdict; or where there can be none, those of the data."""
     try:
-        if not has_criteria(analysis.status) or readiness_of(analysis).chance is None:
-            return analysis.history.doubts
+        return readiness_of(analysis).doubts if has_criteria(analysis.status) else analysis.history.doubts
     except Refusal:
         return analysis.history.doubts
-    of_data = (doubt for doubt in analysis.history.doubts if doubt.kind not in QUESTIONS)
-    return tuple(dict.fromkeys([*_turning_guesses(analysis), *readiness_of(analysis).doubts, *of_data]))
-
-
-def decisive_doubts(analysis: Analysis) -> list[Doubt]:
-    """Those that could change the verdict. One that cannot be tried out is taken to."""
-    turning, met = _turning_guesses(analysis), readiness_of(analysis).met
-    return [
-        doubt
-        for doubt in doubts_of(analysis)
-        if doubt in turning
-        or not doubt.remedies
-        or any(
-            set(it.options) - NEED_NO_FILE or _is_met(analysis, [it.options]) != met for it in doubt.remedies
-        )
-    ]
-
-
-def _turning_guesses(analysis: Analysis) -> list[Doubt]:
-    return turning_guesses(analysis.history, readiness_of(analysis).met, partial(_is_met, analysis))
-
-
-def _is_met(analysis: Analysis, readings: Readings) -> bool:
-    with suppress(Refusal):
-        for options in readings:
-            selection = with_options(analysis.selection, options)
-            analysis = replace(remapped(analysis, options), selection=selection)
-        return readiness_of(analysis).met
-    return False

@@ -10,10 +10,12 @@ from typing import Any
 import click
 
 from srgm.app.analysis.choices import LeverChoices
-from srgm.app.analysis.readiness import criteria_of, decisive_doubts, known_severities, marks_of, readiness_of
+from srgm.app.analysis.readiness import criteria_of, has_criteria, known_severities, marks_of, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.cli.opening import Command, files_and_reading_options, open_analysis, refusals
 from srgm.app.present.terminal import readiness_as_data, readiness_as_text
+from srgm.doubt import Doubt
+from srgm.mapping import LEFT_OUT
 from srgm.messages import Refusal, say
 from srgm.readiness.levers import levers_for
 from srgm.readiness.measures import measures_of
@@ -21,6 +23,8 @@ from srgm.reading import ReadError, ReadOptions
 from srgm.selecting.selection import words_for
 
 _NOT_MET, _IN_DOUBT = 3, 4
+# What the option `groups` calls the limits of a saved analysis that flags replace.
+_SAVED_LIMITS = "saved limits"
 _CRITERIA = (
     click.option(
         "--by", metavar="DATE", help="The ship date, as YYYY-MM-DD; without dates, the file's own time."
@@ -97,11 +101,7 @@ def check(
     with refusals():
         # A saved analysis's own levers are what-ifs, on which no gate may pass unasked.
         levers = _levers(analysis, fixes_per_week, defer, defer_ticket, slip_weeks)
-        analysis = replace(analysis, status=replace(analysis.status, levers=levers, **given))
-        if "max_severe" in given:
-            # The flag names its severities, so which of them are severe is no longer a guess.
-            scale = replace(analysis.source.scale, maybe_severe=())
-            analysis = replace(analysis, source=replace(analysis.source, scale=scale))
+        analysis = _with_flags(analysis, given).set("status.levers", levers)
         _check_answerable(analysis)
         click.echo(
             json.dumps(readiness_as_data(analysis), allow_nan=False)
@@ -110,8 +110,21 @@ def check(
         )
     if not readiness_of(analysis).met:
         raise SystemExit(_NOT_MET)
-    if strict and decisive_doubts(analysis):
+    if strict and readiness_of(analysis).could_turn:
         raise SystemExit(_IN_DOUBT)
+
+
+def _with_flags(saved: Analysis, given: dict[str, Any]) -> Analysis:
+    """With the date and the criteria of the flags. Where they replace a saved limit, that is a doubt."""
+    analysis = replace(saved, status=replace(saved.status, **given))
+    before = {name: getattr(saved.status, name) for name in given if name != "ship"}
+    is_replaced = any(limit not in (None, (), given[name]) for name, limit in before.items())
+    is_meant = dict(saved.reading.options.groups).get(_SAVED_LIMITS) == LEFT_OUT
+    if is_meant or not (is_replaced and has_criteria(saved.status)):
+        return analysis
+    sentence = say("limits_replaced", criteria=criteria_of(saved.status))
+    doubt = Doubt(sentence, {"The flags stand": {"groups": {_SAVED_LIMITS: LEFT_OUT}}})
+    return analysis.set("source.doubts", (*saved.source.doubts, doubt))
 
 
 def _levers(

@@ -14,6 +14,7 @@ from srgm.app.analysis.loading import Files, analysis_of, read_like
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import from_file, is_saved_analysis
 from srgm.app.analysis.updating import NEED_NO_FILE, SELECTING, remapped, reselected, with_sheet
+from srgm.app.present.status.doubts import flag_for
 from srgm.app.present.terminal import printable
 from srgm.fault_log import FACETS, FaultLog
 from srgm.mapping import Meaning
@@ -24,13 +25,12 @@ from srgm.reading.limits import MAX_BYTES
 Command = Callable[..., Any]
 
 _SEVERAL = ("names", "filters", "labels", "days", "meanings")
-_SINGULAR = {"states": "state", "types": "type", "results": "result", "groups": "group"}
 
 
 def files_and_reading_options(command: Command) -> Command:
     """One flag for each option of `srgm.read`. The reader checks their values, and words the refusal."""
     for option in reversed(fields(ReadOptions)):
-        flag, kind = _flag(option.name), option.metadata["kind"]
+        flag, kind = flag_for(option.name), option.metadata["kind"]
         settings: dict[str, Any] = {"help": option.metadata["help"], "multiple": kind in _SEVERAL}
         if kind == "flag":
             flag, settings["default"] = f"{flag}/--no-{flag[2:]}", None
@@ -82,7 +82,7 @@ def refusals(prefix: str = "") -> Iterator[None]:
     try:
         yield
     except Refusal as error:
-        flag = f" ({_flag(option)})" if (option := getattr(error, "option", None)) else ""
+        flag = f" ({flag_for(option)})" if (option := getattr(error, "option", None)) else ""
         raise click.ClickException(printable(" ".join(f"{prefix}{error}{flag}".split()))) from None
 
 
@@ -102,7 +102,7 @@ def _saved(files: Files, given: dict[str, Any], has_like: bool) -> Analysis:
     analysis = remapped(from_file(files.contents[0]), given)
     selecting = ReadOptions.from_mapping(given)
     used = NEED_NO_FILE | {name for name in given if name.startswith("tests_") and files.tests is not None}
-    if unused := [_flag(name) for name in given if name not in used]:
+    if unused := [flag_for(name) for name in given if name not in used]:
         warn(say("flags_without_effect", flags=", ".join(unused)))
     if chosen := {name: getattr(selecting, name) for name in SELECTING & given.keys()}:
         analysis = reselected(analysis, replace(analysis.selection, **chosen))
@@ -135,10 +135,6 @@ def _absent(choices: tuple[tuple[str, str], ...], meanings: tuple[Meaning, ...],
 
 def warn(notice: str) -> None:
     click.echo(printable(f"Warning: {notice}"), err=True)
-
-
-def _flag(option: str) -> str:
-    return "--" + _SINGULAR.get(option, option).replace("_", "-")
 
 
 @contextmanager

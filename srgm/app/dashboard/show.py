@@ -18,6 +18,7 @@ from srgm.app.present import words
 from srgm.app.present.charts import Chart
 from srgm.app.present.clock import effort_cautions
 from srgm.app.present.data import age_of_data
+from srgm.app.present.status.doubts import with_tickets
 from srgm.app.present.tables import Table
 from srgm.app.present.what_if import unnamed_what_if
 from srgm.app.present.words import State, Statement, Tile, unbroken
@@ -106,7 +107,7 @@ def inputs(label: str = "Explore your own copy", **layout: Any) -> Iterator[None
 def _doubts(doubts: Sequence[Doubt]) -> None:
     for index, doubt in enumerate(doubts):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            caution(doubt)
+            caution(with_tickets(doubt))
             for place, remedy in enumerate(filter(files.can_apply, doubt.remedies)):
                 key = f"remedy_{index}_{place}"
                 st.button(escape(remedy.label), key, on_click=files.change, args=(remedy.options,))

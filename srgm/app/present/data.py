@@ -16,8 +16,8 @@ from srgm.history import History
 from srgm.messages import say
 from srgm.progress import Progress
 from srgm.quoting import counted, listed
-from srgm.reading.decisions import LeftOut
 from srgm.reading.options import NO_COLUMN
+from srgm.selecting.account import Account, Entry
 from srgm.selecting.selection import choices_in, words_for
 
 OLD_AFTER_DAYS = 14
@@ -70,9 +70,16 @@ def reader_notes(history: History) -> list[str]:
     return [note for note in history.notes if note not in history.doubts]
 
 
-def left_out_table(left_out: Sequence[LeftOut]) -> Table:
-    columns = [Column("Left out", wide=True), Column("Rows", decimals=0), Column("Where", wide=True)]
-    return Table("Rows left out", columns, [[each.reason, each.count, each.rows] for each in left_out])
+def account_line(account: Account) -> str:
+    """All the rows in one line that adds up."""
+    rest = ", ".join(f"{each.label} ({each.size:,})" for each in account.left_out)
+    kind = "account_with_rest" if rest else "account"
+    return say(kind, n=account.rows, counted=account.counted.size, rest=rest)
+
+
+def rows_table(entry: Entry) -> Table | None:
+    """None if the rows stayed with the file."""
+    return Table.by_column(words.sentence(entry.label), entry.cells()) if entry.cells else None
 
 
 def age_of_data(history: History, today: date | None = None) -> tuple[str, ...]:

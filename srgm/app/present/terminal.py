@@ -3,14 +3,15 @@
 import json
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
 from srgm.app.analysis.choices import COSTS
 from srgm.app.analysis.fits import ranking_of, trend_of
-from srgm.app.analysis.readiness import decisive_doubts, doubts_of, readiness_of
+from srgm.app.analysis.readiness import readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
 from srgm.app.present.clock import effort_cautions
@@ -18,6 +19,7 @@ from srgm.app.present.compare import best_model
 from srgm.app.present.data import age_of_data, reader_notes, summary
 from srgm.app.present.forecast import verdict
 from srgm.app.present.release.prose import Advice
+from srgm.app.present.status.doubts import flags_to_settle, with_tickets
 from srgm.app.present.status.prose import criterion, not_counted, status, what_it_takes
 from srgm.app.present.status.tables import criteria_table
 from srgm.app.present.what_if import with_what_if
@@ -25,16 +27,21 @@ from srgm.app.present.words import Statement
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal
+from srgm.readiness import Readiness
+from srgm.selecting.account import account_of
 
 
 def as_text(analysis: Analysis) -> str:
     history = analysis.history
+    doubt_lines = [f"Doubt: {doubt}" for doubt in history.doubts]
     return _printable(
         [
             summary(history),
             *(f"  - {note}" for note in reader_notes(history)),
             "",
-            *_told(history, with_what_if(analysis, verdict(history, analysis.compare.until)), history.doubts),
+            *_statement_lines(
+                history, with_what_if(analysis, verdict(history, analysis.compare.until)), doubt_lines
+            ),
             best_model(ranking_of(history)),
             *_release(analysis),
         ]
@@ -47,7 +54,9 @@ def readiness_as_text(analysis: Analysis) -> str:
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     after = filter(None, [not_counted(analysis.history), what_it_takes(analysis)])
-    return _printable([*_told(analysis.history, told, doubts_of(analysis)), "", *lines, *after])
+    return _printable(
+        [*_statement_lines(analysis.history, told, _doubt_lines(readiness_of(analysis))), "", *lines, *after]
+    )
 
 
 def _status(analysis: Analysis) -> Statement:
@@ -85,8 +94,13 @@ def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
                 "lately": change.lately,
             },
             "faults": history.tally and history.tally._asdict(),
-            "doubts": list(doubts_of(analysis)),
-            "could_turn": bool(decisive_doubts(analysis)),
+            "doubts": list(ready.doubts),
+            "decisive_doubts": [
+                {"doubt": it, "kind": it.kind, "tickets": it.tickets, "flags": flags_to_settle(it)}
+                for it in ready.decisive_doubts
+            ],
+            "could_turn": ready.could_turn,
+            "rows": _rows(history),
             "cautions": [*age_of_data(history), *effort_cautions(history), *told.warnings, *told.cautions],
         }
     )
@@ -101,10 +115,26 @@ def _printable(lines: list[str]) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _told(history: History, told: Statement, doubts: Iterable[str]) -> list[str]:
+def _doubt_lines(ready: Readiness) -> Iterator[str]:
+    for doubt in ready.doubts:
+        yield f"Doubt: {with_tickets(doubt)}"
+        if ready.met and doubt in ready.decisive_doubts and (flags := flags_to_settle(doubt)):
+            yield f"  To settle it: {', or '.join(flags)}"
+
+
+def _rows(history: History) -> dict[str, Any] | None:
+    if (account := account_of(history)) is None:
+        return None
+    left_out = Counter[str]()
+    for entry in account.left_out:
+        left_out[entry.label] += entry.size
+    return {"in_all": account.rows, "counted": account.counted.size, "left_out": left_out}
+
+
+def _statement_lines(history: History, told: Statement, doubt_lines: Iterable[str]) -> list[str]:
     return [
         words.scoped(history, told.headline),
-        *(f"Doubt: {doubt}" for doubt in doubts),
+        *doubt_lines,
         *told.warnings,
         *told.details,
         *told.cautions,

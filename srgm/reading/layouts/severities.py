@@ -30,33 +30,63 @@ def with_scale(source: Source, options: ReadOptions) -> Source:
 
 
 def scale_of(sizes: Mapping[str, int], order: Iterable[str] = (), severe: Iterable[str] = ()) -> Scale:
-    """From each severity's number of faults, and what the user said.
+    """The scale, from each severity's number of faults and from what the user said.
 
     An order alone names the worst ones, and the rest follow. With `severe` it is a whole scale that was
     confirmed, so any other severity is new and takes its place by its word.
     """
-    names = {name.casefold(): name for name in sizes if name}
+    spelled = {name.casefold(): name for name in sizes if name}
     order, severe = tuple(order), tuple(severe)
-    told, stopping = ([names[it] for it in map(str.casefold, x) if it in names] for x in (order, severe))
-    guessed = _guessed({name: sizes[name] for name in names.values()})
-    if not (order and severe) and not told:
-        return Scale(guessed.order, tuple(stopping), guessed.unplaced) if stopping else guessed
-    new = [name for name in guessed.order if name not in told]
-    if not severe:
-        return Scale((*told, *new), _worst([*told, *new]))
-    return _extended(told, stopping, new, guessed)
+    ranked, stopping = (
+        [spelled[name.casefold()] for name in given if name.casefold() in spelled]
+        for given in (order, severe)
+    )
+    guessed = _guessed({name: sizes[name] for name in spelled.values()})
+    new = [name for name in guessed.order if name not in ranked]
+    if order and severe:
+        scale = _extended(ranked, stopping, new, guessed)
+    elif ranked:
+        # Where the order leaves out only a few, they are more likely slips of the pen than the mildest.
+        strays = [name for name in new if name in guessed.unplaced and len(new) < len(order)]
+        scale = Scale((*ranked, *new), _worst([*ranked, *new]), maybe_severe=tuple(strays))
+    else:
+        scale = Scale(guessed.order, tuple(stopping), guessed.unplaced) if stopping else guessed
+    return replace(scale, confirmed=tuple(spelled.get(name.casefold(), name) for name in order))
 
 
-def _extended(told: list[str], stopping: list[str], new: list[str], guessed: Scale) -> Scale:
+def _extended(ranked: list[str], stopping: list[str], new: list[str], guessed: Scale) -> Scale:
+    """A confirmed scale, with each new severity above the first that its word shows to be milder."""
+    order = list(ranked)
     for name in new:
-        after = guessed.order[guessed.order.index(name) + 1 :]
-        below = (place for place, each in enumerate(told) if each in after and name not in guessed.unplaced)
-        told.insert(next(below, len(told)), name)
-    lowest = max(map(told.index, stopping), default=0)
-    stopping += [name for name in new if told.index(name) <= lowest or _is_critical(name)]
+        milder = () if name in guessed.unplaced else guessed.order[guessed.order.index(name) + 1 :]
+        order.insert(next((place for place, each in enumerate(order) if each in milder), len(order)), name)
+    lowest = max(map(order.index, stopping), default=0)
+    stopping = stopping + [name for name in new if order.index(name) <= lowest or is_critical(name)]
     unplaced = tuple(name for name in new if name in guessed.unplaced)
-    stops = tuple(name for name in told if name in stopping) or tuple(told[:1])
-    return Scale(tuple(told), stops, unplaced, tuple(name for name in unplaced if name not in stops))
+    severe = tuple(name for name in order if name in stopping) or tuple(order[:1])
+    return Scale(tuple(order), severe, unplaced, tuple(name for name in unplaced if name not in severe))
+
+
+def is_milder(name: str, than: str, scale: Scale) -> bool:
+    """Whether there is evidence for it: the user's order, or else words or numbers of one kind.
+
+    Neither severity need be in the file. One of the same grade, as Showstopper is of Blocker's, is no milder.
+    """
+    confirmed = [each.casefold() for each in scale.confirmed]
+    if name.casefold() in confirmed and than.casefold() in confirmed:
+        return confirmed.index(name.casefold()) > confirmed.index(than.casefold())
+    if not name or name in scale.maybe_severe:
+        return False
+    for rank in (_place, _grade):
+        own, other = rank(name), rank(than)
+        if own is not None and other is not None:
+            # A scale of numbers may count upward, which its order knows.
+            is_ordered = rank is _place and name in scale.order and than in scale.order and own != other
+            return scale.order.index(name) > scale.order.index(than) if is_ordered else own > other
+    if _grade(name) is not None:
+        return not is_critical(name) and name not in scale.unplaced
+    # The rest follow an order that names only the worst.
+    return than.casefold() in confirmed and name in scale.order and name not in scale.unplaced
 
 
 def _guessed(sizes: Mapping[str, int]) -> Scale:
@@ -76,17 +106,17 @@ def _guessed(sizes: Mapping[str, int]) -> Scale:
         order.insert(0, order.pop(order.index(unplaced[0])))
     severe = _worst(order)
     maybe = [name for name in unplaced if name not in severe]
-    if not worded and order and order[0].isdecimal() and sizes[order[0]] > sizes[order[-1]]:
+    if not worded and order and order[0].isdecimal() and sizes[order[0]] > 2 * sizes[order[-1]]:
         maybe.append(order[-1])
     return Scale(tuple(order), severe, unplaced, tuple(dict.fromkeys(maybe)))
 
 
 def _worst(order: list[str]) -> tuple[str, ...]:
-    size = next((place for place, name in enumerate(order) if not _is_critical(name)), len(order))
+    size = next((place for place, name in enumerate(order) if not is_critical(name)), len(order))
     return tuple(order[: max(size, 1)])
 
 
-def _is_critical(name: str) -> bool:
+def is_critical(name: str) -> bool:
     grade = _grade(name)
     return _place(name) in (0, 1) and not name.isalpha() if grade is None else grade <= _CRITICAL
 

@@ -10,7 +10,8 @@ from srgm.app.analysis.saving.typed import Document, plain, setting, unusable
 from srgm.doubt import Doubt
 from srgm.fault_log import LABEL_FIELDS, NEVER, SERIALS_A_DAY, FaultLog, Labels, serials_of
 from srgm.history import History
-from srgm.mapping import STATES, TYPES, Meaning, Scale
+from srgm.ledger import Ledger, LeftOut
+from srgm.mapping import ASIDES, STATES, TYPES, Meaning, Scale
 from srgm.numerics.arrays import Array, Days, frozen
 from srgm.observations import Effort
 from srgm.progress import Progress, TestPlan
@@ -23,16 +24,22 @@ from srgm.timeline import LAST_DATE, Moment, Timeline
 # In place of the days that a fault took to close.
 _STILL_OPEN, _UNDATED = -1, -2
 _NAMES, _LONGEST_NAME = ("keys", "titles"), 300
+_Groups = tuple[tuple[str, Literal["counted", "left_out"]], ...]
 _End = Literal["start", "end"]
 _Windows = tuple[tuple[str, _End, Moment], ...]
 
 
 def source_document(source: Source, named: bool = False) -> Document:
     """If `named`, the tickets that are not closed go with their keys and titles."""
-    content = (
+    content: Document = (
         {"log": _log_document(source, named)} if isinstance(source, FaultLog) else _table_document(source)
     )
     content["progress"] = plain(source.progress)
+    if ledger := source.ledger:
+        left_out = [[each.label, each.count] for each in ledger.left_out]
+        content["ledger"] = {"rows": ledger.rows, "left_out": left_out}
+    if isinstance(source, FaultLog):
+        content["groups"] = plain(source.groups)
     doubts = [doubt.shared for doubt in source.doubts]
     if any(windows := list(map(_windows, source.doubts))):
         content["windows"] = plain(tuple(windows))
@@ -41,12 +48,22 @@ def source_document(source: Source, named: bool = False) -> Document:
 
 
 def source_from(content: Document) -> Source:
-    source = _log(setting(content, "log", dict)) if "log" in content else _table(content)
+    groups = setting(content, "groups", _Groups, ())
+    source = _log(setting(content, "log", dict), groups) if "log" in content else _table(content)
     source = replace(source, progress=setting(content, "progress", Progress | None, None))
-    doubts = _doubts(content)
+    source, doubts = replace(source, ledger=_ledger(content)), _doubts(content)
     # Before format 3, the order of the severities was not saved.
     scale = setting(content, "scale", Scale, None) or with_scale(source, ReadOptions()).scale
     return replace(source, scope=setting(content, "scope", str, ""), doubts=doubts, scale=scale)
+
+
+def _ledger(content: Document) -> Ledger | None:
+    """How many rows were left out, and why. The rows themselves stay with the file."""
+    if (saved := setting(content, "ledger", dict, None)) is None:
+        return None
+    entries = setting(saved, "left_out", tuple[tuple[str, int], ...])
+    left_out = tuple(LeftOut(label, count, "", label=label) for label, count in entries)
+    return Ledger(setting(saved, "rows", int), left_out)
 
 
 def _doubts(content: Document) -> tuple[Doubt, ...]:
@@ -114,7 +131,7 @@ def _names_document(log: FaultLog) -> Document:
     }
 
 
-def _log(content: Document) -> FaultLog:
+def _log(content: Document, groups: _Groups) -> FaultLog:
     first, last = (np.datetime64(setting(content, name, date)) for name in ("first_day", "last_day"))
     span = int((last - first).astype(int))
     each_day = _whole_numbers(content, "found_each_day", None, 0, MAX_ROWS)
@@ -142,8 +159,10 @@ def _log(content: Document) -> FaultLog:
     for name, meanings, allowed in (("statuses", statuses, STATES), ("types", types, TYPES)):
         if any(it.state not in allowed or it.other not in {None, *allowed} - {it.state} for it in meanings):
             raise unusable(name)
+    if log.aside and not {name for names in log.aside.sets for name in names} <= set(ASIDES):
+        raise unusable("aside")
     due_only = setting(content, "due_only", bool, False)
-    if not (log := replace(log, statuses=statuses, types=types, due_only=due_only).mapped()):
+    if not (log := replace(log, statuses=statuses, types=types, due_only=due_only).mapped(groups=groups)):
         raise unusable("statuses")
     return log
 

@@ -3,9 +3,6 @@
 import math
 from contextlib import suppress
 from datetime import date
-from itertools import takewhile
-
-import numpy as np
 
 from srgm.app.analysis.readiness import (
     at_present_pace,
@@ -179,7 +176,6 @@ def _warnings(analysis: Analysis, ready: Readiness) -> tuple[str, ...]:
     told = [
         *(each.missing for each in ready.outcomes if each.missing),
         *_date_passed(analysis),
-        *_beyond_the_limits(history, ready),
     ]
     if unknown := [name for each in ready.outcomes for name in each.unknown]:
         told.append(f"No fault has had the severity {listed(unknown)}.")
@@ -190,19 +186,6 @@ def _warnings(analysis: Analysis, ready: Readiness) -> tuple[str, ...]:
     if worse := [name or UNLABELLED for name, (_, rises) in trends_of(history, "component").items() if rises]:
         told.append(say("getting_worse", names=words.joined(worse), n=len(worse)))
     return tuple(dict.fromkeys(told))
-
-
-def _beyond_the_limits(history: History, ready: Readiness) -> list[str]:
-    """Open faults that no limit by severity sees, though they are worse than one that it does, or may be."""
-    log, named = history.log, {name for each in ready.outcomes for name in each.severities}
-    if not (ready.met and named and log and log.severity and log.closed is not None):
-        return []
-    worse = takewhile(
-        lambda name: name not in named, history.severities if named & {*history.severities} else ()
-    )
-    sizes = log.severity.take(np.isnat(log.closed)).sizes
-    told: list[str] = [say("worse_than_limits", n=sizes[name], name=name) for name in worse if name in sizes]
-    return told + [say("open_without_severity", n=sizes.get("", 0))] * ("" in sizes and "" not in named)
 
 
 def _cautions(history: History, ready: Readiness) -> list[str]:

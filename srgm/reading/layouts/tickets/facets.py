@@ -10,7 +10,7 @@ import numpy as np
 
 from srgm.fault_log import FACETS, Labels
 from srgm.messages import say
-from srgm.numerics.arrays import Days
+from srgm.numerics.arrays import Days, Indices
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import BROKEN, Kind
 from srgm.reading.decisions import Decisions
@@ -48,12 +48,18 @@ _FEWEST_BUILDS, _LONGEST_BUILD_DAYS = 4, 21
 class _Read(NamedTuple):
     column: RawColumn
     labels: Labels
+    # The rows by which a guess is judged. Tickets that were set aside must not sway it.
+    judged: Indices
+
+    @property
+    def usual(self) -> Labels:
+        return self.labels.at(self.judged)
 
 
-def read_facets(table: RawTable, found: Days, decisions: Decisions) -> dict[str, Any]:
-    """Fields of the fault log."""
+def read_facets(table: RawTable, found: Days, judged: Indices, decisions: Decisions) -> dict[str, Any]:
+    """Each row's versions, severity and component, as fields of the fault log."""
     offered = [c for c in table.columns if c.kind is not Kind.BLANK and not c.says(v.TITLE, v.IDENTIFIER)]
-    read = {role: _read(table, role, offered, decisions) for role in _NAMES}
+    read = {role: _read(table, role, offered, judged, decisions) for role in _NAMES}
     affected, due = read["version"], read["due"]
     is_guessed = decisions.options.version_column is None
     if due and not is_guessed and not affected and decisions.options.due_column is None:
@@ -68,17 +74,21 @@ def read_facets(table: RawTable, found: Days, decisions: Decisions) -> dict[str,
     return versions | {role: each.labels for role in FACETS[1:] if (each := read[role])}
 
 
-def _read(table: RawTable, role: str, offered: list[RawColumn], decisions: Decisions) -> _Read | None:
+def _read(
+    table: RawTable, role: str, offered: list[RawColumn], judged: Indices, decisions: Decisions
+) -> _Read | None:
+    """The labels in the column that the user chose for a role, or else in the best guess."""
     option = f"{role}_column"
-    guesses = dict(_guesses(table, role)) if getattr(decisions.options, option) is None else {}
-    ranked = sorted(guesses, key=lambda column: _shortcomings(guesses[column]))
+    guesses = dict(_guesses(table, role, judged)) if getattr(decisions.options, option) is None else {}
+    ranked = sorted(guesses, key=lambda column: _shortcomings(guesses[column].at(judged)))
     if (column := column_for(option, table, ranked, offered, decisions)) is None:
         return None
     labels = guesses.get(column) or _labels(table, column, role)
-    return _Read(column, labels if any(labels.sizes) else _labels(table, column, role, every=True))
+    return _Read(column, labels if any(labels.sizes) else _labels(table, column, role, every=True), judged)
 
 
-def _guesses(table: RawTable, role: str) -> Iterator[tuple[RawColumn, Labels]]:
+def _guesses(table: RawTable, role: str, judged: Indices) -> Iterator[tuple[RawColumn, Labels]]:
+    """The columns that could play a role, with their labels, up to the first without a shortcoming."""
     columns = [column for pattern in _NAMES[role] for column in table.saying(pattern)]
     if role == "severity":
         unnamed = (c for c in table.of_kind(Kind.TEXT) if not is_explained(c) and is_few_valued(c))
@@ -91,9 +101,10 @@ def _guesses(table: RawTable, role: str) -> Iterator[tuple[RawColumn, Labels]]:
         labels = _labels(table, column, role)
         if column.says(v.ITERATION_PATH):
             labels = _relabelled(labels, lambda paths: [m[0] for m in map(_RELEASE_PATH.match, paths) if m])
-        if any(labels.sizes) and are_labels(table, labels.sizes):
+        usual = labels.at(judged)
+        if any(usual.sizes) and are_labels(table, usual.sizes):
             yield column, labels
-            if not any(_shortcomings(labels)):
+            if not any(_shortcomings(usual)):
                 return
 
 
@@ -114,8 +125,8 @@ def _versions(
         return ({"version": with_lines}, affected) if any(lines.sizes) else ({}, None)
     if due is None:
         return both
-    is_sparse, is_constant = _shortcomings(affected.labels)
-    says_nothing = is_constant and not set(affected.labels.sizes) & set(due.labels.sizes)
+    is_sparse, is_constant = _shortcomings(affected.usual)
+    says_nothing = is_constant and not set(affected.usual.sizes) & set(due.labels.sizes)
     if says_nothing or (wanted and not any(matching(it, affected.labels.sizes, "version") for it in wanted)):
         return {"version": due.labels, "due_only": True}, due
     version = _or_else(affected.labels, due.labels) if is_sparse else affected.labels
@@ -123,12 +134,14 @@ def _versions(
 
 
 def _are_builds(versions: _Read, found: Days) -> bool:
-    values = [name for name in versions.labels.sizes if name]
+    """Whether the versions affected are numbered, and each gets its reports within a few weeks."""
+    values = [name for name in versions.usual.sizes if name]
     has_release = "build" not in versions.column.words and any(map(_RELEASE.fullmatch, values))
     if len(values) < _FEWEST_BUILDS or has_release or not all(re.search(r"\d", it) for it in values):
         return False
-    days = (found[versions.labels.having([it])].astype(int) for it in values[:20])
-    return bool(np.median([np.ptp(np.quantile(each, [0.1, 0.9])) for each in days]) <= _LONGEST_BUILD_DAYS)
+    days_by_value = (found[versions.labels.having([value])].astype(int) for value in values[:20])
+    spans = [np.ptp(np.quantile(days, [0.1, 0.9])) for days in days_by_value]
+    return bool(np.median(spans) <= _LONGEST_BUILD_DAYS)
 
 
 def _releases_of(builds: tuple[str, ...], due: _Read | None) -> list[str]:
@@ -138,7 +151,7 @@ def _releases_of(builds: tuple[str, ...], due: _Read | None) -> list[str]:
 
 
 def _due_or_line(due: Labels, lines: Labels) -> Labels:
-    """A fault that is due in "Backlog" stays with the release of its build."""
+    """The release in which each fault is due. One that is due in "Backlog" stays with that of its build."""
     known = [Version.of(line) for line in lines.sizes if line and line in due.sizes]
     releases = {it for it in due.sizes if not known or any(map(Version.of(it).is_like, known))}
     return _or_else(_relabelled(due, lambda its: [it for it in its if it in releases]), _mixed(due, lines))
@@ -149,24 +162,27 @@ def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) 
 
 
 def _or_else(first: Labels, second: Labels) -> Labels:
+    """Each row with its labels from the first, or from the second if it has none there."""
     codes = np.where(first.where(bool), first.codes, second.codes + len(first.sets))
     return Labels(first.sets + second.sets, codes)
 
 
 def _mixed(first: Labels, second: Labels) -> Labels:
-    size = len(second.sets)
-    pairs, codes = np.unique(first.codes * size + second.codes, return_inverse=True)
-    mixes = (sorted({*first.sets[it // size], *second.sets[it % size]}) for it in pairs.tolist())
+    """Each row with its labels from both."""
+    shape = len(first.sets), len(second.sets)
+    pairs, codes = np.unique(np.ravel_multi_index((first.codes, second.codes), shape), return_inverse=True)
+    in_first, in_second = np.unravel_index(pairs, shape)
+    mixes = (sorted({*first.sets[a], *second.sets[b]}) for a, b in zip(in_first, in_second, strict=True))
     return Labels.of(mixes).at(codes)
 
 
 def _shortcomings(labels: Labels) -> tuple[bool, bool]:
-    """A column that is mostly empty, or always the same, gives way to the next."""
+    """Whether a column is mostly empty, and whether it is always the same. Either makes it give way."""
     return 2 * labels.sizes.get("", 0) > len(labels.codes), len(labels.sizes) == 1
 
 
 def _labels(table: RawTable, column: RawColumn, facet: str, *, every: bool = False) -> Labels:
-    """The work is done for each different cell, and then for each different mix of them."""
+    """Each row's labels in a column and its namesakes. With `every`, none is picked by its prefix."""
     columns = namesakes(table, column)
     cells = [[items(c, _tidy(text), several=facet != "severity") for text in c.distinct[0]] for c in columns]
     values = list(dict.fromkeys(item for texts in cells for cell in texts for item in cell))
@@ -185,7 +201,7 @@ def _labels(table: RawTable, column: RawColumn, facet: str, *, every: bool = Fal
 
 
 def _tidy(text: str) -> str:
-    """A spreadsheet may take version 4.2 for a number, and write it 4,2."""
+    """A cell without what a spreadsheet did to it, such as writing version 4.2 as 4,2."""
     text = unicodedata.normalize("NFKC", text)
     return "" if BROKEN.fullmatch(text) else re.sub(r"^(\d+),(\d+)$", r"\1.\2", text)
 

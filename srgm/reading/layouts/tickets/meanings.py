@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from srgm.reading.cells import vocabulary as v
 
+DONE = ("fixed", "closed", "rejected")
 # What may stand before the word that matters, as in "Closed as duplicate" or "status: invalid".
 _LEAD_IN = re.compile(r"^(?:(?:resolution|status|state|triage|type|kind|r) )+")
 
@@ -46,8 +47,14 @@ def is_bug(value: str) -> bool:
     return work_of(value) in (Work.BUG, Work.KIND_OF_BUG)
 
 
+def is_other_work(value: str) -> bool:
+    """Whether a type or a label clearly names other work. "Test failure" and "Non-UI bug" do not."""
+    names_a_fault = v.FAULTS.search(re.sub(r"\btickets?\b", "", v.words(value)))
+    return is_rejected(value) or (work_of(value) in (Work.OTHER, Work.EITHER) and not names_a_fault)
+
+
 def is_rejected(value: str) -> bool:
-    """The whole value must say so: a label "invalid input" does not, nor a status "Fix rejected"."""
+    """Whether the whole value rejects a report. A label "invalid input" does not, nor "Fix rejected"."""
     text = "" if "?" in value else v.words(value).lstrip("0123456789 ")
     after_closed = text[closed.end() :].strip() if (closed := v.IS_CLOSED.match(text)) else text
     rests = [_LEAD_IN.sub("", each) for each in (text, after_closed)]
@@ -61,9 +68,10 @@ def wording_of(value: str) -> Wording:
     text = _LEAD_IN.sub("", v.words(value).lstrip("0123456789 "))
     if is_rejected(text):
         return Wording("rejected", True)
-    if v.TO_RETEST.fullmatch(text):
+    if v.TO_RETEST.fullmatch(text) or v.AWAITS_RETEST.match(text):
         return Wording("fixed", True)
-    if v.IS_CLOSED.fullmatch(text) or (text and not set(v.IS_CLOSED.sub(" ", text).split()) - {"as", "and"}):
+    other_words = set(v.IS_CLOSED.sub(" ", text).split()) - {"as", "and"}
+    if v.IS_CLOSED.fullmatch(text) or (text and not other_words):
         return Wording("closed", True)
     if v.DEFERRED.search(text):
         return Wording("deferred", True)
@@ -71,16 +79,23 @@ def wording_of(value: str) -> Wording:
         return Wording(None, False)
     if not v.IS_CLOSED.search(text):
         return Wording("open", True) if v.IS_OPEN.search(text) or is_setback(text) else Wording(None, False)
+    return _mixed_wording(text)
+
+
+def _mixed_wording(text: str) -> Wording:
+    """What a status suggests that has a word for closed among other words."""
     if is_setback(text):
         return Wording("open", not v.IS_CLOSED.match(text))
     # "Fixed, awaiting retest" is fixed, and "To be fixed" is open.
     if v.TO_RETEST.match(text):
         return Wording("fixed", False)
-    return Wording("open" if v.IS_OPEN.search(text) else "closed" if v.IS_CLOSED.match(text) else None, False)
+    if v.IS_OPEN.search(text):
+        return Wording("open", False)
+    return Wording("closed" if v.IS_CLOSED.match(text) else None, False)
 
 
 def is_setback(value: str) -> bool:
-    """As "Reopened", "Not fixed" and "Retest failed" are."""
+    """Whether a ticket was sent back, as "Reopened", "Not fixed" and "Retest failed" say."""
     text = v.words(value)
     return bool(
         v.REOPENED.search(text) or v.NEGATION.search(text) or any(map(v.RUN_FAILED.match, text.split()))
@@ -88,8 +103,12 @@ def is_setback(value: str) -> bool:
 
 
 def awaits_retest(value: str) -> bool:
-    """If the ticket is done with, as far as its developer goes."""
+    """Whether the status may mean that the developer is done, and a tester is not."""
     return state_of(value) == "fixed" or (state_of(value) == "open" and bool(v.RETEST.search(v.words(value))))
+
+
+def is_unknown(value: str) -> bool:
+    return state_of(value) is None and not v.is_nothing(value)
 
 
 def state_of(value: str) -> str | None:

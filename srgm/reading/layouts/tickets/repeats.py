@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,6 +14,9 @@ from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
+from srgm.reading.layouts.categories import having
+from srgm.reading.layouts.tickets.meanings import is_setback
+from srgm.reading.layouts.tickets.states import States
 from srgm.reading.tables.table import RawColumn, RawTable
 from srgm.reading.tables.values import read_days
 
@@ -31,23 +35,63 @@ def key_columns(table: RawTable) -> list[RawColumn]:
     return [key for key in table.saying(v.IDENTIFIER) or [first] * is_key if key.sample]
 
 
-def listed_twice(table: RawTable, days: Days, is_closed: Mask | None, decisions: Decisions) -> Mask:
-    """Within one table, rows are one ticket if their key and day agree."""
-    keys, titles, rows = key_columns(table), title_columns(table), np.arange(len(table))
+class Repeats(NamedTuple):
+    # All but the latest row of each ticket.
+    superseded: Mask
+    # Those of them that are not closed and say something else than the latest, with no sign of being older.
+    contested: Mask
+
+
+def listed_twice(table: RawTable, days: Days, states: States, decisions: Decisions) -> Repeats:
+    """The rows of one table that repeat a ticket. A closed row goes before an open one of the same day."""
+    nothing = np.zeros(len(table), dtype=bool)
+    if (ticket := _ticket_of_each_row(table, days)) is None:
+        return Repeats(nothing, nothing)
+    is_closed = nothing if states.is_closed is None else states.is_closed
+    superseded = _superseded(ticket, is_closed, _latest_days(table, days.astype(np.int64), decisions))
+    latest_row = _latest_rows(ticket, superseded)
+    deciding = (
+        v.STATUS,
+        v.TYPE,
+        v.SEVERITY_WORD,
+        v.PRIORITY_WORD,
+        v.COMPONENT,
+        v.FOUND_VERSION,
+        v.FIX_VERSION,
+    )
+    differs = is_closed != is_closed[latest_row]
+    for column in table.saying(*deciding):
+        differs |= column.codes != column.codes[latest_row]
+    is_older = states.columns.updated < states.columns.updated[latest_row]
+    return Repeats(superseded, superseded & differs & ~is_closed & ~is_older)
+
+
+def _ticket_of_each_row(table: RawTable, days: Days) -> Indices | None:
+    """A number that rows share if their key and day agree. None if no two do."""
+    keys, titles = key_columns(table), title_columns(table)
     if not keys or any(pc.count_distinct(key.cells).as_py() == len(table) for key in keys):
-        return rows < 0
+        return None
     key = max(keys, key=lambda column: len(column.distinct[0]))
     ticket = _groups(days.astype(np.int64), key.codes)
     # A key that many days share, such as "Project ID", would make one day's tickets look like one ticket.
-    if 2 * len(key.distinct[0]) < len(table) and not (ticket.max() + 1 == len(key.distinct[0]) and titles):
-        return rows < 0
+    each_key_has_one_day = ticket.max() + 1 == len(key.distinct[0])
+    if 2 * len(key.distinct[0]) < len(table) and not (each_key_has_one_day and titles):
+        return None
     if titles and (not key.holds_keys or key.says(v.TEST_KEY)):
         # A title may be edited between two exports. If most differ, the key is a project's or a test's.
         titled = _groups(ticket, titles[0].codes)
-        ticket = titled if 2 * (len(table) - 1 - titled.max()) <= len(table) - 1 - ticket.max() else ticket
-    is_closed = rows < 0 if is_closed is None else is_closed
-    ticket = np.where(key.filled, ticket, -1 - rows)
-    return _superseded(ticket, is_closed, _latest_days(table, days.astype(np.int64), decisions))
+        repeats, repeats_with_title = (len(table) - 1 - each.max() for each in (ticket, titled))
+        if 2 * repeats_with_title <= repeats:
+            ticket = titled
+    rows_of_their_own = len(table) + np.arange(len(table))
+    return np.where(key.filled, ticket, rows_of_their_own)
+
+
+def _latest_rows(ticket: Indices, superseded: Mask) -> Indices:
+    """For each row, the one that stands for its ticket."""
+    row_of_ticket = np.zeros(ticket.max() + 1, dtype=np.intp)
+    row_of_ticket[ticket[~superseded]] = np.flatnonzero(~superseded)
+    return row_of_ticket[ticket]
 
 
 def _superseded(ticket: Indices, *recency: Indices | Mask) -> Mask:
@@ -84,7 +128,10 @@ def _groups(first: Indices, *others: Indices) -> Indices:
 def without_shared_tickets(
     table: RawTable, owners: Indices, labels: list[str], created: RawColumn, decisions: Decisions
 ) -> tuple[RawTable, list[bool]]:
-    """Also which files could be pages of the largest: they have other tickets, of the same projects."""
+    """The joined table with each ticket once, and which files could be pages of the largest.
+
+    Such a file has other tickets, of the same projects. `owners` gives the file of each row.
+    """
     days = read_days(table, created, decisions).astype(np.int64)
     largest_first = np.argsort(-np.bincount(owners), kind="stable")
     files = [np.flatnonzero((owners == index) & (days != _NEVER)) for index in largest_first]
@@ -94,11 +141,24 @@ def without_shared_tickets(
     if key is None or (np.all(ticket == own) and sum(key.take(each).numbers_rows for each in files) > 1):
         ticket = rows.matched_by_cells(key, decisions)
     earlier = _superseded(ticket, owners, *_recency(table, owners, days, decisions))
+    if key and key.holds_keys:
+        # A short list of reopened tickets looks older than it is, so such a row is left to `listed_twice`.
+        earlier &= ~_reopened_elsewhere(table, days, key, _latest_rows(ticket, earlier), owners)
     projects = [_projects(key, owners == at) for at in range(len(labels))]
     new = np.bincount(owners, ticket == own)
     adds = [bool(new[at] and each & projects[largest_first[0]]) for at, each in enumerate(projects)]
     _doubt_skipped_pages(days, files, [labels[index] for index in largest_first], decisions)
     return table.without(earlier, say("in_another_file"), decisions), adds
+
+
+def _reopened_elsewhere(
+    table: RawTable, days: Indices, key: RawColumn, latest_row: Indices, owners: Indices
+) -> Mask:
+    """The rows that say "Reopened", where a file that is several times as long says something else."""
+    is_reopened = having(table, table.saying(v.STATUS), is_setback)
+    is_same_ticket = (days == days[latest_row]) & (key.codes == key.codes[latest_row])
+    sizes = np.bincount(owners)[owners]
+    return is_reopened & ~is_reopened[latest_row] & is_same_ticket & (4 * sizes < sizes[latest_row])
 
 
 def _projects(key: RawColumn | None, chosen: Mask) -> set[str]:

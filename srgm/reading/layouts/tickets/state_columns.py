@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,13 +24,12 @@ from srgm.reading.layouts.categories import (
     tally,
 )
 from srgm.reading.layouts.periods import STRAY_DAYS
-from srgm.reading.layouts.tickets.meanings import state_of, wording_of
+from srgm.reading.layouts.tickets.meanings import DONE, state_of, wording_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
 from srgm.reading.tables.traits import other_words
 from srgm.reading.tables.values import read_days
 
-DONE = ("fixed", "closed", "rejected")
 _TICKS = frozenset("xX✓✔☑✅")
 
 
@@ -42,52 +42,104 @@ class StateColumns(NamedTuple):
     closed: Days | None
     # The tickets with a day of closing, even one that cannot be read, or with a tick under "Fixed?".
     stamped: Mask
+    # Those of them whose day cannot be read.
+    spoiled: Mask
     updated: Days
     # The date of verifying or closing, where there is one of fixing too.
     last_step: RawColumn | None
+    # By column, the tickets to which something else happened after they were closed.
+    dated_after_closing: dict[RawColumn, Mask]
 
 
 def read_state_columns(
     table: RawTable, created: RawColumn, found: Days, decisions: Decisions
 ) -> StateColumns:
+    """Find the status, the tracker's own flag for done, and the dates that follow the day found."""
     dates = _date_columns(table, created)
     few = [c for c in table.of_kind(Kind.TEXT, Kind.NUMBER) if c not in dates and starts_few_valued(c)]
     status = column_for("status_column", table, _status_columns(table, few, dates), few, decisions)
     says_open = having(table, filter(None, [status]), lambda text: state_of(text) == "open")
-    done, not_done, stamped = _flags(few, status, says_open, decisions)
+    done, not_done, ticked = _flags(few, status, says_open, decisions)
+    days_in = cache(lambda column: _later_days(table, column, found, decisions))
+
     closing = _closing_columns(table, dates, status, (says_open | not_done) & ~done, decisions)
-    days = {column: _later_days(table, column, found, decisions) for column in closing}
-    for column in closing:
-        stamped |= ~np.isnat(days[column])
-        stamped[~stamped] = column.take(~stamped).where(_is_spoiled_date)
     # A ticket is closed once it is fixed, so its earliest day counts.
-    closed = np.fmin.reduce([np.full(len(table), NEVER), *days.values()])
-    used = [column for column in closing if np.any(days[column] == closed)]
+    closed = np.fmin.reduce([np.full(len(table), NEVER), *map(days_in, closing)])
+    stamped, spoiled = ticked | ~np.isnat(closed), np.zeros(len(table), dtype=bool)
+    for column in closing:
+        spoiled[~stamped] |= column.take(~stamped).where(_is_spoiled_date)
+    stamped |= spoiled
+    used = [column for column in closing if np.any(days_in(column) == closed)]
     # Where Jira has no resolution, this is the only day that it keeps.
     changes = [c for c in dates if v.STATUS_CATEGORY.match(v.UPDATED.sub("", c.words).strip())][:1]
     if changes and decisions.options.closed_column is None and (lacking := done & np.isnat(closed)).any():
-        closed = np.where(lacking, _later_days(table, changes[0], found, decisions), closed)
+        closed = np.where(lacking, days_in(changes[0]), closed)
         used += changes
-    _tell_closing(used or closing[:1], dates, decisions)
+    _offer_closing(used or closing[:1], dates, decisions)
+
     updates = [column for column in dates if column.says(v.UPDATED) and column not in closing]
-    latest = min(updates, key=lambda column: len(column.words), default=None)
-    updated = _later_days(table, latest, found, decisions) if latest else np.full(len(table), NEVER)
-    known, last_step = closed if closing or used else None, _last_step(dates, closing, stamped)
-    return StateColumns(status, done, not_done, known, stamped, updated, last_step)
+    last_update = min(updates, key=lambda column: len(column.words), default=None)
+    unexplained = _unexplained_dates(table, [c for c in dates if c not in closing], found, decisions)
+    if unexplained and not (closing or used):
+        _ask_about_closing(next(iter(unexplained)), decisions)
+    # A step that follows the fix has no date where there is no fix.
+    after_closing = {column: days > closed for column, days in unexplained.items()}
+    steps = [c for c, later in after_closing.items() if later.any() and not c.filled[~stamped].any()]
+    last_step = _last_step(dates, closing, steps, stamped)
+    return StateColumns(
+        status=status,
+        done=done,
+        not_done=not_done,
+        closed=closed if closing or used else None,
+        stamped=stamped,
+        spoiled=spoiled,
+        updated=days_in(last_update) if last_update else np.full(len(table), NEVER),
+        last_step=last_step,
+        dated_after_closing={c: later for c, later in after_closing.items() if _is_setback(c, stamped)},
+    )
+
+
+def _unexplained_dates(
+    table: RawTable, dates: list[RawColumn], found: Days, decisions: Decisions
+) -> dict[RawColumn, Days]:
+    """The columns that date some later event in only some tickets, and whose names the reader lacks."""
+    if decisions.options.closed_column is not None:
+        return {}
+    unnamed = [column for column in dates if not column.says(v.LATER_DATE, v.VERIFIED, v.CREATED, v.DETECTED)]
+    reopenings = [column for column in dates if column.says(v.REOPENED)]
+    partial = [column for column in unnamed + reopenings if not column.filled.all()]
+    days = {column: _later_days(table, column, found, decisions.trial()) for column in partial}
+    return {column: days[column] for column in partial if np.any(days[column] > found)}
+
+
+def _is_setback(column: RawColumn, stamped: Mask) -> bool:
+    """Whether a later event is an exception, as a reopening is, and no step that most tickets take."""
+    return column.says(v.REOPENED) or _share(column.filled, stamped) <= 0.5
+
+
+def _ask_about_closing(column: RawColumn, decisions: Decisions) -> None:
+    answers = {"They are": {"closed_column": column.name}, "They are not": {"closed_column": NO_COLUMN}}
+    decisions.doubt(say("unsure_closing", column=column.name), answers)
 
 
 def _date_columns(table: RawTable, created: RawColumn) -> list[RawColumn]:
-    """Where the day of creation is a number, as in YouTrack's replies, so are the later ones."""
+    """The other dates. Where the day of creation is a number, as in YouTrack's replies, so are they."""
     numbered = [c for c in table.saying(v.CLOSING, v.UPDATED) if c.kind is created.kind is Kind.NUMBER]
     alike = [c for c in numbered if len(c.sample[0]) >= 5 and c.sample[0][0] == created.sample[0][0]]
     return [c for c in table.columns if c is not created and (c.holds_dates or c in alike)]
 
 
-def _last_step(dates: list[RawColumn], closing: list[RawColumn], stamped: Mask) -> RawColumn | None:
-    steps = [c for c in dates if c in closing or (closing and c.says(v.VERIFIED) and not c.says(v.DEADLINE))]
-    sizes = {column: int(column.filled[stamped].sum()) for column in steps}
-    usual = (column for column in steps if 2 * sizes[column] > stamped.sum() and not column.says(v.TO_RETEST))
-    return min(usual, key=sizes.__getitem__, default=None) if len(steps) > 1 else None
+def _last_step(
+    dates: list[RawColumn], closing: list[RawColumn], unnamed_steps: list[RawColumn], stamped: Mask
+) -> RawColumn | None:
+    """Of the steps from the fix on that most tickets take, the one that the fewest have reached."""
+    verifying = [c for c in dates if closing and c.says(v.VERIFIED) and not c.says(v.DEADLINE)]
+    steps = [column for column in dates if column in (*closing, *verifying, *unnamed_steps)]
+    if len(steps) < 2:
+        return None
+    shares = {column: _share(column.filled, stamped) for column in steps}
+    usual = [column for column in steps if shares[column] > 0.5 and not column.says(v.TO_RETEST)]
+    return min(usual, key=shares.__getitem__, default=None)
 
 
 def _status_columns(table: RawTable, few: list[RawColumn], dates: list[RawColumn]) -> Iterator[RawColumn]:
@@ -99,8 +151,9 @@ def _status_columns(table: RawTable, few: list[RawColumn], dates: list[RawColumn
     yield from sorted(filter(_are_states, rest), key=lambda column: not column.says(v.STATUS_WORD))
     yield from named
     for column in rest:
-        if column.kind is Kind.TEXT and not is_explained(column) and are_labels(table, tally([column])):
-            yield from [column] * any(_goes_with(column, each) for each in dates)
+        may_be_status = column.kind is Kind.TEXT and not is_explained(column)
+        if may_be_status and are_labels(table, tally([column])) and any(_goes_with(column, c) for c in dates):
+            yield column
 
 
 def _are_states(column: RawColumn) -> bool:
@@ -135,6 +188,9 @@ def _flags(
     for column in filter(_is_flag, few) if status or not decisions.options.status_column else ():
         ticked = column.where(lambda text: text in _TICKS)
         yes = ticked | column.where(lambda text: text == "1" or v.YES.match(v.words(text)))
+        if status and not yes.any():
+            # Nobody fills it in, as with Redmine's "% Done", so it must not overrule the status.
+            continue
         is_plain = column.says(v.STATUS_CATEGORY) or other_words(column, v.CLOSING) in ("", "is")
         if not is_plain and _share(yes, says_open) > 0.75:
             # Such as "To fix?": a flag that the open tickets have too is about something else.
@@ -143,13 +199,14 @@ def _flags(
         if status and column.says(v.TO_RETEST):
             return nothing, nothing, yes
         return yes, ~yes if ticked.any() else column.filled & ~yes, nothing
-    return nothing, nothing, nothing.copy()
+    return nothing, nothing, nothing
 
 
 def _is_flag(column: RawColumn) -> bool:
-    """Yes or no under "Fixed?", but not under "Fixed in time?"."""
+    """Whether it holds yes or no under a name such as "Fixed?", but not "Fixed in time?"."""
     is_named = column.says(v.CLOSING) and len(v.CLOSING.sub("", column.words).strip()) <= 2
-    if not (is_named or column.says(v.STATUS_CATEGORY)) or column.says(v.STILL_OPEN, v.NEGATION, v.DEADLINE):
+    is_something_else = column.says(v.STILL_OPEN, v.NEGATION, v.DEADLINE, v.SHARE)
+    if is_something_else or not (is_named or column.says(v.STATUS_CATEGORY)):
         return False
     if set(column.distinct[0]) - _TICKS == {""}:
         return True
@@ -186,7 +243,7 @@ def _share(marked: Mask, rows: Mask) -> float:
     return float(marked[rows].mean()) if rows.any() else 0.0
 
 
-def _tell_closing(used: list[RawColumn], dates: list[RawColumn], decisions: Decisions) -> None:
+def _offer_closing(used: list[RawColumn], dates: list[RawColumn], decisions: Decisions) -> None:
     if decisions.options.closed_column is None and (used or dates):
         offered = tuple(dict.fromkeys([*names(used), *names(dates), NO_COLUMN]))
         decisions.offer("closed_column", used[0].name if used else NO_COLUMN, offered, names(used[1:]))
@@ -195,7 +252,7 @@ def _tell_closing(used: list[RawColumn], dates: list[RawColumn], decisions: Deci
 
 
 def _later_days(table: RawTable, column: RawColumn, found: Days, decisions: Decisions) -> Days:
-    """No day precedes its ticket's creation. Placeholders such as 1970-01-01 and 9999-12-31 are no days."""
+    """A column's days, none before its ticket's creation. 1970-01-01 and 9999-12-31 stand for no day."""
     order = decisions.choices.get("date_order")
     try:
         days = read_days(table, column, decisions.trial(**{"date_order": order.value} if order else {}))
