@@ -100,6 +100,9 @@ class SideBySide:
         return replace(self, kept=tuple(by_name.values()))
 
 
+NOTHING_KEPT = SideBySide()
+
+
 def _steps(totals: Array) -> tuple[float, ...]:
     return tuple(float(f"{step:.12g}") for step in np.diff(totals, prepend=0))
 

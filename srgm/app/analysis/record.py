@@ -5,7 +5,7 @@ from typing import Any
 
 from srgm.app.analysis import choices
 from srgm.app.analysis.clocks import clocked
-from srgm.app.analysis.kept import SideBySide
+from srgm.app.analysis.kept import NOTHING_KEPT, SideBySide
 from srgm.caching import remembered_for_owner
 from srgm.history import History
 from srgm.messages import Refusal, say
@@ -48,7 +48,7 @@ class Analysis:
     status: choices.StatusChoices = choices.StatusChoices()
     plan: choices.PlanChoices = choices.PlanChoices()
     clock: choices.ClockChoices = choices.ClockChoices()
-    side_by_side: SideBySide = SideBySide()
+    side_by_side: SideBySide = NOTHING_KEPT
     # The key of the paper that these choices set out, for its note.
     paper: str | None = None
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices
-from srgm.app.analysis.kept import SideBySide
+from srgm.app.analysis.kept import NOTHING_KEPT
 from srgm.app.analysis.record import Analysis
 from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
@@ -49,7 +49,7 @@ def remapped(analysis: Analysis, options: Mapping[str, Any]) -> Analysis:
     before, told = analysis.source, with_options(analysis.reading.options, changes)
     source = before
     if isinstance(before, FaultLog):
-        if not (source := before.mapped(told.states, told.types)):
+        if not (source := before.mapped(told.states, told.types, told.groups)):
             raise Refusal(say("mapping_leaves_nothing"))
         if len(source) != len(before):
             # What was said of the tickets left out no longer holds.
@@ -181,7 +181,7 @@ def carried_over(
 
     It starts afresh after a sample, but for the kept histories. What is `given` overrules the selection.
     """
-    kept = before.side_by_side if before else SideBySide()
+    kept = before.side_by_side if before else NOTHING_KEPT
     if before is None or before.sample:
         return replace(Analysis.of(source, name, selection=given), side_by_side=kept), []
     selection, lost = _selection_for(source, before)

@@ -258,7 +258,9 @@ class Comparison:
         rows = []
         for each in self.series:
             # Fixed parameters and a change point were chosen for the present one alone.
-            model = analysis.model if each is present else ModelChoices(key, analysis.model.method)
+            model = (
+                analysis.model if each is present else ModelChoices(model=key, method=analysis.model.method)
+            )
             until = each.history.end + span / each.factor
             figures = [each.found_by(present.length), each.history.total, trend_state(each.history)]
             expected = [*_by_model(each.history, model, until), _by_forecast(each.history, until)]

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from srgm.app.analysis.kept import NOTHING_KEPT, Kept
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.data import source_document
 from srgm.app.analysis.saving.document import (
@@ -18,7 +19,7 @@ from srgm.app.analysis.saving.document import (
 )
 from srgm.app.analysis.saving.packing import CHANGEABLE, TICKET_NAMES, packed, parted, rejoined, unpacked
 from srgm.app.analysis.saving.store import Store, StoreError
-from srgm.app.analysis.saving.typed import Document
+from srgm.app.analysis.saving.typed import Document, plain
 from srgm.caching import remembered_for_owner
 from srgm.fault_log import FaultLog
 from srgm.messages import say
@@ -39,18 +40,18 @@ def to_link(analysis: Analysis, store: Store | None = None, may_add: bool = True
     Keys and titles never go there, since a snapshot cannot be withdrawn: they fit in the link, or it is
     refused. Without `may_add`, so are long data that the store does not have already.
     """
-    named = analysis.status.share_tickets
+    named, kept = analysis.status.share_tickets, analysis.side_by_side.kept
     room = _room(analysis.source, named)
-    for carried, bulk in _layouts(analysis.source, named):
+    for carried, bulk in _layouts(analysis.source, named, kept):
         if bulk is None:
-            if len(text := _spelled(document(analysis, carried))) <= room:
+            if len(text := _spelled(_link_document(analysis, carried))) <= room:
                 return text
-        elif len(_spelled(document(analysis, carried | {"stored": _SOME_ID}))) <= room:
+        elif len(_spelled(_link_document(analysis, carried | {"stored": _SOME_ID}))) <= room:
             return _with_stored(analysis, carried, bulk, store or Store.from_settings(), may_add)
     if named and isinstance(analysis.source, FaultLog):
         raise StoreError(say("too_many_titles"))
     # The choices alone fill the room, so the link must be longer than we would like.
-    everything = packed(source_document(analysis.source))
+    everything = packed(_data(analysis.source, False, kept))
     return _with_stored(analysis, {}, everything, store or Store.from_settings(), may_add)
 
 
@@ -61,6 +62,9 @@ def from_link(text: str, store: Store | None = None) -> Analysis:
         if (bulk := (store or Store.from_settings()).get(id)) is None:
             raise OpenError(say("link_from_elsewhere"))
         content["history"] = rejoined(unpacked(bulk), content["history"])
+    data, chosen = content.get("history"), content.get("side_by_side", {})
+    if isinstance(data, dict) and isinstance(chosen, dict) and "kept" in data:
+        content["side_by_side"] = chosen | {"kept": data["kept"]}
     return from_document(content)
 
 
@@ -96,6 +100,20 @@ def from_changes(text: str, published: Analysis, number: int) -> Analysis | None
     return replace(from_document(content), source=published.source)
 
 
+def _data(source: Source, named: bool, kept: tuple[Kept, ...]) -> Document:
+    """Kept histories may be long, so in a link they count among the data, which the store can hold."""
+    return source_document(source, named) | ({"kept": plain(kept)} if kept else {})
+
+
+def _link_document(analysis: Analysis, data: Document) -> Document:
+    """The choices without the kept histories, which are among the `data`."""
+    chosen = replace(analysis.side_by_side, kept=())
+    content = document(replace(analysis, side_by_side=chosen), data)
+    if chosen == NOTHING_KEPT:
+        del content["side_by_side"]
+    return content
+
+
 def _room(source: Source, named: bool) -> int:
     if not isinstance(source, FaultLog):
         return _ROOM
@@ -103,9 +121,9 @@ def _room(source: Source, named: bool) -> int:
 
 
 @remembered_for_owner
-def _layouts(source: Source, named: bool) -> list[tuple[Document, bytes | None]]:
+def _layouts(source: Source, named: bool, kept: tuple[Kept, ...]) -> list[tuple[Document, bytes | None]]:
     """Lists the ways to share the data between a link and the store that might fit, the best first."""
-    data = source_document(source, named)
+    data = _data(source, named, kept)
 
     def ways() -> Iterator[tuple[Document, Document | None]]:
         yield data, None
@@ -124,7 +142,7 @@ def _layouts(source: Source, named: bool) -> list[tuple[Document, bytes | None]]
 def _with_stored(analysis: Analysis, carried: Document, bulk: bytes, store: Store, may_add: bool) -> str:
     if not (may_add or store.has(bulk)):
         raise StoreError(say("data_were_erased"))
-    return _to_text(document(analysis, carried | {"stored": store.put(bulk)}))
+    return _to_text(_link_document(analysis, carried | {"stored": store.put(bulk)}))
 
 
 def _stored_id(content: Document) -> str | None:
