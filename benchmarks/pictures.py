@@ -1,5 +1,6 @@
 """Takes the manual's pictures anew: `python -m benchmarks.pictures`."""
 
+import doctest
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -7,15 +8,17 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks import driver
+from srgm.app.analysis.papers import PAPERS
 
-GUIDES, SAMPLES = driver.ROOT / "docs" / "guides", driver.ROOT / "srgm" / "samples"
+DOCS = driver.ROOT / "docs"
+GUIDES, SAMPLES = DOCS / "guides", driver.ROOT / "srgm" / "samples"
 
 
 def take(page: Any, name: str, height: int = 740) -> None:
     driver.settle(page)
     page.mouse.move(0, 0)
     page.wait_for_timeout(2000)
-    page.screenshot(path=GUIDES / f"{name}.png", clip={"x": 230, "y": 40, "width": 1130, "height": height})
+    page.screenshot(path=GUIDES / f"{name}.png", clip={"x": 0, "y": 40, "width": 1360, "height": height})
 
 
 def first_analysis(page: Any) -> None:
@@ -54,9 +57,23 @@ def go_no_go(page: Any) -> None:
     take(page, "status", 850)
 
 
+def papers(browser: Any) -> None:
+    """The figures that the manual's own lines of Python make."""
+    names: dict[str, Any] = {}
+    for example in doctest.DocTestParser().get_examples((DOCS / "papers.md").read_text(encoding="utf-8")):
+        exec(example.source, names)
+    page = browser.new_page(viewport={"width": 760, "height": 420})
+    for key in PAPERS:
+        figure = names[key].update_layout(width=740, height=400)
+        page.set_content(figure.to_html(config={"displayModeBar": False}))
+        page.wait_for_timeout(2000)
+        page.screenshot(path=DOCS / "papers" / f"{key}.png")
+
+
 if __name__ == "__main__":
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as store:
         browser = driver.launch(playwright)
+        papers(browser)
         with driver.dashboard(Path(store)) as (address, _):
             for job in (first_analysis, go_no_go):
                 tab = browser.new_page(viewport={"width": 1360, "height": 900})

@@ -87,6 +87,7 @@ with tab, show.problems_explained():
         show.text(compare.backtest_summary(backtest))
         totals = [compare.totals_chart(backtest, list(methods))] if trend.allows_total else []
         show.charts([compare.error_chart(backtest.errors, methods), *totals])
+        show.small_table(compare.endpoint_table(backtest, methods))
         with st.spinner("Refitting step by step…"):
             plots = u_plots_of(history, tuple(key for key in methods if key != FORECAST))
         show.statement(compare.u_explained(history, plots), small=True)

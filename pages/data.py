@@ -6,12 +6,13 @@ import streamlit as st
 
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import frame, owning, show
-from srgm.app.dashboard.forms import loading_form
+from srgm.app.dashboard.forms import examples_form, loading_form
 from srgm.app.dashboard.forms.reading_form import mapping_step
 from srgm.app.present.data import example, history_table, rate_chart, summary
 from srgm.app.present.forecast import fan_chart, verdict
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import status
+from srgm.app.present.surface.figures import example_surface
 from srgm.samples import SAMPLES
 
 
@@ -23,23 +24,31 @@ def other_ways_in(analysis: Analysis | None) -> None:
 
 
 def welcome() -> None:
-    st.title("Can we ship, and how many more faults will we see?", anchor=False)
-    st.write("Bring the file you have: a bug tracker's export, faults per day or week, or failure times.")
+    st.title("How many faults remain, and when can we ship?", anchor=False)
+    st.write("Bring the file you have: faults per day or week, failure times, or a bug tracker's export.")
     own, preview = st.columns([1, 1.25], gap="large")
     with own:
         loading_form.upload_box(None)
         loading_form.refused_file()
         other_ways_in(None)
         owning.open_by_key()
-        st.markdown("**Or open a sample**")
-        frame.sample_buttons()
-    with preview, st.container(border=True, gap="xxsmall"):
-        shown = example()
-        show.note("An example")
-        told = status(shown)
-        st.markdown(f"#### {show.badge(told.state) if told.state else ''} {told.headline}", anchors=False)
-        show.chart(replace(backlog_chart(shown), height=360), titled=False)
-        show.note("Also: growth models compared, the cheapest release date, and a team link.")
+        examples()
+    with preview:
+        with st.container(border=True, gap="xxsmall"):
+            show.note("Fit and compare models, turn the surface, and find the date that costs least.")
+            show.chart(replace(example_surface(), height=330), "example_surface", titled=False)
+        with st.container(border=True, gap="xxsmall"):
+            answer = status(example())
+            show.note("Or learn whether you will meet your exit criteria, and send the team a link.")
+            st.markdown(f"{show.badge(answer.state) if answer.state else ''} **{answer.headline}**")
+            show.chart(replace(backlog_chart(example()), height=220), titled=False)
+
+
+def examples() -> None:
+    st.markdown("**Or open a sample**")
+    examples_form.sample_buttons()
+    st.markdown("**Or one of the five papers**")
+    frame.paper_buttons()
 
 
 def loaded(analysis: Analysis) -> None:
@@ -48,8 +57,9 @@ def loaded(analysis: Analysis) -> None:
     with answer:
         show.statement(verdict(history, until))
         with st.container(horizontal=True):
-            frame.onward("status", "Can we ship on our date?")
+            frame.onward("fit", "Fit a model")
             frame.onward("release", "Which date costs least?")
+            frame.onward("status", "Can we ship on our date?")
     show.what_is_sent_so_far()
     with side, show.inputs("Load other data", gap="xsmall"):
         loading_form.upload_box(analysis)
@@ -66,8 +76,8 @@ def loaded(analysis: Analysis) -> None:
     loading_form.reading_choices(analysis)
     show.when_opened("See the data as read", "rows", lambda: show.table(history_table(history)))
     other_ways_in(analysis)
-    with st.expander("Open a sample", expanded=bool(analysis.sample)):
-        frame.sample_buttons()
+    with st.expander("Samples and papers", expanded=bool(analysis.sample)):
+        examples()
 
 
 if current := frame.open_page(__file__):

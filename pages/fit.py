@@ -40,7 +40,7 @@ if fitted is None or answer is None or fitted.curve is None:
 
 with main, show.problems_explained():
     show.tiles(answer.tiles)
-    show.chart(fit.curve_chart(fitted, fitted.curve, chosen), titled=False)
+    show.chart(fit.curve_chart(fitted, chosen.axis, fit.drawn_until(fitted, chosen)), titled=False)
     show.reasons(answer)
     if fitted.change:
         show.statement(fit.change_statement(fitted, fitted.change), small=True)
@@ -68,6 +68,8 @@ with tab, show.problems_explained():
             else "H(t) is the number of faults expected by time t"
         )
         show.note(f"{terms}. Source: {model.source}.")
+        if fitted.curve.lines:
+            show.small_table(fit.fault_content_table(fitted, chosen))
         with st.spinner("Working out the intervals…"):
             show.table(fit.parameter_table(fitted, fitted.curve))
         if fit.offers_total(fitted) and "a" in fitted.params and "a" not in fitted.fixed:

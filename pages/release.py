@@ -5,7 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from srgm.app.analysis import what_if
-from srgm.app.analysis.record import Analysis, paper_example
+from srgm.app.analysis.papers import paper_analysis
+from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, frame, session, show
 from srgm.app.dashboard.forms import release_form
 from srgm.app.present.release import alternatives, figures, sensitivity
@@ -49,7 +50,7 @@ def body(analysis: Analysis) -> None:
             help=say("help_paper_example"),
             type="tertiary",
             icon=":material/menu_book:",
-            on_click=lambda: session.try_out(paper_example()),
+            on_click=lambda: session.try_out(paper_analysis("release")),
         )
     if answer is None:
         return

@@ -7,7 +7,7 @@ import streamlit as st
 from srgm.app.analysis.fits import chosen_covariates, comparison_of, surface_of
 from srgm.app.analysis.surface import drawn_surface, uses_regression
 from srgm.app.dashboard import controls, frame, show
-from srgm.app.dashboard.forms import surface_form
+from srgm.app.dashboard.forms import examples_form, surface_form
 from srgm.app.present.compare import error_chart
 from srgm.app.present.surface import prose
 from srgm.app.present.surface.figures import Landscape, regression_chart
@@ -21,9 +21,9 @@ if not history.efforts:
     st.markdown("### This page needs a test sheet, or a column of test effort.", anchors=False)
     st.write(
         "On the Data page, add a sheet of the tests run or the hours spent in each day or week."
-        " Or try a sample: one click brings your own data back, until you reload."
+        " Or try a sample: one click brings your own data back."
     )
-    frame.sample_buttons(("effort", "dmetrics1", "ohba"))
+    examples_form.sample_buttons(("effort", "dmetrics1", "ohba"))
     st.stop()
 
 with st.spinner("Fitting…"):

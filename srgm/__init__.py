@@ -12,6 +12,7 @@ from srgm.history import History
 from srgm.models.catalogue import MODELS
 from srgm.models.curve import Curve, curve
 from srgm.observations import Effort
+from srgm.plotting import plot
 from srgm.readiness import Criteria, Readiness, check
 from srgm.reading import ReadError, read
 from srgm.release.cost import Costs
@@ -52,6 +53,7 @@ __all__ = [
     "intervals",
     "on_clock",
     "plan_release",
+    "plot",
     "read",
     "remaining_interval",
     "sample",

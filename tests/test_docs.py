@@ -18,9 +18,10 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def test_the_python_examples_run():
-    result = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False, encoding="utf-8")
-    assert (result.failed, result.attempted > 30) == (0, True)
+@pytest.mark.parametrize("name", ["python.md", "papers.md"])
+def test_the_python_examples_run(name):
+    result = doctest.testfile(str(ROOT / "docs" / name), module_relative=False, encoding="utf-8")
+    assert (result.failed, result.attempted > 25) == (0, True)
 
 
 def test_every_model_and_every_exported_name_is_documented():

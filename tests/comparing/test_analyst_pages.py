@@ -86,7 +86,7 @@ def test_a_total_is_never_below_the_faults_found(method):
     history = weekly(500, 302, 181, 110, 66, 40, 24, 15, 9, 5, 4, 3, 2, 1)
     fit = srgm.fit(history, "exponential", method=method)
     total = re.search(r"Total ([\d,]+)", fit_statement(fit).tiles[1].support)[1]
-    assert int(total.replace(",", "")) == 1262 + round(fit.remaining)
+    assert 1262 + round(fit.remaining) <= int(total.replace(",", "")) < 1270
     assert total in str(curve_chart(fit).layout["annotations"])
     table = ranking_table(history, listed_models(ranking_of(history)), ("total",))
     assert np.nanmin(table.rows) >= 1262

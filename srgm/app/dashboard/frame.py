@@ -9,11 +9,10 @@ import streamlit as st
 
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import publishing, session, sharing, undo
-from srgm.app.dashboard.forms import analysis_form
+from srgm.app.dashboard.forms import analysis_form, examples_form
 from srgm.app.dashboard.forms.selection_form import filter_popover
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
-from srgm.samples import SAMPLES
 from srgm.selecting.select import mixed_versions
 from srgm.selecting.versions import short_name
 
@@ -99,6 +98,7 @@ def open_page(script: str) -> Analysis | None:
                 st.button("Dismiss", type="tertiary", on_click=setattr, args=(visitor, "notices", ()))
         publishing.notices(analysis)
         _offer_release(analysis, path.stem)
+        examples_form.paper_note(analysis, path.stem)
     return analysis
 
 
@@ -176,15 +176,13 @@ def _ask_for_data(page: str) -> NoReturn:
     st.title(_PAGES[page][2], anchor=False)
     st.write("No data are loaded yet. Bring your defect file, or look around with a sample.")
     onward("data", "Load your data")
-    sample_buttons()
+    examples_form.sample_buttons()
     st.stop()
 
 
-def sample_buttons(keys: tuple[str, ...] = tuple(SAMPLES)) -> None:
-    with st.container(horizontal=True, gap="xsmall"):
-        for key in keys:
-            about = f"{SAMPLES[key].contents}. {SAMPLES[key].credit}"
-            st.button(SAMPLES[key].title, f"sample_{key}", about, on_click=_open_sample, args=(key,))
+def paper_buttons() -> None:
+    if page := examples_form.paper_buttons():
+        go(page)
 
 
 def go(page: str) -> NoReturn:
@@ -195,7 +193,3 @@ def onward(page: str, label: str | None = None) -> None:
     st.page_link(
         st.session_state[_NAVIGATION][page], label=label or _PAGES[page][2], icon=":material/arrow_forward:"
     )
-
-
-def _open_sample(key: str) -> None:
-    session.try_out(Analysis.of_sample(key))

@@ -118,7 +118,7 @@ def listed_models(ranking: Ranking) -> tuple[str, ...]:
 def ranking_table(history: History, keys: Sequence[str], columns: Sequence[str] = USUAL) -> Table:
     ranking, backtest = ranking_of(history), finished_backtest(history)
     table = ranking.table().set_index("model").loc[list(keys)].astype({"rank": float})
-    table["total"] = history.total + table["remaining"]
+    table["total"] = np.maximum(table["total"], history.total + table["remaining"])
     table["title"] = table.index.map(words.title)
     table["status"] = [
         "No total" if status == Status.OK and not CATALOGUE[key].finite else STATUS_WORDS[Status(status)]
@@ -157,6 +157,11 @@ def backtest_table(backtest: Backtest) -> Table:
     ]
     columns = [Column("Method"), _COLUMNS["log_error"], _ENDPOINT, _SCORE, *cut_columns(errors)]
     return Table("Backtest", columns, rows)
+
+
+def endpoint_table(backtest: Backtest, titles: dict[str, str]) -> Table:
+    rows = [(title, 100 * backtest.endpoint_error[key]) for key, title in titles.items()]
+    return Table("Endpoint errors", ["Method", _ENDPOINT], rows)
 
 
 def u_explained(history: History, plots: dict[str, UPlot]) -> Statement:
@@ -219,7 +224,7 @@ def to_come_chart(history: History, until: float, models: Sequence[str]) -> Char
     times, ends = np.linspace(history.end, until, 40), []
     with suppress(Refusal):
         steps = np.linspace(history.end, until, 9)
-        add_forecast(chart, history, steps, steps, found=0)
+        add_forecast(chart, forecast_of(history), steps, steps, found=0)
         ends.append(forecast_of(history).further(until).median)
     for key, curve in _curves(history, models).items():
         chart.line(words.title(key), times, curve.between(history.end, times), chart.look(key))

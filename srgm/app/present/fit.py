@@ -8,9 +8,9 @@ from datetime import timedelta
 import numpy as np
 
 from srgm.app.analysis.choices import FitChoices
-from srgm.app.analysis.fits import intervals_of, ranking_of, remaining_interval_of, trend_of
+from srgm.app.analysis.fits import fit_of, intervals_of, ranking_of, remaining_interval_of, trend_of
 from srgm.app.present import words
-from srgm.app.present.charts import GREY, ORANGE, Chart, style
+from srgm.app.present.charts import GREY, ORANGE, Chart, shade, style
 from srgm.app.present.data import add_rate_bars
 from srgm.app.present.forecast import add_forecast, assumption, caveats, checked_until, is_far, reach
 from srgm.app.present.shape import (
@@ -23,13 +23,14 @@ from srgm.app.present.shape import (
 )
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, Statement, Tile
+from srgm.comparing.backtest import FORECAST
 from srgm.fitting.estimate import usual_method
 from srgm.fitting.result import ChangePoint, Fit
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
-from srgm.models.curve import ModelCurve
+from srgm.models.curve import Curve, ModelCurve
 from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array
 from srgm.numerics.interval import Interval
@@ -49,6 +50,12 @@ def offers_total(fit: Fit) -> bool:
     return fit.total is not None and (given or trend_of(fit.history).allows_total)
 
 
+def total_of(fit: Fit) -> int:
+    """The model's total, in every digit, and never less than the faults found and those remaining."""
+    assert fit.total is not None and fit.remaining is not None
+    return round(max(fit.total, fit.history.total + fit.remaining))
+
+
 def fit_statement(fit: Fit) -> Statement:
     """The model's own figures, whatever its shape, and beside them the forecast's for the same span."""
     model, history = words.title(fit.model), fit.history
@@ -63,10 +70,10 @@ def fit_statement(fit: Fit) -> Statement:
     if offers_total(fit):
         assert fit.remaining is not None
         headline = say("fit_leaves", model=model, faults=words.faults(fit.remaining))
-        share = words.percent(history.total / (history.total + fit.remaining))
+        share = words.percent(history.total / total_of(fit))
         first, support = (
             _remaining_tile(fit),
-            f"Total {words.total(history.total, fit.remaining)}; {share} found",
+            f"Total {total_of(fit):,}; {share} found",
         )
         warnings += () if trend_of(history).growing else (say("fit_total_in_doubt"),)
     else:
@@ -120,7 +127,7 @@ def share_times(fit: Fit) -> dict[int, float]:
     assert fit.curve and fit.total and fit.remaining is not None
     history, times = fit.history, {}
     for share in _SHARES:
-        wanted = share / 100 * (history.total + fit.remaining)
+        wanted = share / 100 * max(fit.total, history.total)
         if wanted <= history.total:
             times[share] = float(history.times[np.searchsorted(history.cumulative, wanted)])
         elif (left := fit.remaining - (wanted - history.total)) > 0:
@@ -203,14 +210,29 @@ def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
         if name in shown:
             interval = "fixed" if name in fit.fixed else _interval(intervals.get(name), name in _TOTALS)
             rows.append([name, _estimate(name, shown[name]), interval, meaning])
-    if curve.lines:
-        if "a" in shown:
-            meaning = f"Chance that each of the {curve.lines:,} lines is faulty"
-            rows.append(["λ", shown["a"] / curve.lines, "", meaning])
-        meaning = "Of the count found so far, with binomial fault content"
-        rows.append(["Variance", curve.variance(fit.history.end), "", meaning])
+    if curve.lines and "a" in shown:
+        meaning = f"Chance that each of the {curve.lines:,} lines is faulty"
+        rows.append(["λ", shown["a"] / curve.lines, "", meaning])
     spread = Column("90 % interval", say("help_interval"))
     return Table("Parameters", ["Parameter", "Estimate", spread, "Meaning"], rows)
+
+
+def fault_content_table(fit: Fit, chosen: FitChoices) -> Table:
+    """A discrete model with a Poisson number of faults, beside the same with a binomial one."""
+    history, timeline = fit.history, fit.history.timeline
+    poisson = fit_of(history, fit.model, fit.method, tuple(fit.fixed.items()))
+    measures = (
+        "Faults expected so far",
+        "Their variance",
+        f"No failure in {words.span(timeline, chosen.over)}",
+        "ln L",
+    )
+    columns: dict[str, object] = {"Measure": measures}
+    for name, each in (("Poisson", poisson), ("Binomial", fit)):
+        if curve := each.curve:
+            reliability = curve.reliability(chosen.over, history.end)
+            columns[name] = curve.mean(history.end), curve.variance(history.end), reliability, each.loglik
+    return Table.by_column("Poisson and binomial fault content", columns)
 
 
 def _estimate(name: str, value: float) -> float:
@@ -283,29 +305,56 @@ def residuals_explained(fit: Fit) -> str:
     return f"{say('fit_residuals')} {say('fit_dispersion', dispersion=words.number(fit.dispersion))}"
 
 
-def _times(fit: Fit, chosen: FitChoices) -> Array:
-    times = np.linspace(0, max(_compared_until(fit.history), 1.1 * chosen.at), 200)
+def _times(fit: Fit, until: float) -> Array:
+    times = np.linspace(0, until, 200)
     return np.union1d(times, [fit.change.at]) if fit.change else times
 
 
-def curve_chart(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> Chart:
-    history, times = fit.history, _times(fit, chosen)
-    if chosen.axis == "effort" and history.efforts:
+def drawn_until(fit: Fit, chosen: FitChoices) -> float:
+    """As far as forecasts have been checked, or further to show the time that the user asks about."""
+    return max(_compared_until(fit.history), 1.1 * chosen.at)
+
+
+def curve_chart(fit: Fit, axis: str = "time", until: float | None = None) -> Chart:
+    """The faults found, with the model's curve and the forecast, against "time" or "effort"."""
+    history, curve = fit.history, fit.curve
+    assert curve is not None
+    if axis == "effort" and history.efforts:
         return _against_effort(fit, curve)
+    times = _times(fit, until or _compared_until(history))
     chart = Chart.over(history, "Faults found, and the fitted curve", "Faults found")
     with suppress(Refusal):
         ahead = np.linspace(history.end, times[-1], 9)
-        add_forecast(chart, history, ahead, ahead)
+        add_forecast(chart, forecast_of(history), ahead, ahead)
     chart.observed(history)
-    chart.line(words.title(fit.model), times, curve.mean(times), style(fit.model))
-    for (name, found), dash in zip(curve.by_class(times).items(), ("dash", "dot"), strict=False):
-        chart.line(name, times, found, style(fit.model) | {"dash": dash, "width": 1.5})
+    _add_curve(chart, curve, times)
     if offers_total(fit) and curve.total < 2 * curve.mean(times[-1]):
-        total = history.total + (fit.remaining or 0)
-        chart.level(total, f"The model's total: {words.total(history.total, fit.remaining or 0)}", left=0.02)
+        chart.level(total_of(fit), f"The model's total: {total_of(fit):,}", left=0.02)
     _mark_times(chart, fit, times[-1])
     chart.label_ends()
     return chart
+
+
+def bare_curve_chart(curve: Curve, until: float) -> Chart:
+    """A curve that has no data to stand beside."""
+    chart = Chart("Faults expected", Timeline("time unit"), "Faults found")
+    _add_curve(chart, curve, np.linspace(0, until, 200))
+    chart.label_ends()
+    return chart
+
+
+def _add_curve(chart: Chart, curve: Curve, times: Array) -> None:
+    """Draws a model's curve with its classes of faults, or else a forecast's curve or curves."""
+    if not isinstance(curve, ModelCurve):
+        means = np.atleast_2d(curve.mean(times))
+        look = style(FORECAST) if len(means) == 1 else {"color": shade(0.15), "width": 1}
+        for mean in means:
+            chart.line("Forecast", times, mean, look, showlegend=len(means) == 1)
+        return
+    look = style(curve.model.key)
+    chart.line(curve.model.title, times, curve.mean(times), look)
+    for (name, found), dash in zip(curve.by_class(times).items(), ("dash", "dot"), strict=False):
+        chart.line(name, times, found, look | {"dash": dash, "width": 1.5})
 
 
 def _against_effort(fit: Fit, curve: ModelCurve) -> Chart:
@@ -317,7 +366,7 @@ def _against_effort(fit: Fit, curve: ModelCurve) -> Chart:
     chart.x_title = f"{effort.name}, so far"
     if history.clock:
         with suppress(Refusal):
-            add_forecast(chart, history, ahead, to_come)
+            add_forecast(chart, forecast_of(history), ahead, to_come)
     chart.points("Found", effort.values, history.cumulative)
     times, spent = np.r_[0, history.times, ahead[1:]], np.r_[0, effort.values, to_come[1:]]
     chart.line(words.title(fit.model), spent, curve.mean(times), style(fit.model))
@@ -334,7 +383,7 @@ def _mark_times(chart: Chart, fit: Fit, last: float) -> None:
 
 
 def outlook_charts(fit: Fit, curve: ModelCurve, chosen: FitChoices) -> list[Chart]:
-    history, timeline, times = fit.history, fit.history.timeline, _times(fit, chosen)[1:]
+    history, timeline, times = fit.history, fit.history.timeline, _times(fit, drawn_until(fit, chosen))[1:]
     over = words.span(timeline, chosen.over)
     measures = {
         "Intensity": (f"Faults per {timeline.unit}", curve.intensity(times)),

@@ -31,13 +31,13 @@ _FEW_PERIODS = 5
 
 def verdict(history: History, until: float) -> Statement:
     trend = trend_of(history)
-    told = Statement(trend_in_words(history), state=trend_state(history))
+    answer = Statement(trend_in_words(history), state=trend_state(history))
     try:
         ahead = forecast_of(history)
     except Refusal as refusal:
-        return replace(told, warnings=(str(refusal),))
+        return replace(answer, warnings=(str(refusal),))
     if until <= history.end:
-        return replace(told, warnings=(say("forecast_horizon_past", end=words.data_end(history)),))
+        return replace(answer, warnings=(say("forecast_horizon_past", end=words.data_end(history)),))
     details = [expectation(history, until), assumption(history)]
     if not trend.growing and not history.plan:
         past = history.until(max(0.75 * history.end, 0 if history.counts is None else history.times[0]))
@@ -47,7 +47,7 @@ def verdict(history: History, until: float) -> Statement:
     elif trend.growing and trend.recent > -0.5 * math.sqrt(trend.dispersion):
         details.append(say("trend_not_lately"))
     tiles = Tile("Faults found so far", f"{history.total:,}"), forecast_tile(history, until)
-    return replace(told, details=tuple(details), cautions=caveats(history, until), tiles=tiles)
+    return replace(answer, details=tuple(details), cautions=caveats(history, until), tiles=tiles)
 
 
 def trend_state(history: History) -> State:
@@ -117,11 +117,11 @@ def still_open(history: History) -> str:
     number, log = history.open_now, history.log
     if number is None:
         return "the data do not say how many faults are still open"
-    told = f"{f'{number:,}' if number else 'no'} {'fault is' if number == 1 else 'faults are'} still open"
-    told += words.shown_apart(history)
+    phrase = f"{f'{number:,}' if number else 'no'} {'fault is' if number == 1 else 'faults are'} still open"
+    phrase += words.shown_apart(history)
     if number and log and history.severe and (of_those := log.open_among(history.severe)) is not None:
-        told += f", {f'{of_those:,}' if of_those else 'none'} of them {words.severities(history.severe)}"
-    return told
+        phrase += f", {f'{of_those:,}' if of_those else 'none'} of them {words.severities(history.severe)}"
+    return phrase
 
 
 def week_word(history: History) -> str:
@@ -136,13 +136,13 @@ def week_word(history: History) -> str:
 def trend_explained(trend: Trend) -> str:
     if trend.direction == Direction.UNKNOWN:
         return say("laplace_too_short")
-    told = [say("laplace", value=words.number(trend.statistic), limit=words.number(-trend.threshold, 2))]
+    sentences = [say("laplace", value=words.number(trend.statistic), limit=words.number(-trend.threshold, 2))]
     if trend.dispersion >= 1.05:
-        told.append(say("laplace_bursts", times=words.number(trend.dispersion, 2)))
+        sentences.append(say("laplace_bursts", times=words.number(trend.dispersion, 2)))
     if not math.isnan(trend.recent):
         kind = "laplace_later_decides" if trend.decided_by_recent else "laplace_later"
-        told.append(say(kind, value=words.number(trend.recent)))
-    return " ".join(told)
+        sentences.append(say(kind, value=words.number(trend.recent)))
+    return " ".join(sentences)
 
 
 def fan_chart(
@@ -151,30 +151,35 @@ def fan_chart(
     overlays: tuple[str, ...] = (),
     later: History | None = None,
     height: int = 400,
+    ahead: Forecast | None = None,
 ) -> Chart:
-    """The forecast and its ranges. `later` is the whole history, when this is how it stood earlier."""
+    """The forecast and its ranges: by default, the history's own.
+
+    `later` is the whole history, when this is how it stood earlier.
+    """
+    ahead = ahead or forecast_of(history)
     chart = Chart.over(history, "Forecast of faults found", "Faults found", height=height)
     until = max(until, history.end * (1 + 1e-6))
     times = np.linspace(history.end, until, 9)
     for level in (0.9,) if overlays else (0.9, 0.5):
-        add_forecast(chart, history, times, times, level)
+        add_forecast(chart, ahead, times, times, level)
     _add_models(chart, history, overlays, until)
     chart.observed(history)
     if later:
         chart.observed(later, "What happened next", after=history.end, color=ORANGE, symbol="diamond")
         chart.spot("What happened", later.end, later.total, ORANGE, xanchor="right", yshift=-26)
     chart.today(history.end, "Then" if later else None)
-    chart.unchecked(forecast_of(history).checked_until, until)
+    chart.unchecked(ahead.checked_until, until)
     chart.label_ends()
     return chart
 
 
 def add_forecast(
-    chart: Chart, history: History, times: Array, x: Array, level: float = 0.9, found: int | None = None
+    chart: Chart, ahead: Forecast, times: Array, x: Array, level: float = 0.9, found: int | None = None
 ) -> None:
     """Draws the forecast for `times` at `x`, on top of the faults `found`: by default, all so far."""
-    further = forecast_of(history).further(times, level)
-    found = history.total if found is None else found
+    further = ahead.further(times, level)
+    found = ahead.history.total if found is None else found
     chart.band(f"{100 * level:.0f} % range", x, found + further.low, found + further.high, 0.15)
     if level == 0.9:
         chart.line("Forecast, with 90 % range", x, found + further.median, style(FORECAST))

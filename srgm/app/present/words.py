@@ -91,11 +91,6 @@ def faults(value: float, kind: str = "") -> str:
     return f"less than 1 {noun}" if value < 0.75 else f"about {count(value)} {noun}{'s' * (value >= 1.5)}"
 
 
-def total(found: int, remaining: float) -> str:
-    """With every digit, since a rounded total could fall below the faults already found."""
-    return f"{found + round(float(f'{remaining:.3g}')):,}"
-
-
 def p_value(value: float) -> str:
     return "p under 0.002" if value < 0.002 else f"p = {number(value, 1 if value < 0.01 else 2)}"
 

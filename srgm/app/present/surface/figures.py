@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from srgm.app.analysis.choices import Height
 from srgm.app.analysis.fits import fit_of
 from srgm.app.analysis.record import Analysis
-from srgm.app.analysis.surface import Drawn, effort_scale, what_if_point
+from srgm.app.analysis.surface import Drawn, drawn_surface, effort_scale, what_if_point
 from srgm.app.present import charts, words
 from srgm.app.present.charts import AMBER, BLUE, ORANGE, Chart, Spec, text, thinned, values
 from srgm.app.present.surface.what_if import by_forecast, effort_label
@@ -54,10 +54,10 @@ def heights_for(drawn: Drawn) -> list[Height]:
 class Landscape:
     history: History
     surface: Surface
-    height: Height
-    eta: float
-    # The what-if's time and cumulative effort.
-    point: tuple[float, float]
+    height: Height = "faults"
+    eta: float = 1.0
+    # The what-if's time and cumulative effort. Only `solid` can do without one.
+    point: tuple[float, float] | None = None
     # If given, it sets the faults beyond today, so that its what-if lies on the sheet.
     forecast: Forecast | None = None
 
@@ -88,8 +88,9 @@ class Landscape:
         """Readings from today's, through the what-if's, to the far corner's; and the faults by each."""
         assert self.forecast is not None
         corner = self._axes[0][-1], self._axes[1][-1]
-        today = self.history.end, self.history.efforts[0].values[-1]
-        now, chosen, far = (reading(self.surface.alpha, *point) for point in (today, self.point, corner))
+        now, chosen, far = (
+            reading(self.surface.alpha, *point) for point in (self._today, self._ahead, corner)
+        )
         readings = np.union1d(np.linspace(now, chosen, 5), np.linspace(chosen, far, 5))
         clock = self.forecast.curve.clock
         times = np.maximum(clock.time_at(readings) if clock else readings, self.history.end)
@@ -109,12 +110,28 @@ class Landscape:
             text(self._height_words),
         )
 
+    @property
+    def _today(self) -> tuple[float, float]:
+        return self.history.end, float(self.history.efforts[0].values[-1])
+
+    @property
+    def _ahead(self) -> tuple[float, float]:
+        return self.point or self._today
+
+    @property
+    def _is_bare(self) -> bool:
+        """Whether there are no data, so that the history only gives the extent of the floor."""
+        return self.history.total == 0
+
     @cached_property
     def _axes(self) -> tuple[Array, Array]:
         """The first `_STEPS` of each cover what has been observed, and the rest lie beyond it."""
-        effort = self.history.efforts[0]
-        now = self.history.end, float(effort.values[-1])
-        far = [max(1.3 * today, 1.05 * chosen) for today, chosen in zip(now, self.point, strict=True)]
+        effort, now = self.history.efforts[0], self._today
+        far = (
+            list(now)
+            if self._is_bare
+            else np.maximum(1.3 * as_array(now), 1.05 * as_array(self._ahead)).tolist()
+        )
         far[1] = min(far[1], 1.0) if effort.is_coverage else far[1]
         # With no effort at all nothing is ever found, and reliability is a meaningless 100 %.
         first = 0.04 if self.height == "reliability" else 0.0
@@ -233,10 +250,10 @@ class Landscape:
 
     def _journey(self, lift: float) -> tuple[list[Spec], list[Spec]]:
         """The observed path and its way on to the what-if point, laid on the sheet; and their labels."""
+        if self._is_bare:
+            return [], []
         times, efforts, found = self._path
         heights = self._measure(times, efforts) + lift
-        onward = np.linspace((times[-1], efforts[-1]), self.point, 12).T
-        to_come = self._measure(*onward) + lift
         path = {
             "name": "Observed path",
             "z": values(heights),
@@ -246,16 +263,19 @@ class Landscape:
             "line": {"color": ORANGE, "width": 8},
             "marker": {"size": 3.5, "color": ORANGE},
         }
-        what_if = {"name": "What if", "z": values(to_come[-1:]), "mode": "markers", "marker": _DIAMOND}
-        traces = [
-            _LINE | self._place(*onward) | {"z": values(to_come), "line": {"color": AMBER, "width": 7}},
-            {"type": "scatter3d"} | self._place(times, efforts) | path,
-            {"type": "scatter3d", "hovertemplate": self._hover(None)} | self._place(*self.point) | what_if,
-        ]
-        return traces, [
-            self._label("Tested so far", times[-1], efforts[-1], heights[-1], **_flag(ORANGE, "white", -72)),
-            self._label("What if", *self.point, to_come[-1], **_flag(AMBER, _INK, 52)),
-        ]
+        traces = [{"type": "scatter3d"} | self._place(times, efforts) | path]
+        labels = [self._label("Tested so far", *self._today, heights[-1], **_flag(ORANGE, "white", -72))]
+        if self.point:
+            onward = np.linspace(self._today, self.point, 12).T
+            to_come = self._measure(*onward) + lift
+            way = {"z": values(to_come), "line": {"color": AMBER, "width": 7}}
+            mark = {"name": "What if", "z": values(to_come[-1:]), "mode": "markers", "marker": _DIAMOND}
+            traces.append(_LINE | self._place(*onward) | way)
+            traces.append(
+                {"type": "scatter3d", "hovertemplate": self._hover(None)} | self._place(*self.point) | mark
+            )
+            labels.append(self._label("What if", *self.point, to_come[-1], **_flag(AMBER, _INK, 52)))
+        return traces, labels
 
     def solid(self) -> Chart:
         (times, efforts), low, high = self._axes, float(self._grid.min()), float(self._grid.max())
@@ -294,7 +314,7 @@ class Landscape:
         path = {"mode": "lines+markers", "line": {"color": ORANGE, "width": 2.5}}
         chart.add("Observed path", self._path[0], scale * self._path[1], **marks | path)
         point = {"mode": "markers", "marker": _DIAMOND | {"size": 14}}
-        chart.add("What if", self.point[0], scale * self.point[1], **marks | point)
+        chart.add("What if", self._ahead[0], scale * self._ahead[1], **marks | point)
         limits = self._place(times[[0, -1]], efforts[[0, -1]])
         chart.x_axis, chart.y_axis = {"range": limits["x"]}, {"range": limits["y"]}
         return chart
@@ -304,18 +324,25 @@ class Landscape:
         title = f"The chance of no failure after release, by {words.named(self.surface.curve.model.key)}"
         chart = Chart(title, None, "Reliability, %", 320)
         chart.x_title = f"{words.sentence(history.timeline.units)} in operation, η"
-        today = history.end, float(history.efforts[0].values[-1])
+        today = self._today
         # Far enough for the curve to fall, where it does.
         spans = history.end * np.geomspace(1e-4, 1, 60)
-        low = np.maximum(reliability(spans, *today), reliability(spans, *self.point)) < 0.02
+        low = np.maximum(reliability(spans, *today), reliability(spans, *self._ahead)) < 0.02
         etas = np.linspace(0, spans[low.argmax() if low.any() else -1], 80)
         for name, point, colour in (
             ("Released now", today, BLUE),
-            ("At the what-if point", self.point, AMBER),
+            ("At the what-if point", self._ahead, AMBER),
         ):
             chart.line(name, etas, 100 * reliability(etas, *point), {"color": colour, "width": 2.5})
         chart.label_ends()
         return chart
+
+
+@cache
+def example_surface() -> Chart:
+    """A sample's surface, to show a new visitor what they will get."""
+    sample = Analysis.of_sample("effort").set("fit.model", "exponential").set("release.basis", "model")
+    return Landscape.of(sample, drawn_surface(sample)).solid()
 
 
 def regression_chart(history: History, surface: Surface) -> Chart:
