@@ -9,8 +9,9 @@ from srgm.app.analysis.papers import paper_analysis
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, frame, session, show
 from srgm.app.dashboard.forms import release_form
-from srgm.app.present.release import alternatives, figures, sensitivity
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release import alternatives, figures, prose, sensitivity
+from srgm.app.present.release.advice import Advice
+from srgm.app.present.release.moves import moves_chart
 from srgm.app.present.status.prose import unmet_criteria
 from srgm.messages import say
 
@@ -26,7 +27,7 @@ def body(analysis: Analysis) -> None:
     """The answer is sent first. What takes many plans follows it, into places kept for that."""
     advice, answer = Advice.of(analysis), None
     with st.container(), show.problems_explained():
-        answer = advice.answer()
+        answer = prose.answer(advice)
         show.statement(replace(answer, tiles=(), warnings=(*answer.warnings, *unmet_criteria(analysis))))
     main, side = st.columns([3, 1], gap="medium")
     with main, show.problems_explained():
@@ -38,11 +39,13 @@ def body(analysis: Analysis) -> None:
                 release_form.picture_switch(advice)
                 show.chart(figures.main_chart(advice, analysis.release.picture), "cost_picture", titled=False)
             with reason:
-                show.text(advice.reason())
+                show.text(prose.reason(advice))
             show.what_is_sent_so_far()
             with picture:
                 release_form.test_plan_button(analysis, advice)
-            show.reasons(replace(answer, details=tuple(advice.details()), cautions=advice.cautions()))
+            show.reasons(
+                replace(answer, details=tuple(prose.details(advice)), cautions=prose.cautions(advice))
+            )
     with side, show.inputs():
         release_form.side_inputs(analysis)
         st.button(
@@ -58,9 +61,9 @@ def body(analysis: Analysis) -> None:
     with main, show.problems_explained():
         if moves:
             with moves:
-                show.chart(figures.moves_chart(advice))
+                show.chart(moves_chart(advice))
                 show.note(say("release_moves_legend"))
-        if doubt := advice.doubt_of_mix():
+        if doubt := prose.doubt_of_mix(advice):
             with picture:
                 show.note(doubt)
     with tab, show.problems_explained():
@@ -81,7 +84,7 @@ def further(analysis: Analysis, advice: Advice, view: str) -> None:
         tables(analysis, advice)
     else:
         show.table(alternatives.assumptions_table(advice))
-        show.text(advice.from_the_start())
+        show.text(prose.from_the_start(advice))
 
 
 def scenarios(analysis: Analysis) -> None:

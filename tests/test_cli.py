@@ -72,7 +72,7 @@ def test_a_saved_analysis_is_reported_with_its_choices(tmp_path):
     srgm_command("report", tmp_path / "saved.json", "-o", tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     expected = (
-        "the exact release is at week 103.",
+        "release at week 103.24.",
         "As printed",
         "Time and effort",
         "Cost of a fix in the field",

@@ -33,7 +33,9 @@ from srgm.app.present.fit import (
     whose_figures,
 )
 from srgm.app.present.release import alternatives, figures, sensitivity
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release import prose as release_prose
+from srgm.app.present.release.advice import Advice
+from srgm.app.present.release.moves import moves_chart
 from srgm.app.present.side_by_side import Comparison
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import not_counted, status, what_changed, what_it_takes
@@ -131,8 +133,8 @@ def _first_page(analysis: Analysis) -> Iterator[Block]:
 
 def _recommendation(analysis: Analysis, with_chart: bool) -> Iterator[Block]:
     advice = Advice.of(analysis)
-    yield advice.answer()
-    if reason := advice.reason():
+    yield release_prose.answer(advice)
+    if reason := release_prose.reason(advice):
         yield reason
     if with_chart:
         yield replace(figures.main_chart(advice), height=300)
@@ -192,14 +194,14 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
 
 def _release(analysis: Analysis) -> Iterator[Block]:
     advice, history, scenarios = Advice.of(analysis), analysis.history, analysis.scenarios
-    yield advice.statement()
+    yield release_prose.statement(advice)
     yield figures.main_chart(advice, "date")
     if advice.cheapest and has_criteria(analysis.status):
         yield figures.main_chart(advice)
-    if doubt := advice.doubt_of_mix():
+    if doubt := release_prose.doubt_of_mix(advice):
         yield doubt
     if advice.has_date:
-        yield figures.moves_chart(advice)
+        yield moves_chart(advice)
         yield say("release_moves_legend")
         yield alternatives.models_table(
             advice, by_each_model(advice.basis, advice.inputs, credible_only=False)
@@ -242,7 +244,7 @@ def _fit(analysis: Analysis) -> Iterator[Block]:
     fit = fits.chosen_fit(analysis.history, analysis.model)
     yield fit_statement(fit)
     if fit.curve:
-        yield curve_chart(fit, fit.curve, analysis.fit)
+        yield curve_chart(fit, analysis.fit.axis)
         if offers_total(fit):
             yield share_table(fit)
         yield parameter_table(fit, fit.curve)

@@ -54,6 +54,8 @@ class LifeRule:
             beyond = expit(-np.pi * np.sinh(k))
             spans, weights = as_array(life.isf(alive * beyond)), np.cosh(k) * beyond * (1 - beyond)
         usable = np.isfinite(spans)
+        if not usable.any():
+            raise Refusal(say("life_never_positive"))
         return cls(np.maximum(spans[usable], 0), weights[usable] / weights[usable].sum(), life)
 
     @classmethod

@@ -12,7 +12,8 @@ from srgm.app.analysis.fits import fit_of
 from srgm.app.analysis.planning import costs_of, life_of
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.analysis.updating import carried_over
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release import prose
+from srgm.app.present.release.advice import Advice
 from srgm.forecasting.forecast import forecast_of
 from srgm.messages import Refusal
 from tests.known import NTDS, OHBA, weekly
@@ -66,7 +67,7 @@ def test_a_weibull_life_has_the_mean_and_spread_asked_for():
 
 
 def test_changing_a_cost_refits_nothing():
-    Advice.of(paper_example()).answer()
+    prose.answer(Advice.of(paper_example()))
     before = fit_of.cache_info().misses, forecast_of.cache_info().misses
     assert Advice.of(paper_example().set("release.inputs.fix_in_field", 4321.0)).plan.time > 150
     assert (fit_of.cache_info().misses, forecast_of.cache_info().misses) == before

@@ -88,7 +88,7 @@ def test_two_more_testers_find_more_faults_sooner():
 @pytest.mark.parametrize("name", ["deadline", "life", "over", "mtbf", "test_per_time", "discount_percent"])
 def test_an_absurd_release_input_leaves_every_input_on_the_page(name, value):
     app = opened(
-        paper_example().set("release.inputs.basis", "forecast").set(f"release.inputs.{name}", value),
+        paper_example().set("release.basis", "forecast").set(f"release.inputs.{name}", value),
         "release",
     )
     assert app.number_input("release.inputs.fix_in_field").value == 20

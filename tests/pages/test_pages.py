@@ -153,7 +153,7 @@ def test_choices_survive_a_page_switch_and_reach_the_link():
         ("reliability_percent", 100.0, "no amount of testing makes a failure impossible"),
         ("fix_in_test", -1.0, "cost of a fix in test must be a number, 0 or more"),
         ("life", 0.0, "life must be above 0"),
-        ("deadline", 3.0, "deadline is before"),
+        ("deadline", 3.0, "The deadline, week 3, has passed"),
     ],
 )
 def test_a_bad_release_input_gets_a_message_and_the_others_stay(name, value, message):
@@ -180,8 +180,8 @@ def test_scenarios_are_pinned_and_compared():
         enter(app, "release.inputs.reliability_percent", target).text_input("scenario_name").set_value(name)
         next(button for button in app.button if button.label == "Pin scenario").click()
         run(app)
-    assert app.dataframe[-2].value.iloc[:, :2].to_numpy().tolist() == [
-        ["strict", "Week 103"],
+    assert app.main.dataframe[0].value.iloc[:, :2].to_numpy().tolist() == [
+        ["strict", "Week 103.24"],
         ["cheap", "Week 72"],
     ]
 

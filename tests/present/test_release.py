@@ -17,8 +17,9 @@ from srgm.app.analysis import what_if
 from srgm.app.analysis.choices import ModelChoices, Scenario, SensitivityChoices, pace_of_last_release
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.analysis.saving.document import from_file, to_file
-from srgm.app.present.release import alternatives, figures, sensitivity
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release import alternatives, figures, prose, sensitivity
+from srgm.app.present.release.advice import Advice
+from srgm.app.present.release.moves import moves_chart
 from srgm.app.present.release.wording import apart_from
 from srgm.app.report import report_html, summary_html
 from srgm.messages import Refusal
@@ -52,7 +53,7 @@ MIXED = given(
 
 
 def said(analysis):
-    return Advice.of(analysis).statement()
+    return prose.statement(Advice.of(analysis))
 
 
 def kinds(lines):
@@ -77,7 +78,7 @@ def test_the_papers_example_leads_with_its_date():
     chart = figures.main_chart(Advice.of(PAPER))
     assert [shape["x0"] for shape in chart.layout["shapes"]] == approx([38, 103.24], abs=0.01)
     assert "Week 103.24" in labels(chart)
-    assert "1,369, at week 72" in Advice.of(PAPER).from_the_start()
+    assert "1,369, at week 72" in prose.from_the_start(Advice.of(PAPER))
 
 
 @pytest.mark.parametrize(
@@ -89,7 +90,7 @@ def test_the_papers_example_leads_with_its_date():
         ({"deadline": 10.0}, "release_date", ["week 103.24", "The deadline, week 10, has passed"]),
         ({"reliability_percent": None, "fix_in_field": 0.5}, "release_now", ["no more than a fix in test"]),
         ({"reliability_percent": None, "test_per_time": 0.0}, "release_endless", ["Test time costs nothing"]),
-        ({"model": "power_law", "discount_percent": 0.0}, "release_out_of_reach", ["No amount of testing"]),
+        ({"model": "power_law", "discount_percent": 0.0}, "release_without_target", ["No amount of testing"]),
         ({"chance_percent": 90.0}, "release_date", ["week 103.24", "The forecast gives this date a chance"]),
     ],
 )
@@ -128,7 +129,7 @@ def test_the_rule_leads_where_the_forecasts_date_is_soft(history):
     # A week breaks even at a twentieth of the average rate, and the life is too long to matter.
     rate = float(f"{history.total / history.end / 20:.1e}")
     advice = Advice.of(given(Analysis.of(history, ""), 1, 11, 10 * rate, life=1e9))
-    told, per_week = advice.answer(), advice.rule.stop_below / rate
+    told, per_week = prose.answer(advice), advice.rule.stop_below / rate
     assert (told.headline.kind, "release_prior_led" in kinds(told.warnings)) == ("release_rule", True)
     assert round(per_week, 2) in (1, 5, 7)
     assert told.tiles[0].support.startswith("90 % range")
@@ -138,8 +139,14 @@ def test_a_target_that_takes_longer_than_the_life_is_out_of_reach():
     told = said(given(PLAIN, 1, 20, 5, reliability_percent=90.0, life=80.0))
     week = round(np.log(A * B * (20 * (1 - np.exp(-B * 80)) - 1) / 5) / B)
     had = np.exp(-A * np.exp(-B * week) * (1 - np.exp(-B)))
-    assert (told.headline.kind, told.headline.values["when"]) == ("release_out_of_reach", f"at week {week}")
-    assert told.headline.values["value"] == told.tiles[1].value == f"{100 * had:.0f} %"
+    assert (told.headline.kind, told.headline.values["on"]) == ("release_without_target", f"at week {week}")
+    assert (
+        told.headline.values["had"]
+        == f"{told.tiles[1].value} reliability"
+        == f"{100 * had:.0f} % reliability"
+    )
+    at_most = np.exp(-A * np.exp(-B * (19 + 80)) * (1 - np.exp(-B)))
+    assert told.details[0].values["had"] == f"{100 * at_most:.0f} % reliability"
     assert said(given(PLAIN, reliability_percent=90.0, life=85.0)).headline.kind == "release_date"
 
 
@@ -234,22 +241,25 @@ def test_the_ship_date_is_the_deadline():
 def test_a_trifling_saving_is_not_advised():
     advice = Advice.of(given(PLAIN, 1000, 1004, 1, life=1000.0))
     assert pickle.loads(pickle.dumps(advice.plan)).cost_optimum > OHBA.end + 2
-    assert (advice.answer().headline.kind, advice.plan.parts.test_time) == ("release_now_margin", 0)
+    assert (prose.answer(advice).headline.kind, advice.plan.parts.test_time) == ("release_now_margin", 0)
 
 
 def test_each_bar_ends_where_typing_that_value_leads():
     def best(c1=1, c2=20, c3=100, life=100):
         return round(np.log(A * B * (c2 * (1 - np.exp(-B * life)) - c1) / c3) / B)
 
-    chart = figures.moves_chart(Advice.of(PLAIN))
+    chart = moves_chart(Advice.of(PLAIN))
     ends = {}
     for trace in chart.traces:
-        ends.setdefault(trace["name"], []).append(trace["x"][1])
+        ends.setdefault(trace["name"], {})[trace.get("text", "").partition(":")[0].split(", ")[-1]] = trace[
+            "x"
+        ][1]
+    ends = {name: [time for _, time in sorted(sides.items(), reverse=True)] for name, sides in ends.items()}
     assert ends["Cost of a fix in the field"] == [19, best(c2=40)]
     assert ends["Cost of testing per week"] == [best(c3=50), 19]
     assert ends["Product life"] == ends["Field pace"] == [best(life=50), best(life=200)]
     by_forecast = Advice.of(PLAIN.set("release.basis", "forecast")).plan.time
-    first, last = ends["Other models, and the forecast"]
+    last, first = ends["Other models, and the forecast"]
     assert first < best() <= last and first <= by_forecast <= last
 
 
@@ -295,7 +305,7 @@ def test_the_pictures_of_weeks_and_effort_show_the_cost_and_what_misses_the_targ
     missed = next(each for each in flat.traces if each.get("name") == "Misses the target")
     assert left(missed["x"][10:-1], missed["y"][10:-1]) == approx(10, rel=1e-3)
     assert {"As lately", "After the deadline", f"Week {advice.plan.time:g}"} <= set(labels(flat))
-    assert advice.doubt_of_mix().kind == "release_mix_in_doubt"
+    assert prose.doubt_of_mix(advice).kind == "release_mix_in_doubt"
 
 
 @pytest.mark.parametrize(

@@ -236,7 +236,8 @@ def _at_round_effort(planner: Planner, plan: ReleasePlan) -> ReleasePlan:
 def _on_round_date(basis: Basis, plan: ReleasePlan) -> ReleasePlan:
     """The plan on a date that can be told and typed, and that misses no target for being rounded.
 
-    A model's own date for a target keeps its decimals, and so does one that rounding would make dearer.
+    For a target the forecast's date is then rounded up, and a model's keeps its decimals, as in the paper.
+    So does a date that rounding would make dearer.
     """
     if plan.time in (plan.earliest, plan.deadline) or plan.curve.period:
         return plan
@@ -248,7 +249,8 @@ def _on_round_date(basis: Basis, plan: ReleasePlan) -> ReleasePlan:
             time = round_time(history, plan.time, up=True, fine=fine)
         return replace(plan, time=min(max(time, plan.ready), plan.deadline))
 
-    rounded = on_date(fine=by_target and isinstance(basis, Fit))
+    would_miss = round_time(history, plan.time) < plan.ready
+    rounded = on_date(fine=would_miss and isinstance(basis, Fit))
     return rounded if by_target or rounded.cost <= (1 + MARGIN) * plan.cost else on_date(fine=True)
 
 

@@ -1,5 +1,6 @@
 """The clock and the effort to come, in words."""
 
+import re
 from collections.abc import Iterable
 
 from srgm.app.present import words
@@ -15,6 +16,8 @@ _ALL_BUT_STOPPED = 0.25
 
 def effort_name(name: str) -> str:
     """A column's name for mid-sentence: "Test hours" is "test hours", but "CPU hours" stays."""
+    # Amounts are given per period, however the file held them.
+    name = re.sub(r"^cumulative (?=\w)", "", name, flags=re.IGNORECASE)
     return name[:1].lower() + name[1:] if name[1:2].islower() else name
 
 

@@ -18,7 +18,8 @@ from srgm.app.present.clock import effort_cautions
 from srgm.app.present.compare import best_model
 from srgm.app.present.data import age_of_data, reader_notes, summary
 from srgm.app.present.forecast import verdict
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release import prose as release_prose
+from srgm.app.present.release.advice import Advice
 from srgm.app.present.status.doubts import flags_to_settle, with_tickets
 from srgm.app.present.status.prose import criterion, not_counted, status, what_it_takes
 from srgm.app.present.status.tables import criteria_table
@@ -148,7 +149,7 @@ def _release(analysis: Analysis) -> tuple[str, ...]:
     if len(analysis.release.inputs.examples) == len(COSTS):
         return ()
     try:
-        return ("", *with_what_if(analysis, Advice.of(analysis).statement()).sentences)
+        return ("", *with_what_if(analysis, release_prose.statement(Advice.of(analysis))).sentences)
     except Refusal as error:
         return ("", str(error))
 

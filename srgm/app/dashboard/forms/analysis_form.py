@@ -43,7 +43,8 @@ def in_view(analysis: Analysis, page: str) -> list[str]:
     history, chosen = analysis.history, []
     if history.efforts:
         chosen.append(clock_name(history))
-    if history.clock:
+    # Release may choose the effort, so its headline says which it is.
+    if history.clock and page != "release":
         chosen.append("Effort as planned" if history.plan else "Effort as lately")
     if page in _BY_BASIS and analysis.basis:
         chosen.append(f"{words.title(model_of(history, analysis.fit.model))} model alone")

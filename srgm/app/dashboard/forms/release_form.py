@@ -10,10 +10,16 @@ from srgm.app.analysis.record import MAX_LABEL, Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
-from srgm.app.present.clock import effort_name, period_name
+from srgm.app.present.clock import period_name
 from srgm.app.present.forecast import week_word
-from srgm.app.present.release.prose import Advice
-from srgm.app.present.release.wording import FIELD_FIX_WORDS, LIFE_WORDS, effort_rate, input_names
+from srgm.app.present.release.advice import Advice
+from srgm.app.present.release.wording import (
+    FIELD_FIX_WORDS,
+    LIFE_WORDS,
+    effort_rate,
+    input_names,
+    main_effort,
+)
 from srgm.effort.on_clock import why_no_clock
 from srgm.history import History
 from srgm.messages import say
@@ -78,12 +84,12 @@ def _effort(history: History, inputs: ReleaseInputs) -> None:
     controls.number(label, _AT + "effort_price", say("help_effort_price"), step, empty="Not priced")
     if history.clock and inputs.effort_price is not None:
         least, most = map(words.number, bounds_seen(history.clock))
-        about = f"{words.sentence(effort_name(history.efforts[0].name))} {period_name(history)}."
+        about = say("help_effort_bounds", effort=main_effort(history), period=period_name(history))
         left, right = st.columns(2, gap="xsmall")
         with left:
-            controls.number(f"Least {period_name(history)}", _AT + "least_effort", empty=f"{least}, as seen")
+            controls.number(f"Least {period_name(history)}", _AT + "least_effort", empty=least)
         with right:
-            controls.number("Most", _AT + "most_effort", about, empty=f"{most}, as seen")
+            controls.number("Most", _AT + "most_effort", about, empty=most)
 
 
 def _field_use(analysis: Analysis) -> None:

@@ -12,8 +12,8 @@ from srgm.app.analysis.planning import Recommendation
 from srgm.app.present import words
 from srgm.app.present.charts import PALETTE, Chart, style
 from srgm.app.present.release import wording
+from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.figures import chart_times
-from srgm.app.present.release.prose import Advice
 from srgm.app.present.tables import Column, Table
 from srgm.history import History
 from srgm.messages import Refusal

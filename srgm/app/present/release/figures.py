@@ -1,26 +1,23 @@
-"""A plan's cost by release date, and what moves that date."""
+"""A plan's cost by release date."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from srgm.app.analysis import planning, what_if
+from srgm.app.analysis import planning
 from srgm.app.analysis.choices import ReleaseInputs
-from srgm.app.analysis.planning import Recommendation
 from srgm.app.present import words
-from srgm.app.present.charts import BLUE, GREEN, GREY, ORANGE, Chart, shade, text, time_values
+from srgm.app.present.charts import BLUE, GREEN, GREY, ORANGE, Chart
 from srgm.app.present.release import wording
+from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.mix import MixPicture
-from srgm.app.present.release.prose import Advice
-from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
 from srgm.release.plan import ReleasePlan
 from srgm.timeline import Timeline
 
 # Another date further off than this many times the plan's own would squeeze the plan to nothing.
 _MOST_AHEAD = 4
-_BAR_WIDTH, _ROW_HEIGHT = 14, 44
 
 
 def plan_figure(plan: ReleasePlan) -> Chart:
@@ -113,64 +110,3 @@ def cost_and_reliability_chart(plan: ReleasePlan, title: str) -> Chart:
         chart.level(percent, f"Target {percent:g} %", "y2", left=0.02)
     chart.add_lower_panel(f"No failure in {words.span(chart.timeline, plan.target.over)}, %")
     return chart
-
-
-def moves_chart(advice: Advice) -> Chart:
-    """How far the date moves as each input is halved and doubled, and under the other models."""
-    history, own = advice.history, advice.recommended
-    names = wording.input_names(history) | {"life": "Product life", "discount_percent": "Discount"}
-
-    def date(other: Recommendation) -> float:
-        """A target that goes out of reach has no date, though a plan on cost alone then stands in."""
-        return math.inf if other.out_of_reach.keys() - own.out_of_reach.keys() else other.plan.time
-
-    moved = what_if.halved_and_doubled(advice.basis, advice.inputs)
-    bars = {names[name]: [date(each) for each in pair] for name, pair in moved.items()}
-    bars = dict(
-        sorted(bars.items(), key=lambda bar: min(*bar[1], own.plan.time) - max(*bar[1], own.plan.time))
-    )
-    try:
-        others = [date(each) for each in what_if.by_each_model(advice.basis, advice.inputs, True).values()]
-        bars = {say("release_other_models"): [min(others), max(others)]} | bars
-    except Refusal:
-        others = []
-    return _tornado(advice, bars, first_is_models=bool(others))
-
-
-def _tornado(advice: Advice, bars: dict[str, list[float]], first_is_models: bool) -> Chart:
-    history, plan = advice.history, advice.recommended.plan
-    usual = max(plan.time, planning.checked_until(plan)) - plan.earliest
-    ends = [time for pair in bars.values() for time in pair]
-    first = min(plan.time, *ends)
-    last = max(plan.time, *(min(time, plan.earliest + _MOST_AHEAD * usual) for time in ends))
-    margin = 0.04 * (last - first) or usual / 2 or 1.0
-    chart = Chart("What moves the date", history.timeline, "", max(380, 60 + _ROW_HEIGHT * len(bars)))
-    for row, (name, pair) in enumerate(bars.items()):
-        is_models = first_is_models and row == 0
-        sides = [("Earliest", GREY), ("Latest", GREY)]
-        if not is_models:
-            sides = [("Halved", shade(0.4)), ("Doubled", BLUE)]
-        dates = [_moved_date(history.timeline, plan, time) for time in pair]
-        for time, day, (side, colour) in zip(pair, dates, sides, strict=True):
-            hover = {"hoverinfo": "text", "text": text(f"{name}. {side}: {day}")}
-            line = {"color": colour, "width": _BAR_WIDTH}
-            chart.line(name, [plan.time, min(time, last)], [-row, -row], line, **hover)
-        beyond = f" (to {dates[int(np.argmax(pair))]})" if max(pair) > last else ""
-        place = {"xref": "paper", "x": 0, "y": -row, "xanchor": "left", "yanchor": "bottom"}
-        chart.note(name + beyond, yshift=_BAR_WIDTH / 2, **place)
-    chart.line(
-        "Recommended", [plan.time] * 2, [0.3, 0.6 - len(bars)], {"color": ORANGE, "width": 2}, hoverinfo="x"
-    )
-    chart.x_axis = {
-        "range": time_values(history.timeline, [max(first - margin, 0), last + margin]),
-        "nticks": 5,
-    }
-    chart.y_axis = {"visible": False, "range": [0.5 - len(bars), 0.75]}
-    chart.layout |= {"showlegend": False, "margin": {"l": 8, "r": 8, "t": 4, "b": 8}}
-    return chart
-
-
-def _moved_date(timeline: Timeline, own: ReleasePlan, time: float) -> str:
-    if math.isinf(time):
-        return "out of reach" if own.target.is_set else "no date"
-    return "now" if time == own.earliest else words.brief(timeline, time)

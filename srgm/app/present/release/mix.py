@@ -14,7 +14,6 @@ from srgm.app.present.charts import (
     ORANGE,
     Chart,
     Spec,
-    shade,
     text,
     time_title,
     time_values,
@@ -32,6 +31,7 @@ _INK, _RED = "#10243a", "#c62f3b"
 # The cheapest plans are the deepest blue.
 _BLUES = [[0, "#6aa9e8"], [0.35, "#b5d5f5"], [1, "#eaf3fc"]]
 _VEIL = "rgba(214,218,224,0.88)"
+_PINK_VEIL = "rgba(247,200,204,0.85)"
 _STEPS = 41
 _LEVELS = 7
 
@@ -140,7 +140,7 @@ class MixPicture:
         for name, path_times, path_efforts, line in self._paths():
             chart.line(name, path_times, path_efforts, line | {"width": 2.5}, hoverinfo="name")
             if name == "As lately":
-                self._label(chart, name, path_times[-6], path_efforts[-6], xanchor="right")
+                self._label(chart, name, path_times[-6], path_efforts[-6], xanchor="left", xshift=6)
         for label, plan, colour in self._marks():
             flag = {"bgcolor": "white", "font": {"color": colour, "size": 13}, "xanchor": "left", "xshift": 7}
             chart.spot(label, plan.time, plan.effort, colour, **flag)
@@ -159,7 +159,7 @@ class MixPicture:
 
         if self._needed is not None:
             needed = np.clip(mix.effort_for(np.array([self._needed]), times), 0, 2 * top)
-            veil("Misses the target", np.r_[end, times, last], np.r_[0, needed, 0], shade(0.3, _RED))
+            veil("Misses the target", np.r_[end, times, last], np.r_[0, needed, 0], _PINK_VEIL)
         for name, rate, corner in (("Over", mix.most, (end, 1e3 * top)), ("Under", mix.least, (last, 0))):
             veil(f"{name} the bound", [end, last, corner[0]], [0, float(self._spent(rate, last)), corner[1]])
         if (deadline := self.plan.deadline) < last:
@@ -171,7 +171,9 @@ class MixPicture:
             self._label(chart, f"Under {words.number(mix.least)}", last, 0, xanchor="right", yanchor="bottom")
         if self._needed is not None:
             font = {"color": _RED, "size": 12}
-            self._label(chart, "Misses the target", times[3], 0, xanchor="left", yanchor="bottom", font=font)
+            within = (end + min(self._needed, last)) / 2
+            place = {"xanchor": "left", "yanchor": "bottom", "font": font}
+            self._label(chart, "Misses the target", within, float(self._spent(mix.least, within)), **place)
 
     def _label(self, chart: Chart, label: str, time: float, effort: float, **place: object) -> None:
         look = {

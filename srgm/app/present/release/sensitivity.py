@@ -10,7 +10,7 @@ from srgm.app.analysis.what_if import Grid
 from srgm.app.present import words
 from srgm.app.present.charts import BLUE, ORANGE, Chart, Spec, text, values
 from srgm.app.present.release import figures, wording
-from srgm.app.present.release.prose import Advice
+from srgm.app.present.release.advice import Advice
 from srgm.app.present.tables import Table
 from srgm.release.plan import ReleasePlan
 from srgm.release.targets import PARTS

@@ -1,7 +1,7 @@
 """A plan's dates, effort, targets and assumptions in words."""
 
 import math
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from srgm.app.analysis import planning
 from srgm.app.analysis.choices import LifeKind, ReleaseInputs
@@ -14,7 +14,7 @@ from srgm.fitting.result import Fit
 from srgm.history import History
 from srgm.release.plan import Binding, ReleasePlan
 from srgm.release.targets import PARTS, Target
-from srgm.timeline import Timeline
+from srgm.timeline import Timeline, singular
 
 LIFE_WORDS = {kind: kind.title() for kind in get_args(LifeKind)} | {"normal": "Normal, above 0"}
 FIELD_FIX_WORDS = {"end_of_life": "At the end of life", "when_they_occur": "When they occur"}
@@ -53,6 +53,12 @@ def main_effort(history: History) -> str:
     return effort_name(history.efforts[0].name)
 
 
+def _effort_unit(history: History) -> str:
+    """Such as "test hour"; or "unit of effort", where we do not know the singular."""
+    name = main_effort(history)
+    return singular(name) if singular(name) != name else f"unit of {name}"
+
+
 def effort_rate(history: History, per_period: float) -> str:
     """Such as "40 test hours a week"."""
     return f"{words.number(per_period)} {main_effort(history)} {period_name(history)}"
@@ -88,17 +94,41 @@ def part_words(timeline: Timeline, target: Target, name: str) -> str:
     return target_words(timeline, target, name)
 
 
-def what_is_had(timeline: Timeline, plan: ReleasePlan, wanted: Target, name: str) -> tuple[str, str]:
-    """The name of the measure behind one part of the target, and its value on the plan's date."""
-    curve, time, pace = plan.curve, plan.time, plan.planner.expected.field_pace
-    if name == "reliability":
-        reliability = curve.reliability(pace * wanted.over, time)
-        return "reliability", percent_apart_from(reliability, wanted.reliability or 0)
-    if name == "mtbf":
-        return "MTBF", f"{apart_from(curve.mtbf(time) / pace, wanted.mtbf or 0)} {timeline.units}"
-    if name == "remaining":
-        return "faults remaining", apart_from(plan.planner.remaining(time), wanted.remaining or 0)
-    return "further faults found", apart_from(curve.between(plan.earliest, time), wanted.further or 0)
+class Shortfall(NamedTuple):
+    """What is had at the release, of something that was asked for and is missed."""
+
+    measure: str
+    value: str
+    # The two as one phrase, such as "57 % reliability".
+    phrase: str
+    wanted: str
+
+
+def shortfalls(timeline: Timeline, plan: ReleasePlan, recommended: Recommendation) -> list[Shortfall]:
+    """One for each part of the target that is missed; or where a chance is required, one for that."""
+    wanted, curve, time = recommended.wanted, plan.curve, plan.time
+    if wanted.chance and recommended.missed:
+        chance = percent_apart_from(plan.planner.chance(wanted, time), wanted.chance)
+        return [
+            Shortfall("The target's chance", chance, f"a chance of {chance}", f"{100 * wanted.chance:g} %")
+        ]
+    pace, found = plan.planner.expected.field_pace, []
+    for name in recommended.missed:
+        limit = getattr(wanted, name)
+        if name == "reliability":
+            value = percent_apart_from(curve.reliability(pace * wanted.over, time), limit)
+            measure, phrase = "Reliability", f"{value} reliability"
+        elif name == "mtbf":
+            value = f"{apart_from(curve.mtbf(time) / pace, limit)} {timeline.units}"
+            measure, phrase = "MTBF", f"an MTBF of {value}"
+        elif name == "remaining":
+            value = apart_from(plan.planner.remaining(time), limit)
+            measure, phrase = "Faults remaining", f"{value} faults remaining"
+        else:
+            value = apart_from(curve.between(plan.earliest, time), limit)
+            measure, phrase = "Further faults", f"{value} further faults"
+        found.append(Shortfall(measure, value, phrase, part_words(timeline, wanted, name)))
+    return found
 
 
 def input_names(history: History) -> dict[str, str]:
@@ -108,7 +138,7 @@ def input_names(history: History) -> dict[str, str]:
         "fix_in_test": "Cost of a fix in test",
         "fix_in_field": "Cost of a fix in the field",
         "test_per_time": f"Cost of testing per {timeline.unit}",
-        "effort_price": f"Cost of {main_effort(history)}, each" if history.efforts else "",
+        "effort_price": f"Cost per {_effort_unit(history)}" if history.efforts else "",
         "life": f"Product life, in {timeline.units}",
         "field_pace": "Field pace",
         "discount_percent": f"Discount, % per {'year' if timeline.per_year else timeline.unit}",

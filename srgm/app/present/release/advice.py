@@ -1,0 +1,132 @@
+"""The one plan that the page recommends, and the facts about it that its words and pictures share."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from srgm.app.analysis import planning
+from srgm.app.analysis.choices import ModelChoices, ReleaseInputs
+from srgm.app.analysis.fits import basis_of, trend_of
+from srgm.app.analysis.planning import Basis, Recommendation, recommend
+from srgm.app.analysis.record import Analysis
+from srgm.app.present import words
+from srgm.forecasting.closing import week_of
+from srgm.forecasting.forecast import Forecast
+from srgm.history import History
+from srgm.release.plan import ReleasePlan, Uncertainty
+from srgm.release.rule import Rule, stopping_rule
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The headline, the tiles and the chart's mark all come from `plan`."""
+
+    history: History
+    inputs: ReleaseInputs
+    # None is the forecast.
+    model: ModelChoices | None = None
+    # The time of the ship date, which stands in for a deadline.
+    ship: float | None = None
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> "Advice":
+        return cls(analysis.history, analysis.release_inputs, analysis.basis, analysis.ship_time)
+
+    @cached_property
+    def basis(self) -> Basis:
+        return basis_of(self.history, self.model)
+
+    @cached_property
+    def recommended(self) -> Recommendation:
+        return recommend(self.basis, self.inputs)
+
+    @cached_property
+    def plan(self) -> ReleasePlan:
+        """The recommended plan; or where nothing gives a date, the release whose figures are shown."""
+        plan = self.recommended.plan
+        if self.has_date:
+            return plan
+        time = self.ship or plan.earliest
+        if self.recommended.out_of_reach:
+            time = min(plan.deadline, planning.checked_until(plan))
+        return replace(plan, time=max(time, plan.earliest))
+
+    @cached_property
+    def cheapest(self) -> ReleasePlan | None:
+        """The cheapest pair of date and effort, whether or not a test plan is followed instead."""
+        if not planning.can_choose_effort(self.history, self.inputs):
+            return None
+        if not self.history.plan:
+            return self.recommended.plan
+        return recommend(self.basis, self.inputs, choose_effort=True).plan
+
+    @cached_property
+    def without_deadline(self) -> ReleasePlan:
+        return recommend(self.basis, replace(self.inputs, deadline=None)).plan
+
+    @cached_property
+    def rule(self) -> Rule:
+        """In faults a week."""
+        week = week_of(self.history).length
+        return Rule(*(week * rate for rate in stopping_rule(self.recommended.plan)))
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty | None:
+        return self.plan.uncertainty()
+
+    @property
+    def has_date(self) -> bool:
+        """A target within reach gives one without any costs."""
+        plan = self.recommended.plan
+        return math.isfinite(plan.time) and (not self.inputs.examples or plan.target.is_set)
+
+    @property
+    def is_now(self) -> bool:
+        return self.plan.time == self.plan.earliest
+
+    @cached_property
+    def is_far(self) -> bool:
+        return self.has_date and self.plan.time > planning.checked_until(self.plan) * (1 + 1e-9)
+
+    @property
+    def has_slowed(self) -> bool:
+        return trend_of(self.history).growing
+
+    @property
+    def deadline_decides(self) -> bool:
+        """It may also do so through the effort, with a target that is then met just in time."""
+        return math.isfinite(self.plan.deadline) and self.without_deadline.time > self.plan.deadline
+
+    @cached_property
+    def rule_leads(self) -> bool:
+        """Where the forecast's date is least firm, so long as the rule says the same as the date."""
+        is_soft = isinstance(self.basis, Forecast) and (self.is_far or not self.has_slowed)
+        if not (is_soft and self.has_date) or self.recommended.missed or self.deadline_decides:
+            return False
+        stop_below, now = self.rule
+        return 0 < stop_below < math.inf and (now < stop_below) == self.is_now
+
+    @property
+    def limit(self) -> str:
+        """What to call the deadline."""
+        return "ship date" if self.ship is not None and self.ship == self.inputs.deadline else "deadline"
+
+    def when(self, t: float) -> str:
+        return words.when(self.history.timeline, t, exact=True)
+
+    def on(self, t: float) -> str:
+        return f"{words.at(self.history.timeline)} {self.when(t)}"
+
+    def between(self, first: float, last: float) -> str:
+        """A range of dates. The first is rounded up where a target decides it."""
+        first = planning.round_time(self.history, first, up=first <= self.plan.ready)
+        return words.between(self.history.timeline, first, max(first, last))
+
+    def money(self, amount: float) -> str:
+        return words.money(amount, self.inputs.currency, 2 if isinstance(self.basis, Forecast) else 3)
+
+    def rates(self) -> tuple[str, str]:
+        """The rate below which to stop, and today's, each with the digits that tell them apart."""
+        stop_below, now = self.rule
+        digits = 3 if words.number(stop_below, 2) == words.number(now, 2) else 2
+        return words.number(stop_below, digits), words.number(now, digits)
