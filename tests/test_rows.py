@@ -18,7 +18,7 @@ def index(name):
     return list(csv.DictReader((FOLDER / name).read_text(encoding="utf-8").splitlines()))
 
 
-GATES = [row for row in index("_gates.csv") if "--tests" not in row["arguments"]]
+GATES = index("_gates.csv")
 
 
 @pytest.fixture(autouse=True)

@@ -32,7 +32,7 @@ from srgm.readiness.results import turning_results
 from srgm.readiness.testing import doubts_on_testing
 from srgm.reading.layouts.severities import is_milder
 from srgm.selecting.groups import having_label
-from srgm.selecting.guesses import QUESTIONS, Guess, group_guess, guesses
+from srgm.selecting.guesses import QUESTIONS, Guess, group_guess, guesses, with_statuses_joined
 from srgm.selecting.select import select
 from srgm.selection import Selection
 
@@ -139,14 +139,11 @@ class Review:
             if not tried or (again := self.judge(other, criteria)).met == is_met:
                 return []
         except Refusal:
-            return [_doubt_on(guess, guess.tickets, log) for guess in tried] if is_met else []
+            return _doubts_on(tried, log) if is_met else []
         changed = _tickets_that_differ(history, self.verdict, other, again, criteria.chance)
         # Where no single ticket does it, the guesses together have changed the forecast or the pace.
-        for at_stake in (changed, _tickets_of(history, other)):
-            shares = [(guess, np.intersect1d(guess.tickets, at_stake)) for guess in tried]
-            if doubts := [_doubt_on(guess, tickets, log) for guess, tickets in shares if len(tickets)]:
-                return doubts
-        return [_doubt_on(guess, guess.tickets, log) for guess in tried]
+        culprits = _narrowed_to(changed, tried) or _narrowed_to(_tickets_of(history, other), tried)
+        return _doubts_on(culprits or tried, log)
 
     def _replaced_limits(self) -> list[Doubt]:
         replaced = (each for each in self.history.doubts if each.kind == "limits_replaced")
@@ -287,9 +284,17 @@ def _tickets_of(*histories: History) -> Indices:
     return np.concatenate([log.ids for log in logs])
 
 
-def _doubt_on(guess: Guess, tickets: Indices, log: FaultLog) -> Doubt:
-    doubt = Doubt(guess.sentence(n=len(tickets)), guess.answers)
-    whole = log.unmapped or log
-    if whole.keys is not None:
-        doubt.tickets = tuple(filter(None, whole.keys[np.isin(whole.ids, tickets)].tolist()))
-    return doubt
+def _narrowed_to(tickets: Indices, tried: list[Guess]) -> list[Guess]:
+    """The guesses that are about any of these tickets, each with only those."""
+    narrowed = (guess._replace(tickets=np.intersect1d(guess.tickets, tickets)) for guess in tried)
+    return [guess for guess in narrowed if len(guess.tickets)]
+
+
+def _doubts_on(culprits: list[Guess], log: FaultLog) -> list[Doubt]:
+    whole, doubts = log.unmapped or log, []
+    ids = whole.ids
+    for guess in with_statuses_joined(culprits):
+        doubts.append(doubt := Doubt(guess.sentence(n=len(guess.tickets)), guess.answers))
+        if whole.keys is not None:
+            doubt.tickets = tuple(filter(None, whole.keys[np.isin(ids, guess.tickets)].tolist()))
+    return doubts

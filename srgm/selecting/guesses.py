@@ -22,7 +22,7 @@ from srgm.selection import Selection
 # The doubts that stand for a column's guesses, where there is no verdict to judge them by.
 QUESTIONS = ("unsure_statuses", "unsure_types", "unsure_severities", "unsure_undated", "unsure_closing")
 
-_MOST_SHOWN = 8
+_MOST_SHOWN, _MOST_STATUSES = 8, 4
 _TYPE_WORDS = {"fault": "counted", "other": "left out"}
 
 
@@ -104,6 +104,24 @@ def group_guess(name: str, phrase: str, tickets: Indices) -> Guess:
     """That a group does not count, which the option `groups` settles."""
     answers = {"Leave out": {"groups": {name: LEFT_OUT}}, "Count": {"groups": {name: COUNTED}}}
     return Guess(tickets, partial(say, "group_could_turn", name=name, which=phrase), answers, is_worse=True)
+
+
+def with_statuses_joined(separate: list[Guess]) -> list[Guess]:
+    """The same guesses, with those on statuses as one if they are too many to read one by one."""
+    on_statuses = [guess for guess in separate if "states" in guess.other_reading]
+    if len(on_statuses) <= _MOST_STATUSES:
+        return separate
+    as_read: dict[str, str] = {}
+    otherwise: dict[str, str] = {}
+    for guess in on_statuses:
+        confirming, other = guess.answers.values()
+        as_read |= confirming["states"]
+        otherwise |= other["states"]
+    answers = {"They are read rightly": {"states": as_read}, "The other way": {"states": otherwise}}
+    tickets = np.concatenate([guess.tickets for guess in on_statuses])
+    sentence = partial(say, "statuses_could_turn", names=tuple(as_read))
+    joined = Guess(tickets, sentence, answers, on_statuses[0].is_worse)
+    return [joined, *(guess for guess in separate if "states" not in guess.other_reading)]
 
 
 def _status_guess(meaning: Meaning, tickets: Indices) -> Guess:

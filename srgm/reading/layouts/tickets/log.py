@@ -62,8 +62,7 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
     asides = {"listed twice": repeats.contested, **filtered_aside, **types.asides, "no date": undated}
     plain = logged & ~np.any(list(asides.values()), axis=0)
     faults = _faults(table, plain, states, types, decisions)
-    far = np.zeros_like(faults)
-    far[faults] = ~believable(table[date_column].take(faults), days[faults], decisions)
+    far = _misdated(table[date_column], days, faults, states, decisions)
     faults &= ~far
     asides["no date"] = undated | far
     aside = _aside_labels(table, asides, logged, decisions)
@@ -159,6 +158,19 @@ def _faults(table: RawTable, rows: Mask, states: States, types: Types, decisions
     if not (rows & ~rejected).any():
         raise ReadError(say("no_ticket_left", n=len(table)))
     return rows & ~rejected
+
+
+def _misdated(created: RawColumn, days: Days, faults: Mask, states: States, decisions: Decisions) -> Mask:
+    """The faults that only a start or an end of the user's shuts out, far from all the others."""
+    far = np.zeros_like(faults)
+    far[faults] = ~believable(created.take(faults), days[faults], decisions)
+    end = decisions.options.end
+    if isinstance(end, date) and states.is_closed is not None:
+        # An open fault whose year was mistyped must not pass for one that is still to be found.
+        for stray in stray_dates(days[faults & ~far], date.min, days[faults & ~far].max().item()):
+            if stray.remedies[0].options["end"] <= end:
+                far |= faults & ~states.is_closed & (days > np.datetime64(end))
+    return far
 
 
 def _aside_labels(

@@ -20,6 +20,7 @@ from srgm.reading.layouts.categories import (
     breakdown,
     column_for,
     having,
+    having_any,
     included,
     is_explained,
     is_few_valued,
@@ -28,7 +29,7 @@ from srgm.reading.layouts.categories import (
     tally,
     wanted,
 )
-from srgm.reading.layouts.severities import is_critical
+from srgm.reading.layouts.severities import scale_of
 from srgm.reading.layouts.tickets.meanings import Work, is_bug, is_other_work, is_rejected, work_of
 from srgm.reading.layouts.tickets.type_questions import (
     Question,
@@ -128,12 +129,21 @@ def _without_evidence(
     # A task may well be labelled "regression".
     has_bug_label = having(table, labels, lambda text: is_bug(text) and not v.ALSO_BUG.match(v.words(text)))
     # A sub-task may be part of a bug as well as of a story.
-    is_severe = having(table, table.saying(v.SEVERITY_WORD, v.PRIORITY_WORD), is_critical)
-    is_severe_part = type_column.cells_say(v.SUB_TASK) & is_severe
+    is_severe_part = type_column.cells_say(v.SUB_TASK)
+    if is_severe_part.any():
+        is_severe_part &= _severe_rows(table)
     yield (
         "mixed type",
         type_column.filled & (has_bug_label | is_severe_part | ~type_column.where(is_other_work)),
     )
+
+
+def _severe_rows(table: RawTable) -> Mask:
+    """The rows whose severity or priority is one that usually stops a release."""
+    rows = np.zeros(len(table), dtype=bool)
+    for column in filter(is_few_valued, table.saying(v.SEVERITY_NAME, v.PRIORITY_NAME)):
+        rows |= having_any(table, column, scale_of(tally([column])).severe)
+    return rows
 
 
 def _questions(
