@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from srgm.app.cli import main
 from srgm.app.cli.opening import open_analysis
+from srgm.reading import ReadOptions, interpret
 from srgm.selecting.account import account_of
 from tests.known import DATA
 
@@ -42,13 +43,17 @@ def test_the_outcome_of_the_gate(row):
     assert result.exit_code in ((3, 4) if row["outcome"] == "stop" else (0,)), result.output
 
 
-@pytest.mark.parametrize(
-    ("name", "total", "still_open"),
-    [("enhancement_request.csv", 45, 15), ("redmine.csv", 28, 6), ("youtrack.csv", 28, 6)],
-)
-def test_an_export_is_read_with_no_doubt(name, total, still_open):
-    history = open_analysis([FOLDER / name], {}).history
-    assert (history.total, history.open_now, history.doubts) == (total, still_open, ())
+@pytest.mark.parametrize("row", index("_readings.csv"), ids=lambda row: row["arguments"].split()[0])
+def test_the_reading(row):
+    """`read` is right with no doubt, `ask` never passes in silence, and `safe` is one or the other."""
+    name, *flags = shlex.split(row["arguments"])
+    reading = interpret((FOLDER / name).read_bytes(), ReadOptions(only=flags[1::2]))
+    history, is_asked = reading.history, bool(reading.error or reading.doubts)
+    if row["outcome"] == "ask" or (row["outcome"] == "safe" and is_asked):
+        assert is_asked
+    else:
+        assert (history.total, is_asked) == (int(row["total"]), False)
+        assert row["open"] in ("", str(history.open_now))
 
 
 @pytest.mark.parametrize(("name", "cap"), [("linear_250.csv", 250), ("bugzilla_500.csv", 500)])

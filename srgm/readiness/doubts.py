@@ -26,7 +26,7 @@ from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Indices
 from srgm.progress import TestPlan
 from srgm.readiness.criteria import Criteria
-from srgm.readiness.measures import OF_OPEN
+from srgm.readiness.measures import OF_OPEN, OF_TESTS
 from srgm.readiness.outcome import Outcome
 from srgm.readiness.results import turning_results
 from srgm.readiness.testing import doubts_on_testing
@@ -101,6 +101,13 @@ class Review:
         return [*doubts_on_testing(self.history, self.criteria), *doubts]
 
     def _could_turn(self, doubt: Doubt) -> bool:
+        if (
+            doubt.kind == "tests_end_early"
+            and self.verdict.met
+            and any(map(_awaits_tests, self.verdict.outcomes))
+        ):
+            # The pass rests on tests that are only assumed to have been run, with either end of observation.
+            return True
         can_be_tried = self.history.source is not None and all(
             set(remedy.options) <= _NEED_NO_FILE for remedy in doubt.remedies
         )
@@ -159,6 +166,10 @@ class Review:
             return []
         in_words = self.history.timeline.counted
         return [Doubt(say("date_beyond_reach", ahead=in_words(round(ahead)), reach=in_words(round(reach))))]
+
+
+def _awaits_tests(outcome: Outcome) -> bool:
+    return outcome.kind in OF_TESTS and (outcome.now or 0) < outcome.limit
 
 
 def read_otherwise(history: History, readings: Sequence[Options]) -> History:

@@ -34,11 +34,7 @@ def select(source: Source, selection: Selection) -> History:
     history = with_tests(history, source.progress, selection, looks_back(source, selection))
     mixed = "all versions" if mixed_versions(source, selection) else ""
     scope = ", ".join(filter(None, [mixed, selection.words]))
-    # A doubt about the window is settled once the user has set that end of it.
-    settled = {option for option in ("start", "end") if getattr(selection, option) is not None}
-    doubts = [
-        each for each in source.doubts if not any(settled & set(remedy.options) for remedy in each.remedies)
-    ]
+    doubts = [each for each in source.doubts if not _is_settled(each, source, selection)]
     unfiltered = replace(selection, severity=(), component=())
     return replace(
         history,
@@ -50,6 +46,14 @@ def select(source: Source, selection: Selection) -> History:
         selection=selection,
         whole=None if selection == unfiltered else select(source, unfiltered),
     )
+
+
+def _is_settled(doubt: Doubt, source: Source, selection: Selection) -> bool:
+    """Whether a later choice has answered a doubt of the reader's: an end of the window, or the mapping."""
+    if doubt.kind == "only_open" and isinstance(source, FaultLog) and source.closed is not None:
+        return not np.isnat(source.closed).all()
+    ends = {option for option in ("start", "end") if getattr(selection, option) is not None}
+    return any(ends & set(remedy.options) for remedy in doubt.remedies)
 
 
 def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
@@ -153,6 +157,8 @@ def _of_log(log: FaultLog, selection: Selection) -> History:
         "end": say("end_guessed", day=last),
     }
     notes = [guess for option, guess in guesses.items() if getattr(selection, option) is None]
+    if log.undated_closures:
+        notes.append(say("tickets_closed_undated", n=log.undated_closures))
     if outside := earlier + (len(log) - len(known)):
         notes.append(say("outside_the_dates", n=outside))
     if versions := mixed_versions(log, selection):

@@ -78,7 +78,8 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
     found, closed, tickets = days[logged], states.columns.closed, table.take(logged)
     status = states.labels.take(logged)
     left_out = len(table) - int(faults.sum())
-    log = FaultLog(
+    _note_unused_statuses(states, decisions)
+    return FaultLog(
         found,
         last.item(),
         None if closed is None else np.clip(closed[logged], found, last),
@@ -93,8 +94,6 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
         **read_facets(tickets, found, np.flatnonzero((plain & ~is_misdated)[logged]), decisions),
         **_keys_and_titles(tickets),
     ).mapped(options.states, options.types, options.groups)
-    _note_loose_ends(log, states, decisions)
-    return log
 
 
 def _ticket_rows(table: RawTable, date_column: str, decisions: Decisions) -> tuple[RawTable, Days, Mask]:
@@ -252,9 +251,7 @@ def _keys_and_titles(table: RawTable) -> dict[str, Any]:
     }
 
 
-def _note_loose_ends(log: FaultLog, states: States, decisions: Decisions) -> None:
-    if log.undated_closures:
-        decisions.note(say("tickets_closed_undated", n=log.undated_closures))
+def _note_unused_statuses(states: States, decisions: Decisions) -> None:
     known = {name.casefold() for each in states.meanings for name in (each.name, *each.aliases)}
     if unused := [name for name, _ in decisions.options.states if name.casefold() not in known]:
         decisions.note(say("statuses_not_in_file", names=unused))
