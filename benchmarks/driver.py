@@ -106,3 +106,12 @@ def enter(page: Any, label: str, value: object) -> None:
     box = page.get_by_role("spinbutton", name=label)
     box.fill(str(value))
     box.press("Enter")
+
+
+def option(page: Any, label: str, name: str) -> Any:
+    """Opens a list, and gives the option of that name to click. A long list draws only those in view."""
+    page.wait_for_selector(IDLE)
+    box = page.get_by_role("combobox", name=label)
+    box.click()
+    box.fill(name)
+    return page.get_by_role("option", name=name, exact=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from srgm import Effort, History
+from srgm import Effort, History, Timeline, surface
 
 
 def history_files() -> dict[str, Path]:
@@ -31,6 +31,14 @@ def load(path: Path) -> History:
 
 def real_histories() -> dict[str, History]:
     return {name: load(path) for name, path in history_files().items()}
+
+
+def with_effort(seed: int) -> History:
+    """100 weeks of counts that uneven hours and the calendar find together."""
+    random, weeks = np.random.default_rng(seed), np.arange(1, 101)
+    hours = np.cumsum(random.gamma(2, 20, len(weeks)))
+    due = np.diff(surface("exponential", alpha=0.4, a=900, b=0.002).mean(weeks, hours), prepend=0)
+    return History.from_counts(weeks, random.poisson(due), Effort("hours", hours), timeline=Timeline("week"))
 
 
 def history_file(seed: int) -> tuple[bytes, str]:

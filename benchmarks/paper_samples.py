@@ -23,8 +23,9 @@ def made_up() -> dict[str, pd.DataFrame]:
     months, steps, weeks = np.arange(3, 43, 3), np.arange(1, 21), np.arange(1, 25)
     kimura = srgm.curve("exponential_s", **KIMURA).mean(months)
     furuyama = srgm.curve("manifold", **FURUYAMA).mean(steps)
-    # The paper gives only the last coverage. This course is slow at first, then fast, and then levels off.
-    course = srgm.curve("inflection_s", a=1, b=0.25, psi=4).mean(weeks)
+    # The paper gives only the last coverage. Ours levels off, by uneven steps that tell it from time.
+    gains = np.diff(srgm.curve("inflection_s", a=1, b=0.2, psi=3).mean(np.arange(25)))
+    course = np.cumsum(gains * np.random.default_rng(0).gamma(2, size=len(weeks)))
     coverage = np.round(0.9095 * course / course[-1], 4)
     inoue = srgm.surface("power_law", **INOUE).mean(weeks, coverage)
     return {

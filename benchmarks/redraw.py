@@ -14,7 +14,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks import driver
-from benchmarks.histories import history_file
+from benchmarks.histories import history_file, with_effort
 from benchmarks.timing import summary
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.link import to_link
@@ -46,6 +46,15 @@ _ARM = """() => {
       if (answer && curve() && values() !== before[1]) done([answer, performance.now() - start]);
       else requestAnimationFrame(look);
     })();
+  }, { once: true, capture: true }));
+}"""
+# From the click until the script has run and ended.
+_ARM_RUN = """() => {
+  const app = document.querySelector("[data-testid=stApp]");
+  window.ran = new Promise((done) => addEventListener("pointerup", () => {
+    const start = performance.now();
+    const look = () => app.dataset.testScriptState === "notRunning" && done(performance.now() - start);
+    new MutationObserver(look).observe(app, { attributeFilter: ["data-test-script-state"] });
   }, { once: true, capture: true }));
 }"""
 
@@ -113,6 +122,41 @@ def latency(store: Path) -> None:
                 )
 
 
+def switching(store: Path) -> None:
+    """From a new clock, model or basis to the page's new answer, each time on a history not seen before."""
+    changes = (
+        ("Measure testing in", "Hours alone"),
+        ("Model", "Weibull"),
+        ("Predict with", "The model alone"),
+        ("Model", "Gamma"),
+        ("Measure testing in", "Weeks"),
+    )
+    with driver.dashboard(store) as (address, _), sync_playwright() as playwright:
+        page = driver.launch(playwright).new_page(viewport={"width": 1366, "height": 900})
+        for number, name in enumerate(("fit", "compare", "surface", "release")):
+            took: dict[str, list[float]] = {}
+            for seed in range(3):
+                analysis = Analysis.of(with_effort(10 * number + seed), "").set("release.inputs.examples", ())
+                page.goto(f"{address}/{name}?a={to_link(analysis.set('surface.flat', True))}")
+                page.wait_for_selector(".js-plotly-plot")
+                for label, option in changes:
+                    took.setdefault(label, []).append(_switch(page, label, option))
+            for label, times in took.items():
+                print(f"{name}, {label}: {summary(times)}; the longest {max(times):.2f} s")
+
+
+def _switch(page: Any, label: str, option: str) -> float:
+    """Until the whole page has been run again, which is later than its answer."""
+    driver.settle(page)
+    target = page.get_by_text(option, exact=True)
+    if label != "Predict with":
+        target = driver.option(page, label, option)
+    page.evaluate(_ARM_RUN)
+    target.click()
+    return page.evaluate("window.ran") / 1e3
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        switching(Path(folder))
         latency(Path(folder))

@@ -41,8 +41,8 @@ def in_sidebar(analysis: Analysis, page: str) -> None:
 def in_view(analysis: Analysis, page: str) -> list[str]:
     """The choices that govern this page, in a few words each. A phone hides the sidebar."""
     history, chosen = analysis.history, []
-    if history.efforts:
-        chosen.append(clock_name(history))
+    if not why_no_clock(history):
+        chosen.append(clock_name(history) if history.clock else "On the calendar")
     # Release may choose the effort, so its headline says which it is.
     if history.clock and page != "release":
         chosen.append("Effort as planned" if history.plan else "Effort as lately")
