@@ -29,7 +29,7 @@ def test_a_made_up_sample_is_its_scripts(key, table):
 @pytest.mark.parametrize(
     ("key", "title", "values"),
     [
-        ("release", "Release optimizer", ["103.2", "72"]),
+        ("release", "Release optimizer", ["release at week 103.24", "Cost alone asks for week 72"]),
         ("kimura", "Model fit", ["leaves about 443 faults", "Instantaneous MTBF", "made up"]),
         ("furuyama", "Model comparison", ["best single model is Manifold", "Manifold (1994)"]),
         ("inoue", "Time and effort", ["Power law model with α = 0.1756", "made up"]),
@@ -63,9 +63,16 @@ def test_furuyamas_old_model_overshoots():
     assert "Total 1,24" in run(app).metric[1].proto.delta_description.replace("\\", "")
 
 
-def test_the_release_papers_scenarios_have_both_models_and_both_targets():
-    table = in_view("release", "release", "scenarios")
-    assert [each for each in ("72", "103.2", "77.6", "107.") if each not in table] == []
+def test_the_release_papers_tables_and_targets_are_there_for_both_models():
+    def cells(app):
+        return " ".join(each.proto.spec for each in app.get("plotly_chart") if "heatmap" in each.proto.spec)
+
+    app = opened(paper_analysis("release"), "release")
+    assert ("72.05" in cells(app), "85.59" in cells(app), "77.61" in cells(app)) == (True, True, False)
+    app.button("kept_model_1").click()
+    assert ("77.61" in cells(run(app)), "71.23" in cells(app)) == (True, True)
+    scenarios = opened(paper_analysis("release").set("release.view", "scenarios"), "release").dataframe[0]
+    assert scenarios.value["1"].tolist() == ["Week 72", "Week 103.24", "Week 78", "Week 108"]
 
 
 def test_every_paper_has_its_section_in_the_manual():
