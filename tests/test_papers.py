@@ -68,7 +68,7 @@ def test_the_release_papers_tables_and_targets_are_there_for_both_models():
         return " ".join(each.proto.spec for each in app.get("plotly_chart") if "heatmap" in each.proto.spec)
 
     app = opened(paper_analysis("release"), "release")
-    assert ("72.05" in cells(app), "85.59" in cells(app), "77.61" in cells(app)) == (True, True, False)
+    assert ("72.05" in cells(app), "58.40" in cells(app), "77.61" in cells(app)) == (True, True, False)
     app.button("kept_model_1").click()
     assert ("77.61" in cells(run(app)), "71.23" in cells(app)) == (True, True)
     scenarios = opened(paper_analysis("release").set("release.view", "scenarios"), "release").dataframe[0]

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from srgm.app.analysis.choices import ClockChoices, ModelChoices, Scenario, SensitivityChoices
 from srgm.app.analysis.record import Analysis, paper_example
-from srgm.samples.papers import EXPONENTIAL, FURUYAMA, INOUE, KIMURA, MODIFIED_EXPONENTIAL
+from srgm.samples.papers import FURUYAMA, INOUE, KIMURA, MODIFIED_EXPONENTIAL
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _inoue() -> Analysis:
 
 
 def _release() -> Analysis:
-    exponential = ModelChoices(model="exponential", fixed=tuple(EXPONENTIAL.items()))
+    exponential = ModelChoices(model="exponential")
     modified = ModelChoices(model="modified_exponential", fixed=tuple(MODIFIED_EXPONENTIAL.items()))
     analysis = _with_models("ohba", exponential, modified)
     with_target = paper_example().release.inputs
