@@ -119,3 +119,14 @@ def test_a_terminal_sees_progress_and_a_pipeline_does_not(ohba):
     assert {"Reading...", "Fitting every model... 100 %"} < set(lines)
     assert lines[-1] == ""
     assert srgm_command("analyze", ohba).stderr == ""
+
+
+def test_a_legacy_code_page_gets_words_for_met_and_not_met(tmp_path):
+    (tmp_path / "weeks.csv").write_text("Week,Found,Open\n1,9,8\n2,6,7\n3,4,5\n4,1,3\n")
+    flags = ["--by", "4", "--max-open", "5", "--max-new-per-week", "0.5"]
+    result = CliRunner(charset="cp1252").invoke(main, ["check", str(tmp_path / "weeks.csv"), *flags])
+    assert ("PASS: Met" in result.output, "FAIL: Not met" in result.output, "?" in result.output) == (
+        True,
+        True,
+        False,
+    )

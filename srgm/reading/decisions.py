@@ -58,7 +58,7 @@ LABELS = {
     "tests_cumulative": "The tests are running totals",
     "tests_repeated": "Each row is a run of the same tests",
     "tests_result_columns": "Test result columns",
-    "tests_key_columns": "One test is one value of",
+    "tests_key_columns": "Tests are told apart by",
     "tests_sheets": "Sheets of tests",
     "date_order": "Dates are written",
     "decimal": "Decimal mark",

@@ -104,11 +104,9 @@ def _take_test_sheet(tables: dict[str, RawTable], decisions: Decisions) -> None:
     beside_tickets = any(holds_tickets(table, plan_of(table, decisions)) for table in tables.values())
     sheets = [label for label, table in tables.items() if is_test_sheet(table, beside_tickets)]
     if 0 < len(sheets) < len(tables):
-        # The sheets of one workbook were taken together when it was opened.
-        files = list(dict.fromkeys(label.rpartition("' of ")[2] for label in sheets))
-        if len(files) > 1:
-            raise ReadError(say("tests_twice", first=files[0], second=files[1]))
-        take_test_sheets({label: tables.pop(label) for label in sheets}, files[0], decisions)
+        if len(sheets) > 1:
+            raise ReadError(say("tests_twice", first=sheets[0], second=sheets[1]))
+        take_test_sheets({"": tables.pop(sheets[0])}, sheets[0], decisions)
 
 
 def _check_for_faults(table: RawTable, decisions: Decisions) -> None:

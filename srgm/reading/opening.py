@@ -23,8 +23,8 @@ from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
 from srgm.reading.layouts.layout import Plan, plan_reading
 from srgm.reading.layouts.progress.result_words import result_of
-from srgm.reading.layouts.progress.roles import is_test_sheet, row_of_test_names
-from srgm.reading.layouts.progress.sheet import take_test_sheets
+from srgm.reading.layouts.progress.roles import is_list_of_tests, is_test_sheet, row_of_test_names
+from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheets
 from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
 from srgm.reading.tables.locating import locate_table
 from srgm.reading.tables.table import Origin, RawColumn, RawTable, names
@@ -48,20 +48,25 @@ def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
 
 def open_test_sheets(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
     """Every sheet with a table, in a file of tests. Hidden ones are opened only if the user names them."""
-    tables, errors, named = {}, [], decisions.options.tests_sheets or ()
+    named = decisions.options.tests_sheets or ()
     with _sheets_in(data, decisions) as sheets:
         shown = [sheet for sheet in sheets if not sheet.hidden or sheet.name in named] or sheets
-        for sheet in sheets:
-            if sheet not in shown:
-                decisions.note(say("tests_sheet_hidden", sheet=sheet.name))
-                continue
-            with within(sheet.name and f"Sheet {quoted(sheet.name)}"):
-                grid = sheet.load()
-            try:
-                tables[sheet.name] = _table_of_tests(grid, decisions)
-            except ReadError as error:
-                errors.append(error)
-                decisions.note(say("tests_sheet_without_table", sheet=sheet.name))
+        for sheet in (sheet for sheet in sheets if sheet not in shown):
+            decisions.note(say("tests_sheet_hidden", sheet=sheet.name))
+        return _tables_of_tests(shown, decisions)
+
+
+def _tables_of_tests(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTable]:
+    """A sheet that cannot be loaded is refused, since it may hold the failures."""
+    tables, errors = {}, []
+    for sheet in sheets:
+        with within(sheet.name and f"Sheet {quoted(sheet.name)}"):
+            grid = sheet.load()
+        try:
+            tables[sheet.name] = _table_of_tests(grid, decisions)
+        except ReadError as error:
+            errors.append(error)
+            decisions.note(say("tests_sheet_without_table", sheet=sheet.name))
     if not tables:
         raise next(iter(errors), ReadError(say("no_sheets")))
     return tables
@@ -129,10 +134,17 @@ class _Trial:
         plan = None if len(table) < 3 else plan_of(table, self.decisions)
         return (False, 1) if is_test_sheet(table) else (plan is not None and plan.by_name, len(table))
 
+    @property
+    def may_hold_faults(self) -> bool:
+        if isinstance(table := self.table, ReadError):
+            return True
+        has_names = table.saying(v.FAULTS, v.CREATED, v.DETECTED) and not table.saying(v.TEST_KEY)
+        return bool(has_names or plan_of(table, self.decisions))
+
 
 def _best_sheets(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTable]:
     trials = [_Trial(sheet, decisions.trial()) for sheet in _worth_trying(sheets, decisions)]
-    best = next((trial for trial in trials if trial.rank[0]), None) or max(trials, key=lambda it: it.rank)
+    best = _likeliest(trials, decisions)
     name = best.sheet.name
     if len(sheets) > 1:
         decisions.offer("sheet", name, (sheet.name for sheet in sheets))
@@ -160,6 +172,18 @@ def _best_sheets(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTabl
     return {name: best.table}
 
 
+def _likeliest(trials: list[_Trial], decisions: Decisions) -> _Trial:
+    """The first sheet whose column names say that it holds faults, or else the longest."""
+    if named := next((trial for trial in trials if trial.rank[0]), None):
+        return named
+    longest = max(trials, key=lambda it: it.rank)
+    if longest.may_hold_faults or decisions.options.sheet is not None:
+        return longest
+    # In a workbook of tests, a cover or a sheet that is not begun may well be the longest.
+    lists = (it for it in trials if isinstance(it.table, RawTable) and is_list_of_tests(it.table))
+    return next(lists, longest)
+
+
 def _worth_trying(sheets: list[Sheet], decisions: Decisions) -> list[Sheet]:
     """The chosen sheet, or else the visible ones. A plan looks like the record, so it goes last."""
     if not sheets:
@@ -182,23 +206,35 @@ def _further_sheets(
     trials: list[_Trial], best: _Trial, table: RawTable, decisions: Decisions
 ) -> dict[str, RawTable]:
     """Those with more rows of the same kind. Sheets of tests are taken on the way."""
-    plan, more, last_alike = plan_of(table, decisions) if len(trials) > 1 else None, {}, trials.index(best)
-    has_tests = False
+    if len(trials) == 1:
+        return {}
+    if is_test_sheet(table) and not (decisions.options.layout or decisions.options.count_columns):
+        _take_tests([trial.sheet for trial in trials], decisions)
+        return {}
+    plan, more, last_alike, has_tests = plan_of(table, decisions), {}, trials.index(best), False
     for index, trial in enumerate(trials):
-        if index > last_alike + _MOST_UNLIKE_SHEETS and not has_tests:
+        if index > last_alike + _MOST_UNLIKE_SHEETS:
             break
         if trial is best or isinstance(other := trial.table, ReadError):
             continue
-        has_tests = has_tests or is_test_sheet(other, holds_tickets(table, plan))
+        if is_test_sheet(other, holds_tickets(table, plan)):
+            has_tests = True
         if plan and not _is_plan(trial.sheet) and _adds_rows(other, table, plan, decisions):
             more[trial.sheet.name], last_alike = other, max(index, last_alike)
     if has_tests:
-        tables = {it.sheet.name: it.table for it in trials if isinstance(it.table, RawTable)}
-        of_faults = () if is_test_sheet(table) else (best.sheet.name, *more)
-        take_test_sheets(
-            {name: it for name, it in tables.items() if name not in of_faults}, "the workbook", decisions
-        )
+        _take_tests([it.sheet for it in trials if it is not best and it.sheet.name not in more], decisions)
     return more
+
+
+def _take_tests(sheets: list[Sheet], decisions: Decisions) -> None:
+    if decisions.has_test_sheet:
+        return
+    try:
+        tables = _tables_of_tests(sheets, Decisions(options_for_tests(decisions.options)))
+    except ReadError as error:
+        decisions.doubt(say("tests_unread", cause=str(error)))
+        return
+    take_test_sheets(tables, "the workbook", decisions)
 
 
 def _adds_rows(other: RawTable, table: RawTable, plan: Plan, decisions: Decisions) -> bool:

@@ -19,7 +19,11 @@ from srgm.reading.layouts.categories import filters_told
 from srgm.reading.layouts.counts.history import CountsReader
 from srgm.reading.layouts.failure_times import read_failure_times
 from srgm.reading.layouts.layout import Plan
-from srgm.reading.layouts.progress.result_words import likely_result_columns, result_of
+from srgm.reading.layouts.progress.result_words import (
+    likely_result_columns,
+    saying_result,
+    with_answers_as_results,
+)
 from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheets
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.layouts.tickets.log import read_tickets
@@ -178,8 +182,9 @@ def _doubt_log_of_tests(table: RawTable, log: FaultLog, decisions: Decisions) ->
     """A list of tests may serve as a log of faults, but only once its rows have been sorted out."""
     options = decisions.options
     if decisions.is_test_sheet and not (options.only or options.exclude or log.types):
-        results = likely_result_columns(table)[0]
-        failures = [f"{results.name}={text}" for text in results.distinct[0] if result_of(text) == "failed"]
+        results = likely_result_columns(with_answers_as_results(table))[0]
+        as_written = table[results.name].take(saying_result(results, "failed"))
+        failures = [f"{results.name}={text}" for text in as_written.distinct[0]]
         answers = {"Count the failures": {"only": failures}} if failures else {}
         sentence = say("log_of_tests", n=len(log), column=results.name)
         decisions.doubt(sentence, answers | {"Each row is one fault": {"layout": "tickets"}})

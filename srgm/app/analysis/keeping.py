@@ -12,6 +12,7 @@ from srgm.messages import Message, Refusal, say
 from srgm.reading import ReadOptions
 from srgm.selecting.select import select
 from srgm.selecting.selection import SelectionError, choices_in
+from srgm.version_names import short_name
 
 # Stand for a column in `series_in`, where the series are whole files or whole columns.
 FILES, COLUMNS = "file", "column"
@@ -21,15 +22,20 @@ Named = Iterable[tuple[str, History]]
 
 def keeping(analysis: Analysis, histories: Named) -> tuple[Analysis, list[Message]]:
     """Keep as many as there is room for, and name the rest. Raises Refusal if there is room for none."""
-    chosen, left_over = analysis.side_by_side, []
+    chosen, left_over, notices = analysis.side_by_side, [], []
     for name, history in histories:
         try:
             chosen = chosen.keeping(Kept.of(history, name))
         except Refusal:
             left_over.append(name)
+            continue
+        # A doubt is not kept, so one on how a series was read is told now. The present one's are in sight.
+        if history.log is None and history.doubts and not Kept.of(history, "").is_copy_of(analysis.history):
+            notices.append(say("kept_in_doubt", name=name, doubt=history.doubts[0]))
     if left_over and chosen == analysis.side_by_side:
         raise Refusal(say("too_many_kept", most=MAX_KEPT))
-    notices = [say("not_all_kept", most=MAX_KEPT, names=left_over)] if left_over else []
+    if left_over:
+        notices.append(say("not_all_kept", most=MAX_KEPT, names=left_over))
     return replace(analysis, side_by_side=replace(chosen, view="histories")), notices
 
 
@@ -55,7 +61,9 @@ def each_value(analysis: Analysis, facet: str) -> Iterator[tuple[str, History]]:
             history = select(analysis.source, replace(selection, **{facet: (value,)}))  # type: ignore[arg-type]
         except SelectionError:
             continue
-        yield history.scope, history
+        versions = [short_name(each) for each in history.selection.version] if history.selection else []
+        parts = history.selection.component if history.selection else ()
+        yield " ".join([*parts, *versions]) if parts else f"Version {versions[0]}", history
 
 
 def series_in(attempt: Attempt) -> list[str]:
@@ -67,11 +75,12 @@ def series_in(attempt: Attempt) -> list[str]:
         return []
     if error and error.option == "count_columns" and len(error.choices) > 2:
         return [COLUMNS]
+    if not any(each.option == "layout" and each.value == "counts" for each in reading.choices):
+        return []
     filters = [*attempt.options.only, *(error.choices if error and error.option == "only" else ())]
-    columns = [str(each).partition("=")[0] for each in filters if "=" in str(each)]
-    has_counts = any(each.option == "layout" and each.value == "counts" for each in reading.choices)
-    few = [each.column for each in reading.categories if len(each.values) <= MAX_KEPT and not reading.history]
-    return list(dict.fromkeys(columns or few)) if has_counts else []
+    if columns := [str(each).partition("=")[0] for each in filters if "=" in str(each)]:
+        return list(dict.fromkeys(columns))
+    return [each.column for each in reading.categories if len(each.values) <= MAX_KEPT]
 
 
 def each_series(attempt: Attempt, parted_by: str) -> dict[str, Attempt]:

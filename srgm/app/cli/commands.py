@@ -1,5 +1,6 @@
 """Serving the dashboard, and printing or writing results."""
 
+import codecs
 import io
 import json
 import socket
@@ -20,6 +21,13 @@ from srgm.app.present.terminal import as_data, as_text
 from srgm.version import __version__
 
 _LOCAL_NAMES = ("localhost", "*.localhost", "127.0.0.1", "::1")
+_SIGNS = {"✓": "PASS:", "✕": "FAIL:", "−": "-", "α": "alpha", "∞": "infinity"}
+
+
+def _in_words(error: UnicodeError) -> tuple[str, int]:
+    """Spell out the signs that a legacy code page lacks. It cannot print every column name either."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_SIGNS.get(each, "?") for each in error.object[error.start : error.end]), error.end
 
 
 @click.group(invoke_without_command=True)
@@ -27,9 +35,9 @@ _LOCAL_NAMES = ("localhost", "*.localhost", "127.0.0.1", "::1")
 @click.pass_context
 def main(context: click.Context) -> None:
     """Software reliability growth analysis. With no command, opens the dashboard."""
-    # A console with a legacy code page cannot print every column name.
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        codecs.register_error("srgm_in_words", _in_words)
+        sys.stdout.reconfigure(errors="srgm_in_words")
     if context.invoked_subcommand is None:
         # Left to its defaults, click 8.3.0 would pass a marker of its own for each None.
         context.invoke(serve, port=None, no_browser=False, base_path=None, host_names=())

@@ -65,6 +65,18 @@ def sheet_summary(sheet: Progress) -> str:
     return f"The test sheet has {told}, up to {words_for(sheet.end_of(sheet.recorded))}."
 
 
+def results_account(sheet: Progress) -> str:
+    """How the results in a list of tests add up. Empty for a sheet of counts."""
+    if sheet.results is None or sheet.results.shape not in ("log", "plan"):
+        return ""
+    tests = {result: round(gains.sum()) for result, gains in sheet.results.by_period().items()}
+    listed_in_all = round(sum(sheet.results.sizes))
+    parts = {result.replace("_", " "): size for result, size in tests.items()}
+    parts["earlier runs or other steps"] = listed_in_all - sum(tests.values())
+    sums = " + ".join(f"{size:,} {part}" for part, size in parts.items() if size)
+    return f"{counted(listed_in_all, 'result')} = {sums}."
+
+
 def reader_notes(history: History) -> list[str]:
     """Doubts stand beside the verdict, and are not said again."""
     return [note for note in history.notes if note not in history.doubts]
@@ -105,6 +117,8 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
         meanings = [each.name for each in (*source.statuses, *source.types) if not each.is_private]
         names += [f"status or type ({listed(meanings, 40)})"] * bool(meanings)
     names += ["the numbers of tests planned, run and passed"] * bool(source.progress)
+    if source.progress and source.progress.results:
+        names.append(f"test results ({listed([each.name for each in source.progress.results.meanings], 40)})")
     size = source.total if isinstance(source, History) else len(source)
     named = [
         facet
@@ -115,6 +129,8 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
     if named:
         rest.append(say("chosen_column_goes_out", facets=words.joined(named)))
     told = say("goes_out", n=size, held=words.joined([held, *names]))
+    if kept := analysis.side_by_side.kept:
+        told += " " + say("kept_go_out", names=[each.name for each in kept])
     return " ".join([told, *(rest or [say("no_names_go_out")])])
 
 

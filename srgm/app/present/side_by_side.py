@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from srgm.app.analysis.kept import Against, Kept, Measure
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
 from srgm.app.present.charts import BLUE, PALETTE, Chart, thinned
-from srgm.app.present.fit import offers_total
+from srgm.app.present.fit import offers_total, total_of
 from srgm.app.present.forecast import trend_state
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement
@@ -129,17 +131,31 @@ def _chart(series: list[Series], measure: Measure, until: float | None) -> Chart
     chart.x_title = (
         f"{present.effort}, so far" if present.effort else f"{words.sentence(timeline.units)} of testing"
     )
+    for each, colour in zip(series[1:], cycle(PALETTE), strict=False):
+        chart.line(each.name, *_drawn(each, measure), {"color": colour, "width": 2})
+    ahead = Chart("", None, "")
     if until is not None and until > present.history.end:
         with suppress(Refusal):
-            _add_forecast(chart, present, measure, until)
-    looks = [
-        {"color": BLUE, "width": 3.5},
-        *({"color": colour, "width": 2} for colour in PALETTE * len(series)),
-    ]
-    for each, look in list(zip(series, looks, strict=False))[::-1]:
-        chart.line(each.name, *_drawn(each, measure), look)
+            _add_forecast(ahead, present, measure, until)
+    chart.line(
+        present.name, *_drawn(present, measure), {"color": BLUE, "width": 3.5}, showlegend=not ahead.traces
+    )
     chart.today(present.length, "Same age" if present.effort is None else "Same effort")
+    if measure == "rate":
+        # Rates end close together near zero, where a legend is clearer than their names.
+        chart.traces[-1]["showlegend"] = True
+        chart.traces += ahead.traces
+        return chart
+    # Names are kept apart only at the right edge, so the forecast, which may reach further, comes after them.
     chart.label_ends()
+    if ahead.traces:
+        ahead.label_ends()
+        chart.traces += ahead.traces
+        chart.layout["annotations"] += ahead.layout["annotations"]
+        chart.layout["margin"] = max(
+            ahead.layout["margin"], chart.layout.get("margin", {"r": 0}), key=itemgetter("r")
+        )
+        chart.x_axis["range"] = [0, max(ahead.x_axis["range"][1], *(each.length for each in series))]
     return chart
 
 
@@ -168,13 +184,13 @@ def _add_forecast(chart: Chart, present: Series, measure: Measure, until: float)
     further, places = forecast_of(history).further(times), present.place(times)
     look = {"color": BLUE, "width": 2.5, "dash": "dash"}
     if measure == "rate":
-        chart.line("Forecast", *_rates(places, np.asarray(further.mean)), look)
+        chart.line(f"{present.name}, forecast", *_rates(places, np.asarray(further.mean)), look)
         return
     low, median, high = (
         (history.total + it) * _scale(present, measure) for it in (further.low, further.median, further.high)
     )
     chart.band("90 % range", places, low, high, 0.15)
-    chart.line("Forecast, with 90 % range", places, median, look)
+    chart.line(f"{present.name}, forecast", places, median, look)
 
 
 @dataclass(frozen=True)
@@ -281,7 +297,7 @@ def _by_model(history: History, model: ModelChoices, until: float) -> tuple[str,
         return "No fit", ""
     if fit.curve is None:
         return "No fit", ""
-    total = words.total(history.total, fit.remaining or 0) if offers_total(fit) else "None in sight"
+    total = f"{total_of(fit):,}" if offers_total(fit) else "None in sight"
     return total, words.count(fit.curve.between(history.end, until)) if np.isfinite(until) else ""
 
 

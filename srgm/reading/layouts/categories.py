@@ -124,7 +124,7 @@ def offer_categories(table: RawTable, used: Iterable[str], decisions: Decisions)
 def _may_be_category(column: RawColumn) -> bool:
     if column.says(v.TITLE, v.IDENTIFIER) or column.kind in (Kind.DATE, Kind.BLANK):
         return False
-    if column.kind is Kind.NUMBER and not column.says(v.TICKET_DETAIL, v.MANY_VALUED):
+    if column.kind is Kind.NUMBER and not column.says(v.TICKET_DETAIL, v.MANY_VALUED, v.FOUND_VERSION):
         return False
     return starts_few_valued(column, 2 * _MOST_VALUES)
 

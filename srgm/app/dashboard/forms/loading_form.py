@@ -9,9 +9,10 @@ from srgm.app.analysis.loading import Attempt, Files
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import files, show
 from srgm.app.dashboard.forms.reading_form import reading_form, widget_key
+from srgm.app.dashboard.forms.side_by_side_form import offer_series
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
-from srgm.app.present.data import account_line, reader_notes, rows_table, sheet_summary
+from srgm.app.present.data import account_line, reader_notes, results_account, rows_table, sheet_summary
 from srgm.app.streamlit_internals import release_uploads
 from srgm.fault_log import FaultLog
 from srgm.messages import say
@@ -86,6 +87,8 @@ def table_editor(analysis: Analysis | None) -> None:
 def refused_file() -> None:
     """The question that would settle why the last attempt failed, if there is one."""
     refused = files.uploads().refused
+    if refused:
+        offer_series(refused)
     if refused and refused.reading.choices:
         asks = bool(refused.reading.error and refused.reading.error.option)
         with st.expander(f"Say how to read {escape(refused.files.name)}", expanded=asks):
@@ -99,6 +102,8 @@ def sheet_and_guesses(analysis: Analysis) -> None:
             if not analysis.sample:
                 remove = partial(files.change_sheet, analysis, None)
                 st.button("Remove the test sheet", type="tertiary", on_click=remove)
+        if account := results_account(analysis.source.progress or sheet):
+            show.note(account)
     if notes := reader_notes(analysis.history):
         show.when_opened("Every guess made", "notes", lambda: show.bullets(notes))
 

@@ -30,8 +30,8 @@ def view(analysis: Analysis) -> None:
     comparison = Comparison.of(analysis)
     answer = comparison.statement()
     show.statement(answer, details=False)
-    main, side = st.columns([2.6, 1], gap="medium")
-    with side, show.inputs():
+    main, side = st.columns([2.4, 1], gap="medium")
+    with side, show.inputs(gap="xsmall"):
         _kept(analysis)
     with main, show.problems_explained():
         with st.container(horizontal=True):
@@ -74,7 +74,7 @@ def _kept(analysis: Analysis) -> None:
         st.button(f"Keep each {escape(what)}", icon=_ICON, on_click=_keep, args=(histories,))
     for kept in analysis.side_by_side.kept:
         others = tuple(each for each in analysis.side_by_side.kept if each is not kept)
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
             st.markdown(escape(kept.name), width="stretch")
             controls.action(
                 "Remove", "side_by_side.kept", others, ":material/delete:", f"remove_kept_{kept.name}"

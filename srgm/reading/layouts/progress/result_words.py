@@ -49,7 +49,7 @@ def saying_result(column: RawColumn, result: str) -> Mask:
 
 def share_of_results(column: RawColumn) -> float:
     """The share of a column's first filled cells that are known results."""
-    return float(np.mean([result_of(text) is not None for text in column.sample] or [False]))
+    return float(np.mean([not meaning_of(text).unsure for text in column.sample] or [False]))
 
 
 def possible_result_columns(table: RawTable) -> list[RawColumn]:

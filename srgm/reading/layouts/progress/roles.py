@@ -13,6 +13,7 @@ from srgm.reading.layouts.progress.result_words import (
     possible_result_columns,
     result_of,
     share_of_results,
+    with_answers_as_results,
 )
 from srgm.reading.tables.table import RawColumn, RawTable, not_saying
 from srgm.reading.tables.traits import Rank, count_rank, names_a_time
@@ -108,11 +109,11 @@ def holds_results(table: RawTable) -> bool:
     """Whether a column is plainly of test results. A log of faults may have results too, of its retests."""
     if table.columns[0].says(v.FAULTS) or (table.saying(v.SEVERITY_NAME) and not _starts_with_test(table)):
         return False
-    columns = not_saying(likely_result_columns(table), v.CLOSING, _RETEST)
+    columns = not_saying(likely_result_columns(with_answers_as_results(table)), v.CLOSING, _RETEST)
     of_first_runs = [
         column for column in columns if not all(map(_RETEST.search, map(v.words, column.sample)))
     ]
-    least = 0 if _starts_with_test(table) else 0.7
+    least = 0 if _starts_with_test(table) else 0.3 if table.saying(v.TEST_KEY) else 0.7
     return any(share_of_results(column) > least for column in of_first_runs)
 
 
