@@ -29,10 +29,15 @@ def first_analysis(page: Any) -> None:
         driver.visit(page, name)
         take(page, name.lower())
     driver.visit(page, "Release")
-    for label, cost in (("fix in test", 400), ("fix in the field", 3000), ("testing per", 10_000)):
+    for label, cost in {
+        "fix in test": 400,
+        "fix in the field": 3000,
+        "testing per": 5000,
+        "per test hour": 30,
+    }.items():
         driver.enter(page, label, cost)
         driver.settle(page)
-    take(page, "release")
+    take(page, "release", 820)
 
 
 def go_no_go(page: Any) -> None:

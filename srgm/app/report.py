@@ -58,17 +58,16 @@ Block = Statement | Chart | Table | str
 def summary_html(analysis: Analysis) -> str:
     """The report's first page alone."""
     analysis = _as_shared(analysis)
-    return _page("Status", analysis, {"": _first_page(analysis)})
+    return _page("Summary" if _recommends(analysis) else "Status", analysis, {"": _first_page(analysis)})
 
 
 def report_html(analysis: Analysis, progress: Callable[[float], object] | None = None) -> str:
     """`progress` is told the share done of the backtest, which takes most of the time."""
     analysis = _as_shared(analysis)
-    sections = {"": _first_page(analysis)}
+    sections = {"": _first_page(analysis), "Release plan": _release(analysis)}
     if _recommends(analysis):
         sections["Status"] = _outlook(analysis) if has_criteria(analysis.status) else _status(analysis)
     sections |= {
-        "Release plan": _release(analysis),
         "Forecast": _verdict(analysis),
         "Data": _data(analysis),
         "Models compared": _comparison(analysis, progress),

@@ -33,7 +33,7 @@ LINK = f"release?a={to_link(paper_example())}"
 def test_a_link_works_as_the_very_first_request(tmp_path, visitor):
     with driver.dashboard(tmp_path, STREAMLIT_RUN) as (address, _):
         page = visitor(f"{address}/{LINK}")
-        expect(page.get_by_test_id("stMain")).to_contain_text("release is at week 103. It is decided")
+        expect(page.get_by_test_id("stMain")).to_contain_text("release at week 103.24.")
         expect(page.get_by_test_id("stSidebarNavLink")).to_contain_text(
             ["Data", "Status", "Release", "Fit", "Compare", "Surface"]
         )
@@ -94,7 +94,7 @@ def test_behind_nginx_under_a_sub_path_as_the_docs_say(tmp_path, visitor, requir
         (tmp_path / "nginx.conf").write_text(settings)
         with driver.running([nginx, "-e", "stderr", "-c", str(tmp_path / "nginx.conf")], port):
             page = visitor(f"http://127.0.0.1:{port}/srgm/{LINK}")
-            expect(page.get_by_test_id("stMain")).to_contain_text("release is at week 103. It is decided")
+            expect(page.get_by_test_id("stMain")).to_contain_text("release at week 103.24.")
             page.get_by_role("button", name="Share").click()
             expect(page.get_by_role("dialog")).to_contain_text(f"http://127.0.0.1:{port}/srgm/{LINK}")
             page.keyboard.press("Escape")
@@ -121,14 +121,14 @@ def test_after_a_restart_save_works_and_the_first_edit_holds(tmp_path, visitor):
         page = visitor(f"{address}/{LINK}")
         driver.settle(page)
         page.get_by_role("slider").press("End")
-        expect(page.get_by_test_id("stMain")).to_contain_text("release is at week 147. It is decided")
+        expect(page.get_by_test_id("stMain")).to_contain_text("Without the target, release at week 72")
         driver.settle(page)
     page.wait_for_selector(".stApp:not([data-test-connection-state=CONNECTED])")
     with driver.dashboard(tmp_path, port=port):
         page.wait_for_selector(".stApp[data-test-connection-state=CONNECTED]", timeout=90_000)
         driver.settle(page)
         page.get_by_role("slider").press("Home")
-        expect(page.get_by_test_id("stMain")).to_contain_text("release is at week 72. It is decided")
+        expect(page.get_by_test_id("stMain")).to_contain_text("more weeks: release at week 72.")
         with page.expect_download() as download:
             page.get_by_role("button", name="Save analysis").click()
         assert b'"reliability_percent":null' in Path(download.value.path()).read_bytes()

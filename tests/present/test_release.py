@@ -139,7 +139,10 @@ def test_a_target_that_takes_longer_than_the_life_is_out_of_reach():
     told = said(given(PLAIN, 1, 20, 5, reliability_percent=90.0, life=80.0))
     week = round(np.log(A * B * (20 * (1 - np.exp(-B * 80)) - 1) / 5) / B)
     had = np.exp(-A * np.exp(-B * week) * (1 - np.exp(-B)))
-    assert (told.headline.kind, told.headline.values["on"]) == ("release_without_target", f"at week {week}")
+    assert (told.headline.kind, told.headline.values["on"]) == (
+        "release_without_target",
+        f"at week {week} (extrapolated)",
+    )
     assert (
         told.headline.values["had"]
         == f"{told.tiles[1].value} reliability"
@@ -259,7 +262,7 @@ def test_each_bar_ends_where_typing_that_value_leads():
     assert ends["Cost of testing per week"] == [best(c3=50), 19]
     assert ends["Product life"] == ends["Field pace"] == [best(life=50), best(life=200)]
     by_forecast = Advice.of(PLAIN.set("release.basis", "forecast")).plan.time
-    last, first = ends["Other models, and the forecast"]
+    last, first = ends["Other models and the forecast"]
     assert first < best() <= last and first <= by_forecast <= last
 
 

@@ -81,7 +81,10 @@ def cost_chart(plan: ReleasePlan, title: str = "", limit: str = "deadline", exam
     # Just beside the release, a second mark would only hide the first.
     if abs(plan.cost_optimum - plan.time) > np.ptp(times) / 8 and plan.cost_optimum <= times[-1]:
         label = "Example minimum" if example else "Least cost"
-        _mark(chart, plan, label, plan.cost_optimum, GREY, times)
+        if not counted_from_now:
+            label += f": {words.brief(timeline, round(plan.cost_optimum, 2), exact=True)}"
+        # Its label stands higher than the plan's, which may be close by.
+        _mark(chart, plan, label, plan.cost_optimum, GREY, times, yshift=22)
     if math.isfinite(plan.time):
         _mark(chart, plan, wording.date_label(timeline, plan), plan.time, BLUE, times)
     chart.label_ends()
@@ -89,9 +92,11 @@ def cost_chart(plan: ReleasePlan, title: str = "", limit: str = "deadline", exam
     return chart
 
 
-def _mark(chart: Chart, plan: ReleasePlan, label: str, time: float, colour: str, times: Array) -> None:
+def _mark(
+    chart: Chart, plan: ReleasePlan, label: str, time: float, colour: str, times: Array, yshift: int = 7
+) -> None:
     side = "left" if time < times[6] else "right" if time >= plan.ready > plan.earliest else "center"
-    chart.spot(label, time, plan.cost_at(time)[0], colour, xanchor=side)
+    chart.spot(label, time, plan.cost_at(time)[0], colour, xanchor=side, yshift=yshift)
 
 
 def cost_and_reliability_chart(plan: ReleasePlan, title: str) -> Chart:

@@ -30,8 +30,8 @@ from srgm.timeline import Timeline
 _INK, _RED = "#10243a", "#c62f3b"
 # The cheapest plans are the deepest blue.
 _BLUES = [[0, "#6aa9e8"], [0.35, "#b5d5f5"], [1, "#eaf3fc"]]
-_VEIL = "rgba(214,218,224,0.88)"
-_PINK_VEIL = "rgba(247,200,204,0.85)"
+_VEIL = "rgba(214,218,224,0.75)"
+_PINK_VEIL = "rgba(247,200,204,0.78)"
 _STEPS = 41
 _LEVELS = 7
 

@@ -42,7 +42,7 @@ def moves_chart(advice: Advice) -> Chart:
             line = {"color": end.colour, "width": _BAR_WIDTH}
             chart.line(name, [plan.time, min(end.time, edge)], [-row, -row], line, **hover)
             if end.time > edge and label == name:
-                label = f"{name} → {_date(advice, end.time)}"
+                label = f"{name} ({end.name}: {_date(advice, end.time)})"
         place = {"xref": "paper", "x": 0, "y": -row, "xanchor": "left", "yanchor": "bottom"}
         chart.note(label, yshift=_BAR_WIDTH / 2, **place)
     tick = {"symbol": "line-ns", "size": _BAR_WIDTH, "line": {"color": ORANGE, "width": 3}}
@@ -71,8 +71,8 @@ def _bars(advice: Advice) -> dict[str, tuple[End, End]]:
     with suppress(Refusal):
         others = [time_of(each) for each in what_if.by_each_model(advice.basis, advice.inputs, True).values()]
         bars[str(say("release_other_models"))] = (
-            End("first", min(others), GREY),
-            End("last", max(others), GREY),
+            End("earliest", min(others), GREY),
+            End("latest", max(others), GREY),
         )
     for name in sorted(moved, key=length, reverse=True):
         halved, doubled = map(time_of, moved[name])

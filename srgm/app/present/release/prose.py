@@ -61,7 +61,8 @@ def _headline(advice: Advice, testing: str) -> Message:
     if recommended.out_of_reach and math.isfinite(recommended.plan.time):
         had = wording.shortfalls(history.timeline, plan, recommended)[0].phrase
         kind = "release_without_target" if advice.has_date else "release_what_can_be_had"
-        return say(kind, on="now" if advice.is_now else advice.on(plan.time), had=had)
+        on = f"{advice.on(plan.time)} (extrapolated)" if advice.is_far else advice.on(plan.time)
+        return say(kind, on="now" if advice.is_now else on, had=had)
     if not advice.has_date:
         return say("release_needs_costs" if advice.inputs.examples else "release_endless")
     if recommended.missed:
@@ -120,6 +121,9 @@ def _decided_by(advice: Advice) -> str:
         return _why_out_of_reach(advice)
     if not advice.has_date:
         return ""
+    if recommended.missed:
+        ready = planning.round_time(advice.history, plan.ready, up=True, fine=isinstance(advice.basis, Fit))
+        return say("release_target_needs", day=advice.when(ready))
     if advice.deadline_decides:
         return say("release_without_limit", limit=advice.limit, day=advice.when(advice.without_deadline.time))
     if advice.is_now or advice.inputs.examples:

@@ -27,7 +27,7 @@ def heat_maps(advice: Advice, chosen: SensitivityChoices) -> list[tuple[Chart, T
 
 def _title(advice: Advice, grid: Grid, chosen: SensitivityChoices) -> str:
     units = advice.history.timeline.units
-    counted = f"More {units}" if grid.plans[0][0].earliest else f"{words.sentence(units)} in all"
+    counted = f"More {units}" if grid.plans[0][0].earliest else f"Total {units}"
     return f"{counted} {'with targets' if chosen.with_targets else 'on cost alone'}, {_SUBJECTS[grid.down]}"
 
 
