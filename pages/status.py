@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from srgm.app.analysis.readiness import changes_of
+from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, files, frame, sharing, show
 from srgm.app.dashboard.forms.status_form import criteria_popover, levers_box
@@ -61,7 +61,7 @@ def _changes(analysis: Analysis) -> None:
         )
     show.small_table(tables.changes_table(analysis))
     if changes_of(analysis)[1]:
-        show.note("“Then” is what the earlier file said.")
+        show.note("“Then” is from the earlier file, counted as this one is.")
     else:
         show.note(
             "“Then” is worked out from this file, which cannot tell what has been moved or reopened since."

@@ -11,7 +11,7 @@ from datetime import date
 import pytest
 
 from srgm.app.analysis import publishing
-from srgm.app.analysis.readiness import changes_of
+from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.saving import database
 from srgm.app.analysis.saving.link import from_link
 from srgm.app.analysis.saving.store import Store

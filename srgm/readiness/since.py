@@ -1,19 +1,20 @@
 """What has happened since an earlier date, beside what the forecast said then."""
 
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from srgm.fault_log import FaultLog
+from srgm.fault_log import SERIALS_A_DAY, FaultLog
 from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import check_level
+from srgm.numerics.arrays import Indices, check_level
+from srgm.readiness.matching import MISSING, places_in
 from srgm.readiness.outlook import Count, When, day_at, fixed_so_far, forecast_for, locate
 from srgm.selecting.select import select
-from srgm.selecting.selection import words_for
+from srgm.selecting.selection import part_of, words_for
+from srgm.selecting.versions import release_of
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,12 @@ class Changes:
     # The forecast for this same stretch, from the data as they stood.
     predicted_new: Count | None = None
     predicted_open: Count | None = None
-    # Only the earlier file can tell these. `moved` is the rise in the faults due in a later version.
+    # Only the earlier file can tell these. `moved` are those that have become due in a later version.
     reopened: int | None = None
     moved: int | None = None
+    # Faults that were open or new and no longer count, as when rejected; and older ones that count only now.
+    dropped: int | None = None
+    added: int | None = None
 
     # Their names in release 1.1.0.
     said_new = property(lambda self: self.predicted_new)
@@ -47,7 +51,17 @@ def changes(
     level: float = 0.9,
     severe: tuple[str, ...] = (),
 ) -> Changes:
-    """`earlier` is the history as it was read then. Without it, that is worked out from this one."""
+    """What has been found, closed and reopened since a date, and what was predicted then.
+
+    `earlier` is the history as it was read then. Without it, that is worked out from this one.
+    """
+    return changes_from(history, since, earlier and _with_ids_of(history, earlier), level, severe)
+
+
+def changes_from(
+    history: History, since: When, earlier: History | None, level: float, severe: tuple[str, ...]
+) -> Changes:
+    """As `changes`, where a ticket has the same id in both histories."""
     check_level(level)
     severe = severe or history.severe
     time, day = locate(history, since)
@@ -59,9 +73,8 @@ def changes(
     found = _of_tickets(history, day, severe) if history.log and day else _of_table(history, time, severe)
     if earlier is not None:
         found = replace(found, open_then=earlier.open_now)
-        if earlier.tally and history.tally and earlier.log and history.log:
-            moved = max(history.tally.moved - earlier.tally.moved, 0)
-            found = replace(found, reopened=_reopened(earlier.log, history.log), moved=moved)
+        if earlier.tally and history.tally and day:
+            found = _ticket_by_ticket(found, earlier, history, day)
     # Too little may have been known then for one forecast or for both.
     with suppress(Refusal):
         ahead = forecast_for(earlier or as_it_stood(history, found.day or found.time))
@@ -102,17 +115,46 @@ def _of_table(history: History, time: float, severe: tuple[str, ...]) -> Changes
     return Changes(past.end, day_at(past, past.end), new, new_severe, closed, open_then, open_now)
 
 
-def _reopened(earlier: FaultLog, later: FaultLog) -> int:
-    """Closed or fixed then, and open now. Without keys, tickets are matched by their day and component."""
-    by_key = all(log.keys is not None and all(log.keys) for log in (earlier, later))
+def _with_ids_of(history: History, earlier: History) -> History:
+    """Gives the earlier history's tickets the ids that they have now."""
+    if earlier.log is None or not isinstance(history.source, FaultLog):
+        return earlier
+    present = history.source.unmapped or history.source
+    places = places_in(present, earlier.log)
+    # One that has left the export, or has another day found, must not pass for a present one.
+    is_same = (places != MISSING) & (present.found[places] == earlier.log.found)
+    serials = np.where(is_same, present.ids[places], -1 - np.arange(len(places))) % SERIALS_A_DAY
+    return replace(earlier, log=replace(earlier.log, serials=serials))
 
-    def tickets(log: FaultLog, are_open: bool) -> Counter[object]:
-        log = log.take(np.isin(log.states, ("open", "deferred")) == are_open)
-        if by_key:
-            return Counter(log.keys)
-        places = (
-            [log.component.sets[code] for code in log.component.codes] if log.component else [()] * len(log)
-        )
-        return Counter(zip(log.found.tolist(), places, strict=True))
 
-    return ((tickets(later, True) - tickets(earlier, True)) & tickets(earlier, False)).total()
+def _ticket_by_ticket(found: Changes, earlier: History, history: History, day: date) -> Changes:
+    """Counts what became of each ticket, by looking it up in both files."""
+    then, now, discovered = earlier.log, history.log, history.discovered
+    assert then is not None and now is not None and discovered is not None
+    assert then.closed is not None and now.closed is not None
+    known, present = set(then.ids.tolist()), set(now.ids.tolist())
+    open_then = set(then.ids[np.isnat(then.closed)].tolist())
+    open_now = set(now.ids[np.isnat(now.closed)].tolist())
+    unfixed_then, unfixed_now = (set(_unfixed(log).tolist()) for log in (then, now))
+    new = set(discovered.ids[discovered.found > np.datetime64(day)].tolist())
+    moved = set(_moved(history).tolist()) & (known | new)
+    return replace(
+        found,
+        closed=len((present - open_now) & (open_then | new)),
+        reopened=len(unfixed_now & (known - unfixed_then)),
+        moved=len(moved),
+        dropped=len((open_then | new) - present - moved),
+        added=len(open_now - known - new),
+    )
+
+
+def _unfixed(log: FaultLog) -> Indices:
+    return log.ids[np.isin(log.states, ("open", "deferred"))]
+
+
+def _moved(history: History) -> Indices:
+    """Gives the ids of the faults that were found in this release, and are due in a later one."""
+    source, selection = history.source, history.selection
+    if not isinstance(source, FaultLog) or selection is None:
+        return np.array([], dtype=np.int64)
+    return source.ids[release_of(source, selection.version).moved & part_of(source, selection)]

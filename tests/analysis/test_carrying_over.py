@@ -7,8 +7,9 @@ import pytest
 
 from srgm.app.analysis import editing, publishing
 from srgm.app.analysis.choices import LeverChoices
+from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.loading import Files, analysis_of, read_like
-from srgm.app.analysis.readiness import changes_of, readiness_of
+from srgm.app.analysis.readiness import readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import from_file, to_file
 from srgm.app.analysis.saving.store import Store
@@ -104,7 +105,7 @@ def test_last_weeks_figures_are_not_set_beside_other_faults():
 
 def test_tickets_that_were_not_shared_have_not_moved_since():
     before = load(BUGS, version="5.2")
-    assert [changes_of(load(NEXT_BUGS, before=it))[0].moved for it in (before, narrowed(before))] == [2, None]
+    assert [changes_of(load(NEXT_BUGS, before=it))[0].moved for it in (before, narrowed(before))] == [2, 2]
 
 
 def test_publishing_keeps_the_levers(tmp_path):

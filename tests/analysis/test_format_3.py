@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 
 from srgm.app.analysis import publishing
-from srgm.app.analysis.readiness import changes_of, readiness_of
+from srgm.app.analysis.last_week import changes_of
+from srgm.app.analysis.readiness import readiness_of
 from srgm.app.analysis.saving.document import from_file
 from srgm.app.analysis.saving.link import from_changes, from_link
 from srgm.app.analysis.saving.store import Store

@@ -8,7 +8,8 @@ from functools import cache
 import pytest
 
 from srgm.app.analysis.choices import LeverChoices, StatusChoices
-from srgm.app.analysis.readiness import changes_of, following, marks_of, readiness_of, snapshot_of
+from srgm.app.analysis.last_week import changes_of, following
+from srgm.app.analysis.readiness import open_ids, readiness_of, snapshot_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
@@ -39,7 +40,7 @@ def keys(analysis):
 
 
 def deferring_a_ticket(analysis):
-    mark = marks_of(analysis.history)[unclosed_tickets(analysis, True)[0]]
+    mark = open_ids(analysis.history)[unclosed_tickets(analysis, True)[0]]
     return analysis.set("status.levers.tickets", (mark,))
 
 
@@ -139,7 +140,7 @@ def test_since_last_week_is_what_the_earlier_file_said(reloaded):
     assert (since.open_then, since.open_now, since.new, since.new_severe) == (25, 17 + 1, 7, 3)
     assert (since.reopened, since.moved, said.severe_open) == (1, 55 - 53, 4)
     assert since.closed == 6 + 3 + 1 + 2 + 1
-    assert (said.chance, after.status.levers) == (readiness_of(meeting(FIRST)).chance, LeverChoices())
+    assert said.chance == readiness_of(meeting(FIRST)).chance
     assert changes_table(after.set("status.max_open", 25)).rows[0][1].endswith("(for other criteria)")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import srgm
 from srgm.app.analysis.choices import StatusChoices
-from srgm.app.analysis.readiness import changes_of, following
+from srgm.app.analysis.last_week import changes_of, following
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import from_file, to_file
 from srgm.app.analysis.updating import carried_over, narrowed, reselected
@@ -143,7 +143,9 @@ def test_since_last_week_quotes_what_last_weeks_file_said():
     assert (rows["Open"][:2], rows["Open Blocker or Critical"][0]) == (["35", "33"], "7")
     assert rows["New"] == ["", "15", f"{said.median:.0f} ({said.low:.0f}–{said.high:.0f})"]
     # Under another filter the earlier file's figures do not apply.
-    assert changes_of(reselected(after, Selection(("4.2",), ("Major",))))[1] is None
+    assert changes_of(reselected(after, Selection(("4.2",), ("Major",))))[1].open == (
+        reselected(JOB, Selection(("4.2",), ("Major",))).history.open_now
+    )
 
 
 def test_the_slide_and_the_summary_stand_alone():

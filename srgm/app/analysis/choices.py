@@ -7,9 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from srgm.fault_log import SERIALS_A_DAY
 from srgm.fitting.result import Method
 from srgm.forecasting.forecast import forecast_of
 from srgm.history import History
+from srgm.mapping import STATES, Meaning
 from srgm.messages import Refusal, say
 from srgm.progress import TestPlan
 from srgm.release.cost import FieldFixes
@@ -21,6 +23,7 @@ BEST, SIMPLEST = "best", "simplest"
 MAX_SCENARIOS = 8
 COSTS = ("fix_in_test", "fix_in_field", "test_per_time")
 _YEARS_OF_LIFE = 3
+_MOST_DAYS_FROM_1970 = 200_000
 _MOST_TRIED = 12
 _TEST_FIX, _FIELD_FIX = 500.0, 5000.0
 
@@ -47,24 +50,14 @@ def rounded(value: float) -> float:
 
 
 @dataclass(frozen=True)
-class TicketMark:
-    """Tells an open ticket from the others without its key, which a link may not hold."""
-
-    found: date
-    severity: tuple[str, ...]
-    component: tuple[str, ...]
-    # Among the open tickets that are alike in all of those.
-    place: int
-
-
-@dataclass(frozen=True)
 class LeverChoices:
     """By default, the present pace."""
 
     fixes_per_week: float = 0.0
     # What is deferred.
     severities: tuple[str, ...] = ()
-    tickets: tuple[TicketMark, ...] = ()
+    # By `FaultLog.ids`, since a link may hold no keys.
+    tickets: tuple[int, ...] = ()
     slip_weeks: int = 0
 
 
@@ -95,16 +88,40 @@ class Snapshot:
 
 
 @dataclass(frozen=True)
+class PastTickets:
+    """How the tickets of the file before this one differed from the present ones."""
+
+    # The names of the labels that each changed ticket has.
+    fields: tuple[str, ...]
+    # Those that have changed or gone since: each one's id, its day of closing and its labels.
+    changed: tuple[tuple[int, date | None, tuple[tuple[str, ...], ...]], ...]
+    # The ids of those that it lacked, though they had been found by then.
+    absent: tuple[int, ...]
+    # The statuses that only it had.
+    statuses: tuple[Meaning, ...]
+    # Whether it held only the selected faults.
+    is_partial: bool = False
+
+    def __post_init__(self) -> None:
+        is_whole = all(len(labels) == len(self.fields) for _, _, labels in self.changed)
+        is_dated = all(abs(id) // SERIALS_A_DAY < _MOST_DAYS_FROM_1970 for id, _, _ in self.changed)
+        if not (is_whole and is_dated and all(each.state in STATES for each in self.statuses)):
+            raise Refusal(say("setting_unusable", name="tickets"))
+
+
+@dataclass(frozen=True)
 class Earlier:
-    """What only the file before this one could tell. It holds for the faults of that `selection`."""
+    """The file before this one: what it said of the faults of that `selection`, and its tickets."""
 
     said: Snapshot
     selection: Selection
     # Each a median, low and high, for the end of the present data.
     predicted_new: tuple[int, int, int] | None = None
     predicted_open: tuple[int, int, int] | None = None
+    # Before format 4 these counts were kept, in place of the tickets.
     reopened: int | None = None
     moved: int | None = None
+    tickets: PastTickets | None = None
 
 
 @dataclass(frozen=True)

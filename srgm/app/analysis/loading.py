@@ -4,21 +4,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from srgm.app.analysis.readiness import following
+import numpy as np
+
+from srgm.app.analysis.choices import LeverChoices
+from srgm.app.analysis.last_week import following
+from srgm.app.analysis.past_tickets import described_by, earlier_export
+from srgm.app.analysis.readiness import at_present_pace
 from srgm.app.analysis.record import Analysis, ReadingChoices
+from srgm.app.analysis.severity_limits import on_other_column
+from srgm.app.analysis.succession import are_same_faults
 from srgm.app.analysis.updating import (
     SELECTING,
     carried_over,
     with_earlier_sheet,
     with_options,
-    with_severe,
     with_sheet,
 )
+from srgm.fault_log import FaultLog
 from srgm.messages import Message, say
+from srgm.readiness.matching import MISSING, places_in
 from srgm.reading import Reading, ReadOptions, interpret
 from srgm.reading.decisions import LABELS
 from srgm.reading.options import MAPPING
-from srgm.selecting.selection import Source
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
     assert reading.history is not None
     source = with_earlier_sheet(before, reading.history, attempt.options)
     if before and not is_newer:
-        before = _read_otherwise(before, source)
+        before = on_other_column(before, source)
     analysis, lost = carried_over(before, source, attempt.files.name, reading.selection)
     if is_newer and source is not reading.source:
         lost.append(say("tests_kept"))
@@ -91,18 +98,49 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
         without_selection(reading.shareable, reading), reading.withheld, attempt.time_column, roles
     )
     analysis = replace(with_sheet(analysis, None) if attempt.files.drops_tests else analysis, reading=told)
-    if before and is_newer:
-        analysis = following(before, analysis)
-    elif before:
+    if before is None:
+        return analysis, lost
+    if is_newer and before.history.last_moment != analysis.history.last_moment:
+        # What was decided last week is in the tracker by now.
+        if analysis.status.levers != LeverChoices():
+            lost.append(say("levers_not_kept"))
+        return following(before, at_present_pace(analysis)), lost
+    if not is_newer:
         analysis = analysis.set("status.since", before.status.since if analysis.status.since else None)
-    return analysis, lost
+    analysis, dropped = _with_same_deferrals(before, _with_same_past(before, analysis))
+    return analysis, lost + dropped
 
 
-def _read_otherwise(before: Analysis, source: Source) -> Analysis:
-    """Another filter gives other faults than last week's; another mapping, other severities."""
-    if source.scope != before.source.scope:
-        return before.set("status.earlier", None)
-    return with_severe(before, before.source.scale.severe, source.scale.severe)
+def _with_same_past(before: Analysis, analysis: Analysis) -> Analysis:
+    """Keeps last week's file through another reading or export of this week's, if the two still compare."""
+    if analysis.status.earlier is None:
+        return analysis
+    is_alike = before.source.scope == analysis.source.scope
+    if isinstance(analysis.source, FaultLog):
+        is_alike &= _ticket_roles(before) == _ticket_roles(analysis) and are_same_faults(before, analysis)
+    return (
+        described_by(analysis, earlier_export(before)) if is_alike else analysis.set("status.earlier", None)
+    )
+
+
+def _ticket_roles(analysis: Analysis) -> dict[str, tuple[str, ...]]:
+    return {option: columns for option, columns in analysis.reading.roles if not option.startswith("tests_")}
+
+
+def _with_same_deferrals(before: Analysis, analysis: Analysis) -> tuple[Analysis, list[Message]]:
+    """Finds the deferred tickets again. One that has gone, or is closed by now, is dropped with a notice."""
+    deferred, old, new = analysis.status.levers.tickets, before.source, analysis.source
+    if not deferred:
+        return analysis, []
+    found_again: list[int] = []
+    if isinstance(old, FaultLog) and isinstance(new, FaultLog) and new.closed is not None:
+        old, tickets = old.unmapped or old, new.unmapped or new
+        places = places_in(tickets, old)[np.isin(old.ids, deferred)]
+        ids = tickets.ids[places[places != MISSING]]
+        found_again = ids[np.isin(ids, new.ids[new.states != "closed"])].tolist()
+    dropped = len(deferred) - len(found_again)
+    notices = [say("deferred_not_kept", n=dropped)] if dropped else []
+    return analysis.set("status.levers.tickets", tuple(found_again)), notices
 
 
 def without_selection(options: ReadOptions, reading: Reading) -> ReadOptions:

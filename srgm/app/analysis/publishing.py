@@ -9,8 +9,9 @@ from functools import partial
 
 from srgm.app.analysis.choices import Snapshot
 from srgm.app.analysis.fits import basis_of
+from srgm.app.analysis.last_week import following
 from srgm.app.analysis.planning import recommend
-from srgm.app.analysis.readiness import following, readiness_of, snapshot_of, without_what_ifs
+from srgm.app.analysis.readiness import readiness_of, snapshot_of, without_what_ifs
 from srgm.app.analysis.record import MAX_LABEL, Analysis
 from srgm.app.analysis.saving import publication
 from srgm.app.analysis.saving.document import OpenError, from_json, to_json
@@ -77,7 +78,7 @@ def _since_last_publication(store: Store, entries: Sequence[Entry], analysis: An
             break
         with suppress(OpenError):
             if are_same_faults(last := opened(store, entry), analysis):
-                return following(last, analysis).set("status.levers", analysis.status.levers)
+                return following(last, analysis)
     return analysis
 
 

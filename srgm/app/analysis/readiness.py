@@ -1,6 +1,5 @@
 """From the ship date, the exit criteria and the levers to their chances, and the doubts that matter."""
 
-from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -16,20 +15,17 @@ from srgm.forecasting.forecast import Range, forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
-from srgm.readiness import Changes, Count, Criteria, Fan, PartOutlook, Readiness, changes, parts
+from srgm.readiness import Criteria, Fan, PartOutlook, Readiness, parts
 from srgm.readiness.levers import Levers, levers_for
-from srgm.readiness.outlook import weeks_later
 from srgm.readiness.verdict import assess
 from srgm.readiness.where import part_trends
 from srgm.reading.layouts.severities import fits_scale
-from srgm.selecting.selection import Selection
 
 _FAN_POINTS = 7
 
 trends_of = remembered(part_trends)
 _assess = remembered_for_owner(assess)
 _parts = remembered(parts)
-_changes = remembered_for_owner(changes)
 
 
 def criteria_of(status: choices.StatusChoices) -> Criteria:
@@ -83,24 +79,17 @@ def _levers(history: History, chosen: choices.LeverChoices) -> Levers:
     """What was deferred, and is not among these faults, is passed over."""
     severities = [name for name in chosen.severities if name in history.severities]
     levers = levers_for(history, chosen.fixes_per_week, severities, slip_weeks=chosen.slip_weeks)
-    marks = marks_of(history.release) if chosen.tickets else {}
-    return replace(levers, tickets=tuple(place for place, mark in marks.items() if mark in chosen.tickets))
+    ids = open_ids(history) if chosen.tickets else {}
+    return replace(levers, tickets=tuple(place for place, id in ids.items() if id in chosen.tickets))
 
 
-@remembered
-def marks_of(history: History) -> dict[int, choices.TicketMark]:
-    """Of each open ticket, by its place in the log."""
-    log, marks, alike = history.log, {}, Counter[object]()
+def open_ids(history: History) -> dict[int, int]:
+    """Gives the id of each open ticket, by its place in the whole release's log."""
+    log = history.release.log
     if log is None or log.closed is None:
         return {}
-    for place in np.flatnonzero(np.isnat(log.closed)).tolist():
-        severity, component = (
-            each.sets[each.codes[place]] if each else () for each in (log.severity, log.component)
-        )
-        about = log.found[place].item(), severity, component
-        marks[place] = choices.TicketMark(*about, alike[about])
-        alike[about] += 1
-    return marks
+    places = np.flatnonzero(np.isnat(log.closed))
+    return dict(zip(places.tolist(), log.ids[places].tolist(), strict=True))
 
 
 def parts_of(analysis: Analysis, facet: str) -> tuple[PartOutlook, ...]:
@@ -142,56 +131,6 @@ def snapshot_of(analysis: Analysis) -> choices.Snapshot:
             open_states = tuple(state for state, is_open in counts.items() if is_open)
             said = replace(said, required_percent=analysis.status.chance_percent, open_states=open_states)
     return said
-
-
-def following(before: Analysis, after: Analysis) -> Analysis:
-    """`after`, with what `before` really said if its data are an earlier state of the same faults.
-
-    The levers go back to the present pace: what was decided last week is in the tracker by now.
-    """
-    day, earlier = before.history.last_moment, None
-    if day == after.history.last_moment:
-        return after
-    are_same = _faults_of(before.selection) == _faults_of(after.selection)
-    if are_same and before.source.scope == after.source.scope and not before.sample:
-        with suppress(Refusal):
-            told = changes(after.history, _on_axis(after.history, day), before.history)
-            predicted = told.predicted_new, told.predicted_open
-            # Tickets that were cut down for sharing have lost those that were due later even then.
-            is_cut = before.reading.cut_to and getattr(before.source, "due_only", False)
-            moved = None if is_cut else told.moved
-            earlier = choices.Earlier(snapshot_of(before), after.selection, *predicted, told.reopened, moved)
-            after = after.set("status.since", day)
-    return at_present_pace(after).set("status.earlier", earlier)
-
-
-def changes_of(analysis: Analysis) -> tuple[Changes, choices.Snapshot | None]:
-    """Since the date chosen; and what the earlier file said, if it was of that date and these faults."""
-    history, since, earlier = analysis.history, analysis.status.since, analysis.status.earlier
-    since = earlier.said.day if since is None and earlier else since
-    time, day = weeks_later(history, history.end, history.last_day, -1)
-    moment = (day or time) if since is None else _on_axis(history, since)
-    told, faults = _changes(history, moment, None, 0.9, severe_in(analysis)), _faults_of(analysis.selection)
-    if not earlier or earlier.said.day != since or _faults_of(earlier.selection) != faults:
-        return told, None
-    new, still_open = (each and Count(*each) for each in (earlier.predicted_new, earlier.predicted_open))
-    told = replace(told, predicted_new=new, predicted_open=still_open, open_then=earlier.said.open)
-    if told.closed is not None and told.open_then is not None and told.open_now is not None:
-        # So that the figures add up, this takes in those since rejected, or closed with an earlier date.
-        came = told.new + (earlier.reopened or 0) - (earlier.moved or 0)
-        told = replace(told, closed=max(told.open_then + came - told.open_now, told.closed))
-    return replace(told, reopened=earlier.reopened, moved=earlier.moved), earlier.said
-
-
-def _on_axis(history: History, moment: date | float) -> date | float:
-    time = history.timeline.time_at(moment)
-    return moment if isinstance(moment, date) else time
-
-
-def _faults_of(selection: Selection) -> tuple[object, ...]:
-    """What decides the faults that count."""
-    switches = selection.fixed_as_open, selection.without_deferred, selection.unversioned
-    return selection.version, selection.severity, selection.component, *map(bool, switches)
 
 
 def doubts_of(analysis: Analysis) -> tuple[Doubt, ...]:

@@ -10,10 +10,11 @@ import numpy as np
 
 from srgm.app.analysis.choices import COSTS, ReleaseInputs, StatusChoices
 from srgm.app.analysis.kept import NOTHING_KEPT
+from srgm.app.analysis.past_tickets import described_by, earlier_export
 from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.severity_limits import widened, widenings
 from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
-from srgm.mapping import Scale
 from srgm.messages import Message, Refusal, say
 from srgm.reading import ReadOptions
 from srgm.reading.decisions import Decisions
@@ -21,8 +22,17 @@ from srgm.reading.layouts.severities import with_scale
 from srgm.reading.options import FILTERS, MAPPING
 from srgm.reading.reader import take_tests
 from srgm.selecting.select import looks_back, only_selected, select
-from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, words_for
+from srgm.selecting.selection import (
+    Selection,
+    SelectionError,
+    Source,
+    choices_in,
+    matching,
+    part_of,
+    words_for,
+)
 from srgm.selecting.testing import misfit
+from srgm.selecting.versions import release_of
 from srgm.timeline import Timeline
 
 SELECTING = set(vars(Selection()))
@@ -43,47 +53,38 @@ def with_options(choices: Choices, options: Mapping[str, Any]) -> Choices:
 
 
 def remapped(analysis: Analysis, options: Mapping[str, Any]) -> Analysis:
-    """With those of the options that are part of the mapping."""
+    """Applies those of the options that are part of the mapping. It needs no file, and is the only route."""
     if not (changes := {name: options[name] for name in MAPPING if name in options}):
         return analysis
-    before, told = analysis.source, with_options(analysis.reading.options, changes)
+    before, mapping = analysis.source, with_options(analysis.reading.options, changes)
     source = before
     if isinstance(before, FaultLog):
-        if not (source := before.mapped(told.states, told.types, told.groups)):
+        if not (source := before.mapped(mapping.states, mapping.types, mapping.groups)):
             raise Refusal(say("mapping_leaves_nothing"))
         if len(source) != len(before):
             # What was said of the tickets left out no longer holds.
-            source = replace(source, origin=FaultLog.origin, notes=())
+            notes = tuple(each for each in source.notes if not _is_of_the_mapping(each))
+            source = replace(source, origin=FaultLog.origin, notes=notes)
     if "results" in changes and source.progress:
-        source = replace(source, progress=source.progress.mapped(told.results))
-    # A ticket that counts again may bring back a severity.
-    unranked = choices_in(source).get("severity", {}).keys() - {"", *before.scale.order}
-    if unranked or changes.keys() & {"severity_order", "severe"}:
-        source = with_scale(source, told)
+        source = replace(source, progress=source.progress.mapped(mapping.results))
+    # Other tickets may have other severities, and the guess at their order goes by their numbers.
+    sizes = [choices_in(each).get("severity") for each in (before, source)]
+    if sizes[0] != sizes[1] or changes.keys() & {"severity_order", "severe"}:
+        source = with_scale(source, mapping)
     secret = {each.name for each in getattr(source, "types", ()) if each.is_private}
-    told = replace(told, types=tuple(pair for pair in told.types if pair[0] not in secret))
-    changed = replace(analysis, source=source, reading=replace(analysis.reading, options=told))
-    if unranked:
-        return _widened(changed, before.scale, source.scale)
-    return with_severe(changed, before.scale.severe, source.scale.severe)
+    mapping = replace(mapping, types=tuple(pair for pair in mapping.types if pair[0] not in secret))
+    changed = replace(analysis, source=source, reading=replace(analysis.reading, options=mapping))
+    earlier = analysis.status.earlier
+    if earlier and earlier.tickets is None and isinstance(source, FaultLog) and source != before:
+        # Without last week's tickets, its counts cannot be made anew.
+        changed = changed.set("status.earlier", None)
+    return widened(changed, before.scale, is_users_word="severe" in changes)
 
 
-def with_severe(analysis: Analysis, old: tuple[str, ...], new: tuple[str, ...]) -> Analysis:
-    """A limit on the severities that stop a release follows them."""
-    limits = [
-        (new if new and set(names) == set(old) else names, most) for names, most in analysis.status.max_severe
-    ]
-    return analysis.set("status.max_severe", tuple(limits))
-
-
-def _widened(analysis: Analysis, old: Scale, new: Scale) -> Analysis:
-    """A limit on the worst severity must take in a worse one when its first fault comes."""
-    worse = [name for name in new.severe if name not in old.order]
-    limits = [
-        (tuple(dict.fromkeys([*worse, *names])) if set(old.order[:1]) & set(names) else names, most)
-        for names, most in analysis.status.max_severe
-    ]
-    return analysis.set("status.max_severe", tuple(limits))
+def _is_of_the_mapping(note: str) -> bool:
+    """Tells whether a note of the reader lists rows that the mapping left out."""
+    reason = getattr(note, "values", {}).get("reason")
+    return getattr(reason, "kind", "") in ("rejected_reports", "other_types", "tickets_set_aside")
 
 
 def unconfirmed(analysis: Analysis) -> dict[str, Any]:
@@ -202,9 +203,8 @@ def carried_over(
     named = {name for names, _ in analysis.status.max_severe for name in names}
     if gone := sorted(named.intersection(old.order).difference(new.order)):
         lost.append(say("criterion_severity_gone", names=gone))
-    if (widened := _widened(analysis, old, new)).status != analysis.status:
-        lost.append(say("limit_widened", names=new.severe))
-        analysis = widened
+    analysis = widened(analysis, old)
+    lost += widenings(before, analysis)
     if _follows(source, before.source):
         analysis = analysis.set("status.since", before.history.last_moment)
     return replace(analysis, side_by_side=kept), lost
@@ -314,7 +314,10 @@ def _effort_left(
 def narrowed(analysis: Analysis) -> Analysis:
     """With nothing but the selected faults, for sharing."""
     history, selection = analysis.history, analysis.selection
-    analysis = replace(analysis, status=_within(analysis.status, selection))
+    earlier = analysis.status.earlier
+    if earlier and any(getattr(earlier.selection, facet) != getattr(selection, facet) for facet in FACETS):
+        # What it said was of other faults.
+        analysis = analysis.set("status.earlier", None)
     if history.log is None:
         source: Source = replace(history, doubts=analysis.source.doubts, plan=None, alpha=None)
         kept = Selection(working_days=history.timeline.step == "working_day", days_off=selection.days_off)
@@ -333,21 +336,24 @@ def narrowed(analysis: Analysis) -> Analysis:
     # Only the other versions' faults can raise this doubt.
     log = replace(log, doubts=(*log.doubts, *(it for it in history.doubts if it.kind == "version_silent")))
     cut = Selection(end=selection.end, **{facet: getattr(history.selection, facet) for facet in FACETS})
-    return replace(analysis, source=log, selection=selection).set("reading.cut_to", cut)
+    part = replace(analysis, source=log, selection=selection).set("reading.cut_to", cut)
+    shared_ids = set(log.ids.tolist())
+    deferred = (id for id in analysis.status.levers.tickets if id in shared_ids)
+    part = part.set("status.levers.tickets", tuple(deferred))
+    return described_by(part, _earlier_part(analysis, log), has_same_ids=True)
 
 
-def _within(status: StatusChoices, selection: Selection) -> StatusChoices:
-    """Without what the choices say of faults outside the selection."""
-    facets = [facet for facet in FACETS[1:] if getattr(selection, facet)]
-    tickets = tuple(
-        mark
-        for mark in status.levers.tickets
-        if all(set(getattr(mark, facet)) <= set(getattr(selection, facet)) for facet in facets)
-    )
-    earlier = status.earlier
-    if earlier and any(getattr(earlier.selection, facet) != getattr(selection, facet) for facet in FACETS):
-        earlier = None
-    return replace(status, levers=replace(status.levers, tickets=tickets), earlier=earlier)
+def _earlier_part(analysis: Analysis, shared: FaultLog) -> FaultLog | None:
+    """Gives those of last week's tickets that were selected then, or are shared now."""
+    if (export := earlier_export(analysis)) is None:
+        return None
+    selection = replace(analysis.selection, end=None)
+    export = only_selected(export, selection)
+    tickets = export.unmapped or export
+    release = release_of(tickets, selection.version)
+    was_selected = (release.found | release.holding) & part_of(tickets, selection)
+    is_shared = np.isin(tickets.ids, (shared.unmapped or shared).ids)
+    return tickets.take(was_selected | is_shared).mapped()
 
 
 def _tidy(value: float) -> float:

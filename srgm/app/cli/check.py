@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from srgm.app.analysis.choices import LeverChoices
-from srgm.app.analysis.readiness import criteria_of, has_criteria, known_severities, marks_of, readiness_of
+from srgm.app.analysis.readiness import criteria_of, has_criteria, known_severities, open_ids, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.cli.opening import Command, files_and_reading_options, open_analysis, refusals
 from srgm.app.present.terminal import readiness_as_data, readiness_as_text
@@ -132,8 +132,8 @@ def _levers(
 ) -> LeverChoices:
     history = analysis.history
     levers = levers_for(history, fixes, _names(",".join(defer)), _names(",".join(keys)), slip_weeks)
-    marks = tuple(marks_of(history.release)[place] for place in levers.tickets)
-    return LeverChoices(levers.fixes_per_week, levers.severities, marks, levers.slip_weeks)
+    ids = tuple(open_ids(history)[place] for place in levers.tickets)
+    return LeverChoices(levers.fixes_per_week, levers.severities, ids, levers.slip_weeks)
 
 
 def _names(text: str) -> tuple[str, ...]:

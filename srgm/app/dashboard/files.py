@@ -10,10 +10,12 @@ from srgm.app.analysis import updating
 from srgm.app.analysis.loading import Attempt, Files, analysis_of, read_like, without_selection
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import OpenError, from_file, is_saved_analysis
+from srgm.app.analysis.severity_limits import widenings
 from srgm.app.dashboard import session
 from srgm.doubt import Remedy
 from srgm.messages import Refusal, say
 from srgm.reading import ReadError, ReadOptions
+from srgm.reading.options import MAPPING
 from srgm.selecting.selection import Source
 
 
@@ -80,15 +82,20 @@ def can_apply(remedy: Remedy) -> bool:
 
 
 def change(options: Mapping[str, Any]) -> None:
-    """Options of `srgm.read`. A file that is at hand is read again, so that what is said of it stays true."""
+    """Applies options of `srgm.read`. Only those beyond the selection and the mapping read the file again."""
     analysis = st.session_state[session.ANALYSIS]
+    loaded = behind(analysis)
     if set(options) <= updating.SELECTING:
         session.choose("selection", updating.with_options(analysis.selection, options))
-    elif loaded := behind(analysis):
+    elif loaded and not set(options) <= set(MAPPING):
         read_again(loaded, updating.with_options(loaded.options, options))
     else:
         with session.refusal_told():
-            session.keep(updating.reselected(updating.remapped(analysis, options), analysis.selection))
+            selection = updating.with_options(analysis.selection, options)
+            changed = updating.reselected(updating.remapped(analysis, options), selection)
+            session.load(changed, widenings(analysis, changed))
+            if loaded:
+                _keep(replace(loaded, options=updating.with_options(loaded.options, options)), changed)
 
 
 def load(source: Source, name: str) -> None:

@@ -15,6 +15,7 @@ from srgm.app.analysis.choices import (
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.cheapest_way import with_cheapest_way
 from srgm.app.analysis.saving.data import source_document, source_from
+from srgm.app.analysis.saving.deferred import deferring, without_marks
 from srgm.app.analysis.saving.one_model import with_one_model
 from srgm.app.analysis.saving.typed import Document, plain, record, setting, unusable
 from srgm.comparing.backtest import PERCENTS
@@ -83,6 +84,7 @@ def from_document(content: Document) -> Analysis:
     check_version(content)
     try:
         source = source_from(setting(content, "history", dict))
+        content, marks = without_marks(content)
         analysis = record(Analysis, with_one_model(_renamed(content)), source=source)
         if content["version"] < 4:
             analysis = _on_earlier_clock(analysis)
@@ -90,6 +92,7 @@ def from_document(content: Document) -> Analysis:
             analysis = _from_format_1(analysis)
         analysis = with_cheapest_way(analysis, content["surface"])
         _check_references(analysis)
+        analysis = deferring(analysis, marks)
     except Refusal as error:
         raise OpenError(say("saved_damaged", cause=error)) from None
     return analysis

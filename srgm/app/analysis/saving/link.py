@@ -3,8 +3,10 @@
 import base64
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from srgm.app.analysis.choices import PastTickets
 from srgm.app.analysis.kept import NOTHING_KEPT, Kept
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.data import source_document
@@ -40,9 +42,10 @@ def to_link(analysis: Analysis, store: Store | None = None, may_add: bool = True
     Keys and titles never go there, since a snapshot cannot be withdrawn: they fit in the link, or it is
     refused. Without `may_add`, so are long data that the store does not have already.
     """
-    named, kept = analysis.status.share_tickets, analysis.side_by_side.kept
+    named, earlier = analysis.status.share_tickets, analysis.status.earlier
+    long_choices = analysis.side_by_side.kept, earlier.tickets if earlier else None
     room = _room(analysis.source, named)
-    for carried, bulk in _layouts(analysis.source, named, kept):
+    for carried, bulk in _layouts(analysis.source, named, *long_choices):
         if bulk is None:
             if len(text := _spelled(_link_document(analysis, carried))) <= room:
                 return text
@@ -51,7 +54,7 @@ def to_link(analysis: Analysis, store: Store | None = None, may_add: bool = True
     if named and isinstance(analysis.source, FaultLog):
         raise StoreError(say("too_many_titles"))
     # The choices alone fill the room, so the link must be longer than we would like.
-    everything = packed(_data(analysis.source, False, kept))
+    everything = packed(_data(analysis.source, False, *long_choices))
     return _with_stored(analysis, {}, everything, store or Store.from_settings(), may_add)
 
 
@@ -65,6 +68,9 @@ def from_link(text: str, store: Store | None = None) -> Analysis:
     data, chosen = content.get("history"), content.get("side_by_side", {})
     if isinstance(data, dict) and isinstance(chosen, dict) and "kept" in data:
         content["side_by_side"] = chosen | {"kept": data["kept"]}
+    if isinstance(data, dict) and "past_tickets" in data:
+        with suppress(KeyError, TypeError):
+            content["status"]["earlier"]["tickets"] = data["past_tickets"]
     return from_document(content)
 
 
@@ -100,13 +106,16 @@ def from_changes(text: str, published: Analysis, number: int) -> Analysis | None
     return replace(from_document(content), source=published.source)
 
 
-def _data(source: Source, named: bool, kept: tuple[Kept, ...]) -> Document:
-    """Kept histories may be long, so in a link they count among the data, which the store can hold."""
-    return source_document(source, named) | ({"kept": plain(kept)} if kept else {})
+def _data(source: Source, named: bool, kept: tuple[Kept, ...], past: PastTickets | None) -> Document:
+    """Gives the data with the kept histories and last week's tickets, which may need the store too."""
+    long_choices = {"kept": kept, "past_tickets": past}
+    return source_document(source, named) | {name: plain(it) for name, it in long_choices.items() if it}
 
 
 def _link_document(analysis: Analysis, data: Document) -> Document:
-    """The choices without the kept histories, which are among the `data`."""
+    """Gives the choices without the long ones, which are among the `data`."""
+    if analysis.status.earlier:
+        analysis = analysis.set("status.earlier.tickets", None)
     chosen = replace(analysis.side_by_side, kept=())
     content = document(replace(analysis, side_by_side=chosen), data)
     if chosen == NOTHING_KEPT:
@@ -121,9 +130,11 @@ def _room(source: Source, named: bool) -> int:
 
 
 @remembered_for_owner
-def _layouts(source: Source, named: bool, kept: tuple[Kept, ...]) -> list[tuple[Document, bytes | None]]:
+def _layouts(
+    source: Source, named: bool, kept: tuple[Kept, ...], past: PastTickets | None
+) -> list[tuple[Document, bytes | None]]:
     """Lists the ways to share the data between a link and the store that might fit, the best first."""
-    data = _data(source, named, kept)
+    data = _data(source, named, kept, past)
 
     def ways() -> Iterator[tuple[Document, Document | None]]:
         yield data, None

@@ -10,7 +10,10 @@ from srgm.messages import say
 # Of a log's entries, those that go only where the user has sent them.
 TICKET_NAMES = ("keys", "titles")
 # The entries of the data, and of their log, that another mapping or test sheet changes.
-CHANGEABLE = ("doubts", "doubt_kinds", "windows", "scope", "scale", "progress", "statuses", "types", "origin")
+CHANGEABLE = (
+    *("doubts", "doubt_kinds", "windows", "scope", "scale", "progress", "groups", "ledger", "past_tickets"),
+    *("statuses", "types", "origin"),
+)
 
 
 def packed(content: Document) -> bytes:

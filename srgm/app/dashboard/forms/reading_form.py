@@ -155,7 +155,10 @@ def _scale(scale: Scale) -> None:
     def move(place: int, name: str) -> None:
         order = [each for each in scale.order if each != name]
         order.insert(place, name)
-        files.change({"severity_order": order, "severe": order[: len(scale.severe)]})
+        # No severity stops being severe by this, and one that is put above a severe one becomes so.
+        is_above = any(each in scale.severe for each in order[place:])
+        severe = [each for each in order if each in scale.severe or (each == name and is_above)]
+        files.change({"severity_order": order, "severe": severe})
 
     with _row("Severities"):
         for place, name in enumerate(scale.order[:_MOST_PLACES]):

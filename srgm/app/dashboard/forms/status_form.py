@@ -7,14 +7,14 @@ from functools import partial
 
 import streamlit as st
 
-from srgm.app.analysis.choices import LeverChoices, TicketMark
-from srgm.app.analysis.readiness import has_criteria, marks_of, readiness_of
+from srgm.app.analysis.choices import LeverChoices
+from srgm.app.analysis.readiness import has_criteria, open_ids, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present.forecast import week_word
 from srgm.app.present.status.prose import what_it_takes
-from srgm.app.present.status.tables import unclosed_tickets
+from srgm.app.present.status.tables import deferred_in_full, ticket_name, unclosed_tickets
 from srgm.app.present.words import severities
 from srgm.forecasting.closing import severities_of
 from srgm.forecasting.futures import WEEKS_BY_DAY
@@ -101,6 +101,8 @@ def levers_box(analysis: Analysis) -> None:
                 st.markdown(f"**{escape(told)}**")
             with show.inputs("Try it yourself", gap="xxsmall"):
                 _levers(analysis)
+            if deferred := deferred_in_full(analysis):
+                show.note(deferred)
 
 
 def _levers(analysis: Analysis) -> None:
@@ -131,23 +133,23 @@ def _slider(label: str, lever: str, most: float, about: str) -> None:
 def _defer(analysis: Analysis) -> None:
     history, chosen = analysis.history, analysis.status.levers
     whole = history.release
-    if whole.log is None or not (marks := marks_of(whole)):
+    if whole.log is None or not (ids := open_ids(history)):
         return
     names = list(history.severities[::-1]) if len(severities_of(whole)) > 1 else []
-    options: dict[str, object] = {f"All {name}": name for name in names}
+    options: dict[str, str | int] = {f"All {name}": name for name in names}
     offered = unclosed_tickets(analysis, False)[:_MOST_TICKETS_OFFERED].tolist()
-    texts = [each for each in (whole.log.keys, whole.log.titles) if each is not None]
     for place in dict.fromkeys([*offered, *readiness_of(analysis).levers.tickets]):
-        if mark := marks.get(place):
-            unnamed = ", ".join([*mark.severity, *mark.component, f"found {mark.found}"])
-            label = " ".join(each[place] for each in texts).strip() or unnamed
-            options[f"{label} ({len(options)})" if label in options else label] = mark
+        if place in ids:
+            label = ticket_name(whole.log, place)
+            options[f"{label} ({len(options)})" if label in options else label] = ids[place]
 
     def change(labels: list[str]) -> None:
         picked = [options[label] for label in labels]
+        # A ticket that the present choices do not count as open stays deferred, for when they do again.
+        hidden = (id for id in chosen.tickets if id not in options.values())
+        tickets = (*hidden, *(each for each in picked if isinstance(each, int)))
         named = tuple(each for each in picked if isinstance(each, str))
-        single = tuple(each for each in picked if isinstance(each, TicketMark))
-        session.choose("status.levers", replace(chosen, severities=named, tickets=single))
+        session.choose("status.levers", replace(chosen, severities=named, tickets=tickets))
 
     shown = [label for label, each in options.items() if each in (*chosen.severities, *chosen.tickets)]
     tie = controls.bound("status.levers", lambda _: shown, change, "defer")

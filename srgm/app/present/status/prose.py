@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 from datetime import date
 
+from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.readiness import (
     at_present_pace,
-    changes_of,
     has_criteria,
     readiness_of,
     trends_of,

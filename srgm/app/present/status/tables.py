@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.readiness import (
     at_present_pace,
-    changes_of,
     parts_of,
     readiness_of,
     snapshot_of,
@@ -18,9 +18,10 @@ from srgm.app.present.status.prose import chance, criterion, on, per_cent, range
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, severities, shown_apart
 from srgm.comparing.trend import Direction
-from srgm.fault_log import Labels
+from srgm.fault_log import FaultLog, Labels
 from srgm.forecasting.closing import classes_of
 from srgm.history import History
+from srgm.messages import say
 from srgm.numerics.arrays import Indices
 from srgm.readiness import Count, Outcome, Readiness, Slip
 from srgm.readiness.measures import OF_OPEN, OF_TESTS
@@ -127,6 +128,26 @@ def tickets_table(analysis: Analysis, holding: bool = True) -> Table:
     return Table.by_column(title, cells)
 
 
+def ticket_name(log: FaultLog, place: int) -> str:
+    """Gives a ticket's key and title, or without them its labels and day found."""
+    if name := " ".join(texts[place] for texts in (log.keys, log.titles) if texts is not None).strip():
+        return name
+    labels = [name for each in (log.severity, log.component) if each for name in each.sets[each.codes[place]]]
+    return ", ".join([*labels, f"found {log.found[place]}"])
+
+
+def deferred_in_full(analysis: Analysis) -> str:
+    """Lists what is deferred, since the box in which it is chosen cuts names short. It may be empty."""
+    log, levers = analysis.history.release.log, readiness_of(analysis).levers
+    names = [f"all {name or UNLABELLED}" for name in levers.severities]
+    if log is not None:
+        names += [ticket_name(log, place) for place in levers.tickets]
+    sentence = f"Deferred: {'; '.join(names)}." if names else ""
+    if idle := len(analysis.status.levers.tickets) - len(levers.tickets):
+        sentence += f" {say('deferred_not_open', n=idle)}"
+    return sentence.strip()
+
+
 def lacks_ticket_names(analysis: Analysis) -> bool:
     log = analysis.history.log
     return log is not None and log.keys is None and log.titles is None
@@ -181,6 +202,8 @@ def changes_table(analysis: Analysis) -> Table:
         ("Fixed or closed", None, since.closed, None),
         ("Reopened", None, since.reopened, None),
         ("Moved to a later version", None, since.moved or None, None),
+        ("Rejected, or no longer counted", None, since.dropped or None, None),
+        ("Found elsewhere or earlier, and now counted", None, since.added or None, None),
     ]
     rows: list[list[object]] = [
         [name, "" if before is None else f"{before:,}", f"{after:,}", ranged(predicted) if predicted else ""]
