@@ -35,6 +35,12 @@ def turning_results(history: History, criteria: Criteria, turns: Callable[[Histo
             other = replace(select(replace(source, progress=sheet), selection), plan=history.plan)
             if turns(other):
                 found[subject] = doubt
+    # Tickets can be said to have had a quiet end, and have a doubt of their own for it. A table cannot.
+    is_cut = history.progress and history.progress.recorded < source.progress.recorded
+    if is_cut and history.log is None and selection.end is None:
+        whole_sheet = replace(source.progress, total=selection.planned_tests or source.progress.total)
+        if turns(replace(history, progress=whole_sheet)):
+            found["later tests"] = Doubt(say("later_tests_could_turn"))
     return list(found.values())
 
 

@@ -90,7 +90,9 @@ def _gaps(history: History, sheet: Progress, selection: Selection) -> list[Doubt
     if np.busday_count(np.datetime64(end) + 1, np.datetime64(last) + 1) > _LAG_DAYS and sheet.left != 0:
         earlier = {"End with the sheet": {"end": end}}
         doubts.append(Doubt(say("tests_end_early", end=end, last=last), earlier))
-    busy = int(np.flatnonzero(np.append(1, sheet.run or sheet.hours))[-1])
+    # A retest changes the tests passed, though no more have been run.
+    is_busy = np.any([amounts for amounts in (sheet.run or sheet.hours, sheet.passed) if amounts], axis=0)
+    busy = int(np.flatnonzero(np.append(True, is_busy))[-1])
     goes_on = busy and sum(sheet.lengths[: busy - 1]) > (last - sheet.start).days
     if goes_on and selection.end is None and history.log:
         quiet = {"No faults were found since": {"end": sheet.end_of(busy)}}

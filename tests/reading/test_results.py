@@ -354,6 +354,16 @@ def test_rows_of_one_test_that_pass_twice_a_day_may_be_no_retests():
     assert [each.value for each in read(BUGS, tests=sheet).progress.others] == [("none",)]
 
 
+@pytest.mark.parametrize(
+    "faults", [BUGS, csv("Date,Bugs", [(day, 9 - at // 3) for at, day in enumerate(DAYS)])]
+)
+def test_failures_after_the_last_day_of_the_faults_are_not_lost(faults):
+    later = [(name, DAYS[-1] + timedelta(3), "Fail") for name, _, passes in TESTS if not passes]
+    history = read(faults, tests=csv("Test ID,Date,Result", results(failed="Pass") + later))
+    ready = srgm.check(history, DAYS[-1], srgm.Criteria(min_pass_rate=95))
+    assert (ready.met, ready.could_turn) == (True, True)
+
+
 def test_ordinary_retests_raise_no_doubt():
     first = [(*it, "Ann", "1.0", "") for it in results()]
     again = [(name, DAYS[-1], "Pass", "Bo", "1.1", "fixed") for name, _, passes in TESTS if not passes]

@@ -14,6 +14,7 @@ from srgm.reading.layouts.categories import column_for
 from srgm.reading.layouts.progress.result_counts import Breakdown, may_count_results
 from srgm.reading.layouts.progress.roles import Roles, is_level
 from srgm.reading.layouts.progress.series import Axis, Series
+from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawColumn, RawTable, names
 
 # From one run of a suite to the next, its size changes by no more than this share.
@@ -32,7 +33,8 @@ def progress_of_counts(table: RawTable, roles: Roles, axis: Axis, decisions: Dec
         return _Sheet(table, columns, further, axis, decisions, is_repeated).progress()
 
     given = decisions.options.tests_repeated
-    readings = [given] if given is not None else _repeated_or_not(table, columns, axis, decisions)
+    latest = _series(table, columns, axis, decisions, only_latest=True)
+    readings = _repeated_or_not(latest, decisions.options) if given is None else [given]
     if readings != [False] or given is not None:
         decisions.offer("tests_repeated", readings[0])
     progress = read(readings[0], decisions)
@@ -64,38 +66,37 @@ def _columns(table: RawTable, roles: Roles, decisions: Decisions) -> dict[str, R
     return {role: column for role, column in columns.items() if column}
 
 
-def _repeated_or_not(
-    table: RawTable, columns: dict[str, RawColumn], axis: Axis, decisions: Decisions
-) -> list[bool]:
+def _repeated_or_not(series: dict[str, Series], options: ReadOptions) -> list[bool]:
     """Whether each row is a run of the same tests: the likelier answer, and then the other if it is open."""
-    series = {
-        role: Series(table, column, axis, decisions, only_latest=True) for role, column in columns.items()
-    }
-    series = {role: each for role, each in series.items() if each.size}
-    counted = (
-        [series["run"]] if "run" in series else [series[it] for it in ("passed", "failed") if it in series]
-    )
-    has_results = not series.keys().isdisjoint(("passed", "failed"))
-    if not has_results or decisions.options.tests_cumulative is not None or counted[0].is_running():
+    results = [series[role] for role in ("passed", "failed") if role in series]
+    counted = [series["run"]] if "run" in series else results
+    if not results or options.tests_cumulative is not None or counted[0].is_running():
         return [False]
     sizes = np.sum([each.levels for each in counted], axis=0)[counted[0].is_known]
     usual = np.median(sizes)
     if len(sizes) < 2 or not usual:
         return [False]
-    if whole := series.get("whole"):
-        return [bool(len(sizes) > 2 and sizes.sum() > 1.5 * whole.known[-1] and 2 * usual > whole.known[-1])]
-    plans = [
-        decisions.options.planned_tests or 0,
-        *(series[it].known[0] for it in ("left", "planned") if it in series),
-    ]
-    if np.median(np.abs(np.diff(sizes))) > _STEADY * usual or max(plans) > 2 * usual:
+    if "whole" in series:
+        # Added up, the rows would be far more than the plan, since each is most of it.
+        whole = series["whole"].known[-1]
+        return [bool(len(sizes) > 2 and sizes.sum() > 1.5 * whole and usual > whole / 2)]
+
+    plans = [series[role].known[0] for role in ("left", "planned") if role in series]
+    has_larger_plan = max([options.planned_tests or 0, *plans]) > 2 * usual
+    is_steady = np.median(np.abs(np.diff(sizes))) <= _STEADY * usual
+    is_large, is_scheduled = usual >= _LARGE_SUITE, "planned" in series
+    if has_larger_plan or not is_steady or (is_scheduled and not is_large):
         return [False]
-    if "planned" in series and usual < _LARGE_SUITE:
-        return [False]
-    is_likely = bool(
-        usual >= _LARGE_SUITE and not counted[0].column.says(v.TESTS_RUN) and "planned" not in series
-    )
+    is_likely = bool(is_large) and not is_scheduled and not counted[0].column.says(v.TESTS_RUN)
     return [is_likely, not is_likely]
+
+
+def _series(
+    table: RawTable, columns: dict[str, RawColumn], axis: Axis, decisions: Decisions, only_latest: bool
+) -> dict[str, Series]:
+    """By role, for the columns that are not empty."""
+    series = {role: Series(table, column, axis, decisions, only_latest) for role, column in columns.items()}
+    return {role: each for role, each in series.items() if each.size}
 
 
 class _Sheet:
@@ -109,8 +110,7 @@ class _Sheet:
         is_repeated: bool,
     ) -> None:
         self.axis, self.decisions, self.is_repeated = axis, decisions, is_repeated
-        series = {role: Series(table, it, axis, decisions, is_repeated) for role, it in columns.items()}
-        self.series = {role: each for role, each in series.items() if each.size}
+        self.series = _series(table, columns, axis, decisions, only_latest=is_repeated)
         self.further = [Series(table, column, axis, decisions, is_repeated) for column in further]
         roles = (role for role in ("run", "passed", "left", "hours") if role in self.series)
         if (role := next(roles, None)) is None:

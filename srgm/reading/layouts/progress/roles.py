@@ -119,17 +119,14 @@ def holds_results(table: RawTable) -> bool:
 
 def lists_results(table: RawTable) -> bool:
     """Whether a test sheet has a row for each test, and not counts with a remark such as "OK" beside them."""
-    columns = likely_result_columns(table)
-    if not columns or (
-        table.saying(v.TEST_KEY) and not any(c.kind is Kind.NUMBER for c in table.saying(v.TESTS))
-    ):
-        return bool(columns)
+    if not likely_result_columns(table):
+        return False
     roles = roles_of(table.numeric)
-    return (
-        not roles["passed"]
-        and (not roles["failed"] or not (roles["run"] or roles["vague"]))
-        and (bool(possible_result_columns(table)) or not roles["run"])
-    )
+    if table.saying(v.TEST_KEY) and not roles["vague"]:
+        return True
+    counts_results = roles["passed"] or (roles["failed"] and (roles["run"] or roles["vague"]))
+    counts_runs_alone = roles["run"] and not possible_result_columns(table)
+    return not (counts_results or counts_runs_alone)
 
 
 def date_of_run(table: RawTable) -> RawColumn | None:

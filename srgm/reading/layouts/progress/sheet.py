@@ -101,20 +101,22 @@ def _of_file(sheets: Sheets, decisions: Decisions) -> Progress:
 
 def _groups(sheets: Sheets) -> list[tuple[str, ...]]:
     """The names of the sheets that are read as one: all the lists, and any counts with the same columns."""
-    lists = [name for name, table in sheets.items() if is_list_of_tests(table)]
-    usual = {column.name for name in lists for column in likely_result_columns(sheets[name])}
+    lists = list(filter(is_list_of_tests, sheets.values()))
     groups: dict[object, list[str]] = {}
     for name, table in sheets.items():
-        columns = set(names(table.columns))
-        is_not_begun = columns & usual and any(
-            2 * len(columns - set(names(sheets[it].columns))) < len(columns) - 1 for it in lists
-        )
-        if name in lists or is_not_begun:
+        if table in lists or any(_is_like_list(table, other) for other in lists):
             groups.setdefault("lists", []).append(name)
         elif table.dated and is_test_sheet(table, beside_tickets=True):
             groups.setdefault(names(table.columns), []).append(name)
     dated_first = sorted(groups.values(), key=lambda group: not any(sheets[name].dated for name in group))
     return list(map(tuple, dated_first))
+
+
+def _is_like_list(table: RawTable, model: RawTable) -> bool:
+    """Whether a sheet has a list's results and most of its other columns, as one that is not begun has."""
+    own = set(names(table.columns))
+    shared = own.intersection(names(model.columns))
+    return not own.isdisjoint(names(likely_result_columns(model))) and 2 * len(shared) > len(own) + 1
 
 
 def _of_sheets(sheets: Sheets, decisions: Decisions) -> Progress:
