@@ -12,7 +12,7 @@ import numpy as np
 
 from srgm.mapping import Meaning, confirmed
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import Array
+from srgm.numerics.arrays import DAY, Array
 from srgm.timeline import LAST_DATE, Timeline
 
 # Days on which time stands still stay in order if each takes this sliver of time.
@@ -173,7 +173,7 @@ class Progress:
         ends = np.append(0, np.cumsum(self.lengths))
         if not isinstance(self.start, date):
             return self.start + ends - timeline.offset
-        return time_in_order(timeline, np.datetime64(self.start) - 1 + ends.astype(int))
+        return time_in_order(timeline, np.datetime64(self.start) + (ends.astype(int) - 1) * DAY)
 
     def so_far(self, amounts: tuple[float, ...], timeline: Timeline, times: Array) -> Array:
         """The running total at each time. A period's amount is spread evenly over it."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import Array, Days, as_array
+from srgm.numerics.arrays import DAY, MONTH, Array, Days, as_array
 from srgm.quoting import counted
 
 Step = Literal["day", "working_day", "month"]
@@ -139,7 +139,7 @@ class Timeline:
         return self.time_of(moment)
 
     def times_of(self, days: Days) -> Array:
-        start, after = self._start(), days + 1
+        start, after = self._start(), days + DAY
         if self.step != "month":
             # Counting backward, NumPy would take in the wrong one of the two ends.
             first, last = np.minimum(start, after), np.maximum(start, after)
@@ -160,10 +160,10 @@ class Timeline:
         if self.step != "month":
             return np.busday_offset(start, steps, roll="forward", busdaycal=self._counted)
         first_month = start.astype("datetime64[M]")
-        month = first_month + steps
+        month = first_month + steps * MONTH
         same_day = month.astype("datetime64[D]") + (start - first_month.astype("datetime64[D]"))
         # A count of months from the 31st falls on the last day of a shorter month.
-        return np.minimum(same_day, (month + 1).astype("datetime64[D]") - 1)
+        return np.minimum(same_day, (month + MONTH).astype("datetime64[D]") - DAY)
 
 
 @lru_cache(64)

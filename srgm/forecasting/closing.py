@@ -8,7 +8,7 @@ from scipy.special import softmax, xlogy
 
 from srgm.fault_log import FaultLog
 from srgm.history import History
-from srgm.numerics.arrays import Array, Days, Indices, Mask
+from srgm.numerics.arrays import DAY, Array, Days, Indices, Mask
 from srgm.selecting.anomalies import closed_in_mass, mass_closure_days
 
 # The hazard is constant within each band of age. A fault is found at noon, so its first day is half a day.
@@ -261,7 +261,7 @@ def open_at_start(history: History) -> float:
     """The faults found before the history began and open then. A table gives only the least there can be."""
     assert history.open is not None
     log, start = history.log, history.timeline.start
-    if log and start and (before := log.open_on(np.array([np.datetime64(start) - 1]))) is not None:
+    if log and start and (before := log.open_on(np.array([np.datetime64(start) - DAY]))) is not None:
         return float(before[0])
     return float(max(np.max(history.open - history.cumulative), 0))
 

@@ -219,7 +219,8 @@ def part_of(whole: Forecast, history: History, weights: Mapping[str, tuple[float
     for facet, (own, every) in sorted(weights.items()):
         ranks = (np.random.default_rng(list(facet.encode())).permutation(len(shares)) + 0.5) / len(shares)
         shares *= np.maximum(betaincinv(max(own, 1e-9), max(every - own, 1e-9), ranks), 1e-9)
-    history = replace(history, alpha=whole.history.alpha)
+    # A part runs on its release's clock.
+    history = replace(history, efforts=whole.history.efforts, alpha=whole.history.alpha)
     plausible = FadingCurve(*_so_far(history), frozen(curves.rates * shares), curves.decays, curves.clock)
     # A share of a negative binomial count is one too, with that share of its excess variance.
     dispersion = 1 + max(float(shares.mean()) * (whole._dispersion - 1), 1e-6)

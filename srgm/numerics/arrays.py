@@ -14,6 +14,9 @@ Days = NDArray[np.datetime64]
 # A float for a scalar question, an array for an array of them.
 Values = Any
 
+# NumPy deprecates adding a bare number to a date.
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
 
 def as_array(values: ArrayLike) -> Array:
     return np.asarray(values, dtype=float)

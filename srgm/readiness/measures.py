@@ -11,7 +11,7 @@ from srgm.forecasting.futures import Futures, why_open_is_unknown
 from srgm.forecasting.shares import filters_of, sets_having
 from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import Array, Days, Mask
+from srgm.numerics.arrays import DAY, Array, Days, Mask
 from srgm.readiness.criteria import Criteria
 from srgm.readiness.outlook import fixed_so_far
 from srgm.readiness.testing import shares_at, shares_now
@@ -115,7 +115,7 @@ def found_since(history: History, t: float) -> float:
 def _dated_after(history: History, days: Days, t: float) -> int:
     """Where time stands still at t, as at a weekend, the calendar decides: a week is the last seven days."""
     span = round(7 * (history.end - t) / week_of(history).length)
-    recent = days > np.datetime64(history.last_day) - span
+    recent = days > np.datetime64(history.last_day) - span * DAY
     if history.timeline.step == "month":
         return int(recent.sum())
     return int(np.sum(history.timeline.times_of(days) > t + np.where(recent, -1e-9, 1e-9)))

@@ -13,7 +13,7 @@ from srgm.forecasting.forecast import Forecast, Range, forecast_of
 from srgm.forecasting.futures import why_open_is_unknown
 from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.numerics.arrays import Array, Values, as_array
+from srgm.numerics.arrays import DAY, Array, Values, as_array
 
 # A date, its ISO text, or a time on the history's axis.
 When = date | str | float
@@ -89,7 +89,7 @@ def fixed_so_far(history: History) -> Array | None:
     found = history.cumulative
     if history.log is not None and history.timeline.start:
         # A fault that was moved to a later version was found, but is neither fixed nor open.
-        days = np.append(np.datetime64(history.timeline.start) - 1, history.last_days)
+        days = np.append(np.datetime64(history.timeline.start) - DAY, history.last_days)
         found = np.cumsum(np.diff(history.log.found_by(days)), dtype=float)
     return open_at_start(history) + found - history.open
 

@@ -14,7 +14,7 @@ from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Forecast, Range
 from srgm.forecasting.futures import WEEKS_BY_DAY, quantiles, why_open_is_unknown
 from srgm.history import History
-from srgm.numerics.arrays import Array, as_array, check_level, frozen
+from srgm.numerics.arrays import DAY, Array, as_array, check_level, frozen
 from srgm.readiness.criteria import Criteria
 from srgm.readiness.doubts import Review, as_settled
 from srgm.readiness.levers import Change, Levers, Question, levers_for, smallest_change
@@ -337,7 +337,7 @@ def _steps(history: History) -> tuple[Array, int]:
     """The end of the data and of every whole day or period for a year, and how many make a week."""
     week = week_of(history)
     if history.last_day:
-        days = np.datetime64(history.last_day) + np.arange(1, 7 * WEEKS_BY_DAY + 1)
+        days = np.datetime64(history.last_day) + np.arange(1, 7 * WEEKS_BY_DAY + 1) * DAY
         times = np.unique(np.append(history.end, np.maximum(history.timeline.times_of(days), history.end)))
         return times, round(week.length / week.day)
     stride = max(round(week.length / history.usual_period), 1)

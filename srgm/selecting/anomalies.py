@@ -9,7 +9,7 @@ from srgm.doubt import Doubt
 from srgm.fault_log import FaultLog
 from srgm.history import History
 from srgm.messages import say
-from srgm.numerics.arrays import Days, Mask
+from srgm.numerics.arrays import DAY, Days, Mask
 from srgm.quoting import written
 from srgm.selecting.selection import Selection
 
@@ -57,7 +57,7 @@ def final_drop(history: History) -> tuple[Doubt, ...]:
         end = float(history.times[-size - 1] + timeline.offset)
         return (Doubt(sentence, {"Leave it out": {"end": end}}),)
     last_good, last = history.last_days[[-size - 1, -1]]
-    days_off = {"days_off": tuple(np.arange(last_good + 1, last + 1).tolist())}
+    days_off = {"days_off": tuple(np.arange(last_good + DAY, last + DAY).tolist())}
     return (Doubt(sentence, {"Leave it out": {"end": last_good.item()}, "Mark as days off": days_off}),)
 
 
@@ -114,7 +114,7 @@ def mass_closure_days(log: FaultLog) -> Days:
     assert grew_old.closed is not None
     closed = np.sort(grew_old.closed[~np.isnat(grew_old.closed)])
     days, sizes = np.unique(closed, return_counts=True)
-    waiting = grew_old.found_by(days - _OLD - 1) - np.searchsorted(closed, days)
+    waiting = grew_old.found_by(days - _OLD - DAY) - np.searchsorted(closed, days)
     busy = np.sort(np.append(sizes, [0, 0, 0]))[-3]
     return days[(sizes >= _MASS) & (sizes >= _MASS_SHARE * waiting) & (sizes > _MASS_TIMES * busy)]
 

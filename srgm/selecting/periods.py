@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from srgm.messages import Message, say
-from srgm.numerics.arrays import Array, Days
+from srgm.numerics.arrays import DAY, Array, Days
 from srgm.quoting import counted
 from srgm.selecting.selection import Selection, SelectionError
 from srgm.timeline import Timeline
@@ -37,7 +37,7 @@ def timeline_for(period: str, start: date) -> Timeline:
 def quiet_weekend(days: Days, faults: Array | None, first: date, last: date) -> tuple[int, ...] | None:
     """The days of the week on which next to nothing is found."""
     found = np.bincount(_weekdays(days), faults, 7)
-    passed = np.bincount(_weekdays(np.arange(np.datetime64(first), np.datetime64(last) + 1)), minlength=7)
+    passed = np.bincount(_weekdays(np.arange(np.datetime64(first), np.datetime64(last) + DAY)), minlength=7)
     busy = np.bincount(_weekdays(np.unique(days if faults is None else days[faults > 0])), minlength=7)
     total, chances = found.sum(), {}
     for weekend in _WEEKENDS:

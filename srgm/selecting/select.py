@@ -10,7 +10,7 @@ from srgm.fault_log import FACETS, FaultLog, Labels, Tally
 from srgm.history import History
 from srgm.mapping import ASIDES, COUNTED, Scale
 from srgm.messages import Message, Refusal, say
-from srgm.numerics.arrays import Mask, frozen
+from srgm.numerics.arrays import DAY, Mask, frozen
 from srgm.progress import TestPlan
 from srgm.quoting import counted
 from srgm.selecting.anomalies import final_drop, mass_closure, silent_end, stray_dates, undated_severe
@@ -308,7 +308,9 @@ def _day(moment: date | float | None, option: str) -> date | None:
 def _time(table: History, moment: date | float | None, option: str) -> float | None:
     timeline = table.timeline
     if timeline.start and (day := _day(moment, option)):
-        return float(timeline.times_of(np.array(np.datetime64(day) - (option == "start"))))
+        # Observation starts where the day before ends.
+        last = np.datetime64(day) - DAY if option == "start" else np.datetime64(day)
+        return float(timeline.times_of(np.array(last)))
     if isinstance(moment, date):
         raise SelectionError(say("option_needs_number", option=option), option)
     return None if moment is None else timeline.time_at(moment)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm.fault_log import FaultLog
-from srgm.numerics.arrays import Mask
+from srgm.numerics.arrays import DAY, Mask
 from srgm.version_names import Version, belonging_to, newest_first, short_name
 
 __all__ = ["belonging_to", "short_name"]
@@ -49,7 +49,7 @@ def releases_in(log: FaultLog) -> list[str]:
         for name in labels
         if not any(name.startswith(f"{other}.") for other in labels)
     }
-    lately = log.version.take(log.found > log.found.max() - _LATEST_DAYS).sizes
+    lately = log.version.take(log.found > log.found.max() - _LATEST_DAYS * DAY).sizes
     ordered = newest_first(names)
     tested = max(ordered, key=lambda name: lately.get(name, 0), default=None)
     return sorted(ordered, key=lambda name: name != tested)

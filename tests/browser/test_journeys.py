@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect
 
-from benchmarks.driver import enter, settle, upload, visit
+from benchmarks.driver import enter, option, settle, upload, visit
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.link import to_link
 from tests.known import OHBA, real_histories
@@ -42,7 +42,7 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
         expect(page.get_by_test_id("stAlertContentError")).to_contain_text(message)
         shows(page, "328 faults in 19 weeks")
     for name, words in (
-        ("Fit", "a = 332, b = 0.5526"),
+        ("Fit", "is the simplest of the"),
         ("Compare", "best single model is Manifold"),
         ("Surface", "needs a test sheet"),
     ):
@@ -52,10 +52,9 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     visit(page, "Release")
     page.get_by_text("Currency and discount").click()
     settle(page)
-    page.get_by_text("Fitted model", exact=True).click()
+    page.get_by_text("The model alone").click()
     settle(page)
-    page.get_by_role("combobox", name="Fitted model").click()
-    page.get_by_role("option", name="Exponential", exact=True).click()
+    option(page, "Model", "Exponential").click()
     settle(page)
     for label, value in (
         ("fix in test", 1),
@@ -64,10 +63,10 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
         ("Discount", 0.1),
     ):
         enter(page, label, value)
-    shows(page, "release is at week 72.")
+    shows(page, "release at week 72.")
     page.get_by_text("More targets").click()
     enter(page, "Exact reliability", 90)
-    shows(page, "release is at week 103.")
+    shows(page, "release at week 103.2")
 
     page.get_by_role("button", name="Share").click()
     dialog = page.get_by_role("dialog")
@@ -78,12 +77,12 @@ def test_from_an_upload_to_a_release_date_and_a_link(server, visitor):
     assert link.startswith(f"{server}/release?")
 
     teammate = visitor(link)
-    shows(teammate, "release is at week 103.")
+    shows(teammate, "release at week 103.2")
     settle(teammate)
-    teammate.get_by_role("slider").press("End")
-    shows(teammate, "release is at week 147.")
+    teammate.get_by_role("slider").press("Home")
+    shows(teammate, "release at week 72.")
     page.reload()
-    shows(page, "release is at week 103.")
+    shows(page, "release at week 103.2")
     settle(page)
     page.go_back()
     shows(page, "needs a test sheet")
@@ -110,7 +109,7 @@ def test_a_long_history_travels_through_the_store_and_as_a_file(server, visitor)
 
 def test_the_surface_is_drawn_and_the_camera_stays_put(server, visitor):
     page = visitor(f"{server}/surface?a={to_link(Analysis.of_sample('dmetrics1'))}")
-    shows(page, "α = 0.4013")
+    shows(page, "Coverage cannot be planned")
     canvas = page.locator(".gl-container canvas").first
     canvas.wait_for()
     settle(page)

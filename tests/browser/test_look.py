@@ -36,7 +36,7 @@ def test_each_page_opens_on_a_short_answer_and_its_picture(server, visitor):
             expect(chart).to_be_in_viewport(ratio=0.8)
             assert words_in(page.locator("h3").first.inner_text()) <= 16, name
             assert 10 < words_in(*page.evaluate(RUNNING_TEXT)) <= 60, page.evaluate(RUNNING_TEXT)
-    expect(page.get_by_role("spinbutton", name="more effort")).to_be_in_viewport()
+    expect(page.get_by_role("spinbutton", name="this much more")).to_be_in_viewport()
 
 
 def test_a_dragged_target_moves_the_date_and_a_row_opens_its_model(server, visitor):

@@ -11,6 +11,7 @@ from srgm.fitting.result import Fit
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.progress import TestPlan
+from srgm.reading.limits import MAX_NUMBER
 from srgm.surfaces.surface import Surface
 
 _MOST_PLANNED_PERIODS = 1000
@@ -67,10 +68,14 @@ def effort_scale(history: History) -> float:
     return 100.0 if history.efforts[0].is_coverage else 1.0
 
 
+def _what_if_time(analysis: Analysis) -> float:
+    return analysis.history.end + min(max(analysis.surface.more_time, 0), MAX_NUMBER)
+
+
 def what_if_point(analysis: Analysis) -> tuple[float, float]:
     """Its time and its cumulative effort: never behind today, and never past full coverage."""
     history, chosen = analysis.history, analysis.surface
-    effort, time = history.efforts[0], history.end + max(chosen.more_time, 0)
+    effort, time = history.efforts[0], _what_if_time(analysis)
     so_far = float(effort.values[-1])
     if history.clock is None and chosen.more_effort is not None:
         reached = so_far + max(chosen.more_effort, 0) / effort_scale(history)
@@ -89,7 +94,7 @@ def what_if_effort(analysis: Analysis) -> float | None:
     if not (history.plan and history.plan.effort):
         return None
     clock = Clock.of(history, 1, TestPlan(history.plan.effort))
-    return float(f"{clock.effort_at(history.end + max(chosen.more_time, 0)) - clock.spent:.6g}")
+    return float(f"{clock.effort_at(_what_if_time(analysis)) - clock.spent:.6g}")
 
 
 def with_what_if_effort(analysis: Analysis, effort: float | None) -> Analysis:

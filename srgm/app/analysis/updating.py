@@ -270,7 +270,8 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
     inputs = convert.inputs(release.inputs)
     if inputs.examples == COSTS:
         inputs = replace(inputs, test_per_time=fresh.release.inputs.test_per_time)
-    if bool(convert.old.start) != bool(convert.new.start):
+    is_dated_alike = bool(convert.old.start) == bool(convert.new.start)
+    if not is_dated_alike:
         status, compare = replace(status, ship=None, since=None), replace(compare, replay_at=None)
         fit = replace(fit, change="none", change_after=None)
     return replace(
@@ -278,6 +279,7 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
         fit=replace(
             fit,
             fixed=fit.fixed if convert.factor == 1 else (),
+            kept_models=fit.kept_models if convert.factor == 1 and is_dated_alike else (),
             at=moment("fit.at"),
             over=convert.span(fit.over),
             mtbf=fit.mtbf and convert.span(fit.mtbf),

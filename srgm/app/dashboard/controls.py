@@ -48,10 +48,13 @@ def number(
     step: float = 1.0,
     empty: str | None = None,
     example: bool | None = None,
+    shown: Callable[[Any], float | None] = lambda value: value,
+    store: Callable[[Any], object] | None = None,
 ) -> None:
-    """With `empty`, the box may be cleared, and then shows that word.
+    """Draws a box for the number at the path. With `empty`, it may be cleared, and then shows that word.
 
     While the value is an `example` the box is empty, so that typing that very value is a change too.
+    `shown` and `store` are for a box that stands for more than the value at its path.
     """
     hint = f"Example: {st.session_state[session.ANALYSIS].get(path):,.12g}" if example else empty
 
@@ -59,9 +62,9 @@ def number(
         if value is not None and abs(value) > MAX_NUMBER:
             session.refuse(f"{label}: {value:g} is too large.")
         elif value is not None or empty:
-            session.choose(path, value)
+            (store or partial(session.choose, path))(value)
 
-    box = bound(path, lambda value: None if example else value, change)
+    box = bound(path, lambda value: None if example else shown(value), change)
     if empty or example is not None:
         box |= {"value": None, "placeholder": hint}
     st.number_input(escape(label), step=step, format="%g", help=about, **box)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from srgm.messages import say
-from srgm.numerics.arrays import Array, Days, Indices, Mask
+from srgm.numerics.arrays import DAY, MONTH, Array, Days, Indices, Mask
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.date_spelling import yearless_readings
 from srgm.reading.cells.kinds import Kind, label_parts
@@ -170,7 +170,7 @@ class Dated:
     def _longer(self, dates: Days, days: Days) -> tuple[Timeline, Array]:
         """Rows that each stand for a week, a month or an uneven span."""
         gaps, months = np.diff(dates).astype(int), dates.astype("datetime64[M]")
-        month_ends = bool(np.all((dates + 1).astype("datetime64[M]") != months))
+        month_ends = bool(np.all((dates + DAY).astype("datetime64[M]") != months))
         is_monthly = month_ends or (np.ptp((dates - months).astype(int)) == 0 and not np.all(gaps == 28))
         steps = np.diff(months).astype(int) if is_monthly else gaps
         length = int(np.sort(steps)[(len(steps) - 1) // 2])
@@ -184,7 +184,7 @@ class Dated:
         if not is_even:
             return self._uneven(np.unique(days), int(np.median(gaps)), marks)
         step: Step = "month" if is_monthly else "day"
-        first = days.min() if marks == "start" else _earlier(days.min() + 1, length, step)
+        first = days.min() if marks == "start" else _earlier(days.min() + DAY, length, step)
         timeline = Timeline(_LONG_UNITS[step].get(length, "period"), first.item(), step, length)
         whole = timeline.day_of(np.ceil(timeline.time_of(days.max().item()) - 1e-9))
         # An end inside the file's last period shortens it. A row that later rows follow is a whole period.
@@ -199,15 +199,18 @@ class Dated:
             start = max(start - rest, chosen_day("start", self.decisions) or date.min)
         else:
             last = min(dates[-1].item() + rest, chosen_day("end", self.decisions) or date.max)
-            dates = np.append(dates[1:] - 1, np.datetime64(last))
+            dates = np.append(dates[1:] - DAY, np.datetime64(last))
         self.decisions.note(say("uneven_ends" if marks == "end" else "uneven_starts", n=usual_gap))
         timeline = timeline_for("week" if usual_gap == 7 else "day", start)
         return timeline, timeline.times_of(dates)
 
 
 def _earlier(day: Any, length: int, step: str) -> Any:
+    """The same day so many days or months before."""
+    if step == "day":
+        return day - length * DAY
     month = day.astype("datetime64[M]")
-    return day - length if step == "day" else (month - length).astype("datetime64[D]") + (day - month)
+    return (month - length * MONTH).astype("datetime64[D]") + (day - month)
 
 
 def _ends(timeline: Timeline, last_day: date) -> Array:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from srgm.messages import say
-from srgm.numerics.arrays import Array, Days, Indices, Mask
+from srgm.numerics.arrays import DAY, Array, Days, Indices, Mask
 from srgm.reading.cells.date_spelling import CLOCK, Parts, column_parts, date_parts, full_year
 from srgm.reading.cells.kinds import BROKEN, SERIAL_DAYS, Kind, numeral
 from srgm.reading.decisions import Decisions
@@ -117,7 +117,7 @@ def _from_serials(texts: list[str], kind: str) -> Days:
     numerals = ((numeral(text) or "").replace(",", ".").partition(".")[0] for text in texts)
     values = np.array([float(text) if text.isdigit() else 0.0 for text in numerals])
     valid = (values >= low) & (values <= high)
-    days = np.datetime64(zero) + (np.where(valid, values, 0) // per_day).astype(np.int64)
+    days = np.datetime64(zero) + (np.where(valid, values, 0) // per_day).astype(np.int64) * DAY
     return np.where(valid, days, np.datetime64("NaT", "D"))
 
 

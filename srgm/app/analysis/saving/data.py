@@ -12,7 +12,7 @@ from srgm.fault_log import LABEL_FIELDS, NEVER, SERIALS_A_DAY, FaultLog, Labels,
 from srgm.history import History
 from srgm.ledger import Ledger, LeftOut
 from srgm.mapping import ASIDES, STATES, TYPES, Meaning, Scale
-from srgm.numerics.arrays import Array, Days, frozen
+from srgm.numerics.arrays import DAY, Array, Days, frozen
 from srgm.observations import Effort
 from srgm.progress import Progress, TestPlan
 from srgm.reading import ReadOptions
@@ -137,14 +137,14 @@ def _log(content: Document, groups: _Groups) -> FaultLog:
     each_day = _whole_numbers(content, "found_each_day", None, 0, MAX_ROWS)
     if not 0 < each_day.sum() <= MAX_ROWS or len(each_day) > span + 1 or last.item() > LAST_DATE:
         raise unusable("found_each_day")
-    found = first + np.repeat(np.arange(len(each_day)), each_day)
+    found = first + np.repeat(np.arange(len(each_day)), each_day) * DAY
     serials = serials_of(found)
     if content.get("serials_skipped") is not None:
         serials += _whole_numbers(content, "serials_skipped", len(found), 0, MAX_ROWS)
     log = FaultLog(found, last.item(), origin=setting(content, "origin", str), serials=serials)
     if setting(content, "days_to_close", list | None) is not None:
         took = _whole_numbers(content, "days_to_close", len(found), _UNDATED, span)
-        closed = np.where(took == _STILL_OPEN, NEVER, np.minimum(found + np.maximum(took, 0), last))
+        closed = np.where(took == _STILL_OPEN, NEVER, np.minimum(found + np.maximum(took, 0) * DAY, last))
         log = replace(log, closed=closed, undated=took == _UNDATED)
     for name in LABEL_FIELDS:
         if labels := setting(content, name, dict, None):
@@ -222,7 +222,7 @@ def _closing_days(packed: Document, history: History) -> Days:
         and len(after) == len(history.times)
         and np.all(np.abs(after) < (LAST_DATE - first).days)
     ):
-        days = np.datetime64(first) + after.astype(np.int64)
+        days = np.datetime64(first) + after.astype(np.int64) * DAY
         if np.allclose(history.timeline.times_of(days), history.times):
             return days
     raise unusable("closing_days")

@@ -73,12 +73,17 @@ def _clock(analysis: Analysis) -> None:
 
 def choose_clock(kind: str, effort: str | None = None) -> None:
     if effort:
-        analysis = st.session_state[session.ANALYSIS]
-        changed = analysis.with_effort(effort)
-        if changed.plan != analysis.plan:
-            session.note_step("the change of effort")
-        session.keep(changed)
+        choose_effort(effort)
     session.choose("clock.kind", kind)
+
+
+def choose_effort(name: str) -> None:
+    """A plan or a price in the old effort's unit is dropped, which can be undone."""
+    analysis = st.session_state[session.ANALYSIS]
+    changed = analysis.with_effort(name)
+    if (changed.plan, changed.release) != (analysis.plan, analysis.release):
+        session.note_step("the change of effort")
+    session.keep(changed)
 
 
 def _model(analysis: Analysis) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 from srgm.app.analysis import surface
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
-from srgm.app.dashboard.forms.analysis_form import choose_clock
+from srgm.app.dashboard.forms.analysis_form import choose_clock, choose_effort
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
 from srgm.app.present.clock import effort_name
@@ -27,13 +27,16 @@ FITTED_TO_WIDTH = """<style>
 def what_if_inputs(analysis: Analysis) -> None:
     """The effort that is typed here is the test plan, on every page."""
     history = analysis.history
-    tie = controls.bound("surface.more_time", change=_changing(surface.with_what_if_time))
-    st.number_input(escape(f"What if: more {history.timeline.units}"), step=1.0, format="%g", **tie)
-    shown = surface.what_if_effort(analysis)
-    tie = controls.bound("surface.more_effort", lambda _: shown, _changing(surface.with_what_if_effort))
-    about = None if history.efforts[0].is_coverage else say("help_what_if_effort")
-    label = escape(f"With this much more {effort_name(effort_label(history))}")
-    st.number_input(label, 0.0, 1e14, None, 1.0, "%g", help=about, placeholder="As lately", **tie)
+    label = f"What if: more {history.timeline.units}"
+    controls.number(label, "surface.more_time", store=_changing(surface.with_what_if_time))
+    controls.number(
+        f"With this much more {effort_name(effort_label(history))}",
+        "surface.more_effort",
+        None if history.efforts[0].is_coverage else say("help_what_if_effort"),
+        empty="As planned" if history.plan else "As lately",
+        shown=lambda _: surface.what_if_effort(analysis),
+        store=_changing(surface.with_what_if_effort),
+    )
     if history.clock and (earlier := analysis.surface.more_effort) is not None:
         label = f"Plan the {words.number(earlier)} of the saved what-if"
         st.button(label, on_click=_changing(surface.with_what_if_effort), args=(earlier,), type="tertiary")
@@ -42,7 +45,12 @@ def what_if_inputs(analysis: Analysis) -> None:
 def _changing(change: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
     def keep_changed(value: Any) -> None:
         with session.refusal_told():
-            session.keep(change(st.session_state[session.ANALYSIS], value))
+            analysis = st.session_state[session.ANALYSIS]
+            changed = change(analysis, value)
+            # A plan that was typed period by period is work, which an even one would replace.
+            if len(set(analysis.plan.effort or ())) > 1 and changed.plan != analysis.plan:
+                session.note_step("replacing the test plan")
+            session.keep(changed)
 
     return keep_changed
 
@@ -53,9 +61,7 @@ def picture_inputs(analysis: Analysis, drawn: surface.Drawn | None) -> None:
         controls.choice("Height", "surface.height", {key: HEIGHT_WORDS[key] for key in heights_for(drawn)})
     if len(history.efforts) > 1:
         names = sorted(each.name for each in history.efforts)
-        tie = controls.bound(
-            "clock.effort", lambda _: history.efforts[0].name, _changing(Analysis.with_effort)
-        )
+        tie = controls.bound("clock.effort", lambda _: history.efforts[0].name, choose_effort)
         st.selectbox("Effort", names, **tie)
     if history.efforts[0].is_coverage or (history.clock and analysis.clock.kind != "effort"):
         controls.number("Weight of time, α", "clock.alpha", say("help_alpha"), 0.1, "From the data")

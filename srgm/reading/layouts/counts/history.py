@@ -6,7 +6,7 @@ import numpy as np
 
 from srgm.history import MAX_FAULTS, History
 from srgm.messages import say
-from srgm.numerics.arrays import Array, Mask, frozen
+from srgm.numerics.arrays import DAY, Array, Mask, frozen
 from srgm.progress import TestPlan
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
@@ -222,7 +222,7 @@ class CountsReader:
         if timeline.start is None:
             return Axis(timeline.offset - lengths[:first].sum(), lengths, places)
         days = timeline.days_of(np.cumsum(lengths[first:]))
-        lengths = np.diff(days, prepend=np.datetime64(timeline.start) - 1).astype(float)
+        lengths = np.diff(days, prepend=np.datetime64(timeline.start) - DAY).astype(float)
         return Axis(timeline.start, lengths, np.maximum(places - first, 0))
 
     def _planned(self, history: History, efforts: Efforts) -> TestPlan | None:
