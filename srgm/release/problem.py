@@ -104,7 +104,11 @@ def within_bounds(planner: Planner, bounds: tuple[float, float]) -> Planner:
     """The planner that chooses the effort per period, between a least and a most."""
     if planner.expected.clock is None:
         raise Refusal(say("no_effort_to_price"))
-    is_pair = isinstance(bounds, Sequence) and len(bounds) == 2 and all(isinstance(it, Real) for it in bounds)
+    is_pair = (
+        isinstance(bounds, Sequence | np.ndarray)
+        and len(bounds) == 2
+        and all(isinstance(it, Real) for it in bounds)
+    )
     if not (is_pair and 0 <= bounds[0] <= bounds[1] < FOR_EVER and bounds[1] > 0):
         raise Refusal(say("bad_effort_bounds"))
     return replace(planner, effort_bounds=(float(bounds[0]), float(bounds[1])))

@@ -135,6 +135,15 @@ def test_the_rule_leads_where_the_forecasts_date_is_soft(history):
     assert told.tiles[0].support.startswith("90 % range")
 
 
+@pytest.mark.parametrize("name", ["rising", "flat"])
+def test_a_model_that_sees_no_slowing_advises_no_release(name):
+    analysis = given(Analysis.of(AWKWARD[name], ""), 1, 20, 10, model="power_law").set(
+        "clock.kind", "calendar"
+    )
+    assert (said(analysis).headline.kind, said(analysis).state.word) == ("release_never_slows", "No date")
+    assert said(given(analysis, 20, 1, 10)).headline.kind == "release_now"
+
+
 def test_a_target_that_takes_longer_than_the_life_is_out_of_reach():
     told = said(given(PLAIN, 1, 20, 5, reliability_percent=90.0, life=80.0))
     week = round(np.log(A * B * (20 * (1 - np.exp(-B * 80)) - 1) / 5) / B)

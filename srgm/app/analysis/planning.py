@@ -16,7 +16,7 @@ from srgm.forecasting.forecast import Forecast, forecast_of
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.release.cost import Costs, FieldFixes
-from srgm.release.life import Life
+from srgm.release.life import FOR_EVER, Life
 from srgm.release.plan import MARGIN, Planner, ReleasePlan
 from srgm.release.problem import bounds_seen, planner_for, within_bounds
 from srgm.release.targets import Target
@@ -28,6 +28,8 @@ Terms = tuple[tuple[LifeKind, float, float], float, FieldFixes, float]
 
 # A longer test plan would be of no use, and would not fit in a link.
 _MOST_PLANNED_PERIODS = 1000
+# A rate that keeps this share of itself over the product's life has hardly fallen.
+_HARDLY_SLOWER = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Recommendation:
     wanted: Target
     # When each of those parts would be met: after longer than the product's life.
     out_of_reach: dict[str, float]
+    # A model that sees no slowing has no date: every release leaves it as many faults.
+    never_slows: bool = False
 
     @property
     def missed(self) -> list[str]:
@@ -70,9 +74,19 @@ def recommend(basis: Basis, inputs: ReleaseInputs, choose_effort: bool | None = 
     met = fastest.times_met(wanted)
     out_of_reach = {name: time for name, time in met.items() if time - history.end > inputs.life}
     plan = planner.plan(costs, replace(wanted, **dict.fromkeys(out_of_reach)), deadline)  # type: ignore[arg-type]
+    if isinstance(basis, Fit) and _is_now_for_want_of_slowing(plan.advised, inputs.life):
+        return Recommendation(replace(plan, time=math.inf), wanted, out_of_reach, never_slows=True)
     if choose_effort:
         plan = _at_round_effort(planner, plan)
     return Recommendation(_on_round_date(basis, plan.advised), wanted, out_of_reach)
+
+
+def _is_now_for_want_of_slowing(plan: ReleasePlan, life: float) -> bool:
+    """Whether cost asks to release at once only because the curve's rate hardly ever falls."""
+    if plan.time > plan.earliest or plan.target.is_set or plan.costs.fix_in_field <= plan.costs.fix_in_test:
+        return False
+    later = plan.earliest + max(min(life, FOR_EVER), plan.earliest)
+    return bool(_HARDLY_SLOWER * plan.curve.mtbf(later) < plan.curve.mtbf(plan.earliest))
 
 
 def without_limits(inputs: ReleaseInputs) -> ReleaseInputs:

@@ -63,6 +63,8 @@ def _headline(advice: Advice, testing: str) -> Message:
         kind = "release_without_target" if advice.has_date else "release_what_can_be_had"
         on = f"{advice.on(plan.time)} (extrapolated)" if advice.is_far else advice.on(plan.time)
         return say(kind, on="now" if advice.is_now else on, had=had)
+    if recommended.never_slows:
+        return say("release_never_slows")
     if not advice.has_date:
         return say("release_needs_costs" if advice.inputs.examples else "release_endless")
     if recommended.missed:
@@ -120,7 +122,7 @@ def _decided_by(advice: Advice) -> str:
     if recommended.out_of_reach:
         return _why_out_of_reach(advice)
     if not advice.has_date:
-        return ""
+        return say("release_try_forecast") if recommended.never_slows else ""
     if recommended.missed:
         ready = planning.round_time(advice.history, plan.ready, up=True, fine=isinstance(advice.basis, Fit))
         return say("release_target_needs", day=advice.when(ready))

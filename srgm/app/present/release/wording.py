@@ -42,6 +42,8 @@ def date_label(timeline: Timeline, plan: ReleasePlan) -> str:
 
 def decider(recommended: Recommendation) -> str:
     plan = recommended.plan
+    if recommended.never_slows:
+        return "faults that never slow"
     if recommended.out_of_reach:
         return f"{_DECIDERS[plan.binding]}, with a target out of reach"
     if recommended.missed and math.isfinite(plan.time):
