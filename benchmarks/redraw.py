@@ -36,7 +36,7 @@ _ARM = """() => {
   const headline = () => answers().map((each) => each.textContent).join();
   const curve = () => document.querySelector(".scatterlayer .js-line")?.getAttribute("d");
   const plot = () => document.querySelector(".js-plotly-plot");
-  const values = () => JSON.stringify([plot()?.data?.at(-1).y, plot()?.layout?.shapes]);
+  const values = () => JSON.stringify([plot()?.data?.at(-1).y, plot()?.data?.[0].z, plot()?.layout?.shapes]);
   const before = [headline(), values()];
   window.redrawn = new Promise((done) => addEventListener("keydown", () => {
     const start = performance.now();
@@ -92,11 +92,14 @@ def latency(store: Path) -> None:
 
         bugs = Analysis.of_sample("tracker").set("release.inputs.examples", ())
         costed = bugs.set("release.inputs.test_per_time", 8000.0)
+        hours = Analysis.of_sample("effort").set("release.inputs.examples", ())
+        mixed = hours.set("release.inputs.test_per_time", 5000.0).set("release.inputs.effort_price", 30.0)
         yardstick.goto(minimal)
         yardstick.wait_for_selector(".scatterlayer .js-line", state="attached")
         for name, job, label, first, step in (
             ("release", costed, "fix in the field", 7000, 900),
-            ("release", costed.set("release.inputs.reliability_percent", 20.0), "the target's slider", 0, 0),
+            ("release", costed.set("release.inputs.reliability_percent", 38.0), "the target's slider", 0, 0),
+            ("release", mixed, "fix in the field", 7000, 900),
             ("status", bugs.set("status.ship", date(2027, 1, 29)), "Max open faults", 10, 1),
         ):
             page.goto(f"{ours}/{name}?a={to_link(job)}")
@@ -117,7 +120,7 @@ def latency(store: Path) -> None:
                 ours_took, theirs = [each[index] for each in changed], [each[index] for each in slider]
                 ratio = statistics.median(ours_took) / statistics.median(theirs)
                 print(
-                    f"{name}, {label}, {what}: {summary(ours_took)}; minimal page {summary(theirs)};"
+                    f"{name}, {job.name}, {label}, {what}: {summary(ours_took)}; minimal page {summary(theirs)};"
                     f" ratio {ratio:.2f}"
                 )
 

@@ -6,6 +6,7 @@ on the fastest path, that of the most effort per period, and differs from it onl
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from srgm.clock import Clock
 from srgm.numerics.arrays import Array, as_array
 from srgm.numerics.scan import Function, lowest
 from srgm.release.cost import Amounts, Costs, Exposure
+from srgm.release.life import FOR_EVER
 
 _ZOOM = np.linspace(0, 1, 17)
 _ZOOM_ROUNDS = 4
@@ -35,24 +37,45 @@ class Mix:
     def cheapest_effort(self, costs: Costs, ready: float, earliest: float, deadline: float) -> float:
         """The effort per period of the cheapest pair. `ready` is when the fastest path meets the targets."""
         clock, grid = self.clock, self.fastest.grid
-        slowest = clock.steady(max(self.least, _LEAST_SHARE * self.most))
-        first = max(ready, float(clock.time_at(slowest.at(earliest))))
+        first = ready if earliest <= clock.end else max(ready, clock.time_at(self._slowest.at(earliest)))
         last = min(deadline, grid[-1])
         if first >= last:
             return self.most
 
-        def best_of(equivalents: Array) -> tuple[Array, Array]:
-            longest = np.minimum(slowest.time_at(clock.at(equivalents)), deadline)
-            return self._cheapest_between(costs, equivalents, np.maximum(equivalents, earliest), longest)
+        def best_of(equivalents: Array, slowest: Array) -> tuple[Array, Array]:
+            shortest, longest = np.maximum(equivalents, earliest), np.minimum(slowest, deadline)
+            return self._cheapest_between(costs, equivalents, shortest, longest)
+
+        def least_cost(equivalents: Array) -> Array:
+            return best_of(equivalents, self._roughly_slowest(equivalents))[1]
 
         equivalents = np.r_[first, grid[(grid > first) & (grid < last)], last]
-        best = np.array([lowest(lambda each: best_of(each)[1], equivalents, best_of(equivalents)[1])])
-        time = best_of(best)[0]
+        best = np.array([lowest(least_cost, equivalents, least_cost(equivalents))])
+        time = best_of(best, self._slowest_times(best))[0]
         if not time[0] > clock.end * (1 + 1e-9):
             return min(max(clock.lately, self.least), self.most)
         per_period = float(self.effort_for(best, time)[0] / (time[0] - clock.end) * clock.period)
         on_bound = (each for each in (self.least, self.most) if abs(each - per_period) < 1e-5 * self.most)
         return next(on_bound, min(max(per_period, self.least), self.most))
+
+    @cached_property
+    def _slowest(self) -> Clock:
+        return self.clock.steady(max(self.least, _LEAST_SHARE * self.most))
+
+    def _slowest_times(self, equivalents: Array) -> Array:
+        """When the least effort per period reaches the readings of those times on the fastest path."""
+        return as_array(np.minimum(self._slowest.time_at(self.clock.at(equivalents)), FOR_EVER))
+
+    def _roughly_slowest(self, equivalents: Array) -> Array:
+        """The same from a table, which is several times quicker and near enough for a search."""
+        spans = np.maximum(equivalents - self.clock.end, math.ulp(self.clock.end))
+        return self.clock.end + spans * np.exp(np.interp(np.log(spans), *self._slowdown))
+
+    @cached_property
+    def _slowdown(self) -> tuple[Array, Array]:
+        """ln of spans on the fastest path, and of how many times as long the slowest takes."""
+        times, end = self.fastest.grid[1:], self.clock.end
+        return np.log(times - end), np.log((self._slowest_times(times) - end) / (times - end))
 
     def effort_for(self, equivalents: Array, times: Array) -> Array:
         """The further effort by which these times reach the readings of those equivalent ones."""
