@@ -7,6 +7,7 @@ import streamlit as st
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import frame, owning, show
 from srgm.app.dashboard.forms import examples_form, loading_form
+from srgm.app.dashboard.forms.account_form import account_of_rows
 from srgm.app.dashboard.forms.reading_form import mapping_step
 from srgm.app.present.data import example, history_table, rate_chart, summary
 from srgm.app.present.forecast import fan_chart, verdict
@@ -66,12 +67,12 @@ def loaded(analysis: Analysis) -> None:
     loading_form.refused_file()
     with show.inputs("What the file means"):
         mapping_step(analysis)
+    account_of_rows(analysis)
     with show.problems_explained():
         show.charts([fan_chart(history, until, height=300), rate_chart(history)])
     show.text(f"Read from {analysis.name}: {summary(history)}")
     if analysis.sample:
         show.note(f"Sample data. {SAMPLES[analysis.sample].credit}")
-    loading_form.account_of_rows(analysis)
     loading_form.sheet_and_guesses(analysis)
     loading_form.reading_choices(analysis)
     show.when_opened("See the data as read", "rows", lambda: show.table(history_table(history)))

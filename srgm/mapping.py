@@ -57,7 +57,7 @@ class Scale:
     severe: tuple[str, ...] = ()
     # Those whose place in the order is only a guess.
     unplaced: tuple[str, ...] = ()
-    # Those that may stop a release too, if the guess is wrong.
+    # Those that may be worse than their place says, and so escape no limit by it.
     maybe_severe: tuple[str, ...] = ()
     # The order as the user gave it, which may name severities that no fault has.
     confirmed: tuple[str, ...] = ()

@@ -140,6 +140,8 @@ GROUPS = [
     ({"Priority": ""}, "no severity"),
     ({"Priority": "Blokcer"}, "severity Blokcer"),
     ({"Priority": "Showstopper"}, "severity Showstopper"),
+    ({"Priority": "URGENT!"}, "severity URGENT!"),
+    ({"Priority": "Critical/Blocker"}, "severity Critical/Blocker"),
     ({"Component": ""}, "no component"),
     ({"Component": "Payments/Refunds"}, "component Payments/Refunds"),
     ({"Component": "Paymnets"}, "component Paymnets"),

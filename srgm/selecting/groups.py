@@ -124,8 +124,10 @@ def _may_be_part(label: str, chosen: str, is_usual: bool) -> bool:
         return True
     if is_usual:
         return False
-    letters, wanted_letters = (re.sub(r"\d", "", "".join(words)) for words in (own, wanted))
-    is_numbered_sibling = letters == wanted_letters and "".join(own) != "".join(wanted)
+    # Of a path, only the last step tells siblings apart.
+    name, wanted_name = (re.sub(r".*[\\/>]|\W", "", each.casefold()) for each in (label, chosen))
+    letters, wanted_letters = (re.sub(r"\d", "", each) for each in (name, wanted_name))
+    is_numbered_sibling = letters == wanted_letters and name != wanted_name
     is_near = SequenceMatcher(None, letters, wanted_letters).ratio() >= _NEAR_MISS
     is_shortened = len(letters) >= 3 and wanted_letters.startswith(letters)
     is_written_otherwise = _style(label) != _style(chosen)

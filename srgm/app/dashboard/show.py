@@ -3,6 +3,7 @@
 import logging
 import re
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -105,11 +106,12 @@ def inputs(label: str = "Explore your own copy", **layout: Any) -> Iterator[None
 
 
 def _doubts(doubts: Sequence[Doubt]) -> None:
-    for index, doubt in enumerate(doubts):
+    for doubt in dict.fromkeys(doubts):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             caution(with_tickets(doubt))
             for place, remedy in enumerate(filter(files.can_apply, doubt.remedies)):
-                key = f"remedy_{index}_{place}"
+                # By its words, so that a second click cannot answer the doubt that takes this one's place.
+                key = f"remedy_{zlib.crc32(doubt.encode())}_{place}"
                 st.button(escape(remedy.label), key, on_click=files.change, args=(remedy.options,))
 
 

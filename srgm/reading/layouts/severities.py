@@ -90,7 +90,7 @@ def is_milder(name: str, than: str, scale: Scale) -> bool:
 
 
 def _guessed(sizes: Mapping[str, int]) -> Scale:
-    """By numbers if all have one, else by words. The worst is usually the rarest, which decides the rest."""
+    """Rank by numbers if all have one, else by words. Of the rest, the rarest is taken as the worst."""
     places = {name: _place(name) for name in sizes}
     grades = {name: _grade(name) for name in sizes}
     ungraded, unnumbered = (list(each.values()).count(None) for each in (grades, places))
@@ -107,7 +107,10 @@ def _guessed(sizes: Mapping[str, int]) -> Scale:
     severe = _worst(order)
     maybe = [name for name in unplaced if name not in severe]
     if not worded and order and order[0].isdecimal() and sizes[order[0]] > 2 * sizes[order[-1]]:
+        # Bare numbers may count upward too.
         maybe.append(order[-1])
+    # A lone "URGENT" is from another scale, so its grade says little of its place in this one.
+    maybe += [name for name in severe[1:] if sizes[name] == 1 and not fits_scale(name, sizes.keys() - {name})]
     return Scale(tuple(order), severe, unplaced, tuple(dict.fromkeys(maybe)))
 
 
@@ -123,10 +126,11 @@ def is_critical(name: str) -> bool:
 
 @lru_cache(4096)
 def _grade(name: str) -> int | None:
-    """The longest match decides, so that "Very high" is not just high, nor "Non-critical" critical."""
+    """The worst grade that a word has. "Very high" is not also high, nor "Non-critical" critical."""
     text = v.words(name)
-    found = {len(it[0]): grade for grade, words in enumerate(v.GRADES) if (it := words.search(text))}
-    return found[max(found)] if found else None
+    found = {match[0]: grade for grade, words in enumerate(v.GRADES) if (match := words.search(text))}
+    whole = [word for word in found if not any(word in longer for longer in found.keys() - {word})]
+    return min((found[word] for word in whole), default=None)
 
 
 def _place(name: str) -> int | None:

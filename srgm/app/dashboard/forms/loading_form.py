@@ -8,15 +8,13 @@ from srgm.app.analysis import editing
 from srgm.app.analysis.loading import Attempt, Files
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import files, show
-from srgm.app.dashboard.forms.reading_form import reading_form, widget_key
+from srgm.app.dashboard.forms.reading_form import reading_form
 from srgm.app.dashboard.forms.side_by_side_form import offer_series
 from srgm.app.dashboard.show import escape
-from srgm.app.present import words
-from srgm.app.present.data import account_line, reader_notes, results_account, rows_table, sheet_summary
+from srgm.app.present.data import reader_notes, results_account, sheet_summary
 from srgm.app.streamlit_internals import release_uploads
 from srgm.fault_log import FaultLog
 from srgm.messages import say
-from srgm.selecting.account import account_of
 
 
 def upload_box(analysis: Analysis | None) -> None:
@@ -106,24 +104,6 @@ def sheet_and_guesses(analysis: Analysis) -> None:
             show.note(account)
     if notes := reader_notes(analysis.history):
         show.when_opened("Every guess made", "notes", lambda: show.bullets(notes))
-
-
-def account_of_rows(analysis: Analysis) -> None:
-    """One line that adds up to the rows of the file. Each of its groups opens to its rows."""
-    if (account := account_of(analysis.history)) is None:
-        return
-    entries = [each for each in (account.counted, *account.left_out) if each.cells or each.rows]
-    with st.container(gap="xsmall"):
-        show.text(account_line(account))
-        labels = {f"{words.sentence(each.label)} ({each.size:,})": each for each in entries}
-        if not labels:
-            return
-        key = widget_key("account", "rows", *labels)
-        chosen = st.pills("Show rows", labels, format_func=escape, key=key, label_visibility="collapsed")
-        if chosen and (table := rows_table(labels[chosen])):
-            if labels[chosen].rows:
-                show.note(f"In the file: {labels[chosen].rows}.")
-            show.table(table)
 
 
 def reading_choices(analysis: Analysis) -> None:
