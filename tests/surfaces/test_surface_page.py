@@ -112,7 +112,7 @@ def test_what_is_typed_on_surface_is_the_test_plan_on_every_page():
     enter(app, "surface.more_effort", 20.0)
     history = app.session_state["analysis"].history
     assert (history.plan.effort, history.alpha) == ((4.0,) * 5, 0.5)
-    assert "Weeks and cumulative CPU hours (α 0.5) · Effort as planned" in text(go_to(app, "fit"))
+    assert "Weeks and CPU hours (α 0.5) · Effort as planned" in text(go_to(app, "fit"))
 
 
 @pytest.mark.parametrize("height", ["faults", "remaining", "reliability"])
