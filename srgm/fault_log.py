@@ -85,6 +85,10 @@ class Labels:
         """For labels that were worked out once for each different cell."""
         return Labels(self.sets, self.codes[places])
 
+    def unless(self, chosen: Mask, others: Labels) -> Labels:
+        """These labels, except that the chosen faults have theirs from the `others`."""
+        return Labels(self.sets + others.sets, np.where(chosen, others.codes + len(self.sets), self.codes))
+
     def take(self, chosen: Mask | Indices) -> Labels:
         """Labels that no chosen fault has are forgotten, and the rest are put in order."""
         codes = self.codes[chosen]

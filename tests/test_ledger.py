@@ -176,7 +176,7 @@ def test_a_saved_or_shared_analysis_has_the_same_doubt_and_settles_it_without_th
     for opened in map(from_file, map(to_file, (analysis, narrowed(analysis)))):
         (doubt,) = readiness_of(opened).decisive_doubts
         assert (doubt.values["name"], doubt.tickets) == (group, ())
-        settled = [from_file(to_file(remapped(opened, remedy.options))) for remedy in doubt.remedies]
+        settled = [from_file(to_file(narrowed(remapped(opened, each.options)))) for each in doubt.remedies]
         assert [(it.met, it.could_turn) for it in map(readiness_of, settled)] == [
             (True, False),
             (False, False),

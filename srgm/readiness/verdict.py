@@ -284,7 +284,9 @@ def _judge(
     time, day = dates[slipped]
     outcomes = tuple(_outcome(question, measure, time, level) for measure in measures)
     limits = [each for each in measures if each.classes]
-    covered = [name for each in limits for name in each.severities] * all(each.severities for each in limits)
+    # A limit with no severities covers all faults, and so does an empty list here.
+    are_all_by_severity = all(each.severities for each in limits)
+    covered = [name for each in limits for name in each.severities] if are_all_by_severity else []
     return Readiness(
         criteria=criteria,
         levers=levers,

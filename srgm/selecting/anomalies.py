@@ -100,8 +100,8 @@ def undated_severe(past: FaultLog) -> tuple[Doubt, ...]:
 def mass_closure(release: FaultLog, selection: Selection) -> tuple[Doubt, ...]:
     if selection.count_mass_closures is not None or not len(days := mass_closure_days(release)):
         return ()
-    told = " and ".join(map(written, days.tolist()))
-    sentence = say("mass_closure", n=int(closed_in_mass(release, days).sum()), days=told)
+    in_words = " and ".join(map(written, days.tolist()))
+    sentence = say("mass_closure", n=int(closed_in_mass(release, days).sum()), days=in_words)
     answers = {"It was a clean-up": False, "Count it in the pace": True}
     return (Doubt(sentence, {label: {"count_mass_closures": on} for label, on in answers.items()}),)
 

@@ -8,7 +8,7 @@ import numpy as np
 from srgm.doubt import Doubt
 from srgm.fault_log import FACETS, FaultLog, Labels, Tally
 from srgm.history import History
-from srgm.mapping import ASIDES, COUNTED, Scale
+from srgm.mapping import Scale
 from srgm.messages import Message, Refusal, say
 from srgm.numerics.arrays import DAY, Mask, frozen
 from srgm.progress import TestPlan
@@ -19,7 +19,8 @@ from srgm.selecting.guesses import questions
 from srgm.selecting.periods import Periods, calendar_notes, periods_of, quiet_weekend, weekend_for, worked
 from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, part_of
 from srgm.selecting.testing import with_tests
-from srgm.selecting.versions import Release, belonging_to, release_of, releases_in
+from srgm.selecting.versions import Release, release_of, releases_in
+from srgm.version_names import belonging_to
 
 # The longest spans, in days, that get each period unless the user says otherwise.
 _SPANS = {"day": 42, "week": 2 * 366, "month": np.inf}
@@ -27,7 +28,7 @@ _FEW_UNDATED = 0.02
 
 
 def select(source: Source, selection: Selection) -> History:
-    """Raises SelectionError if nothing is left."""
+    """The history of the selected faults, with its doubts. Raises SelectionError if nothing is left."""
     selection, notes = _as_spelled_in(source, selection)
     selection = widened(source, selection)
     history = _of_log(source, selection) if isinstance(source, FaultLog) else _of_table(source, selection)
@@ -57,7 +58,7 @@ def _is_settled(doubt: Doubt, source: Source, selection: Selection) -> bool:
 
 
 def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
-    """With no ticket and no label that the selection leaves out, for sharing."""
+    """The log for sharing: with no ticket and no label that the selection clearly leaves out."""
     tickets, last = log.unmapped or log, _day(selection.end, "end") or log.last_day
     release = release_of(tickets, selection.version)
     selected = (release.found | release.holding | release.unversioned) & part_of(tickets, selection)
@@ -68,19 +69,15 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
     for facet in FACETS:
         if chosen := getattr(selection, facet):
             labels = tickets.facets[facet]
-            chosen = belonging_to(chosen, labels.sizes) if facet == "version" else chosen
-            # A fault of another version must not pass for one with none.
-            others = ("(other)",) * (facet == "version")
-            sets = [names and (tuple(it for it in names if it in chosen) or others) for names in labels.sets]
-            codes = labels.codes + len(sets) * doubtful
-            tickets = replace(tickets, **{facet: Labels((*sets, *labels.sets), codes)})  # type: ignore[arg-type]
+            cut = _only_chosen_labels(labels, facet, chosen).unless(doubtful, labels)
+            tickets = replace(tickets, **{facet: cut})  # type: ignore[arg-type]
     shown = {name for labels in tickets.labels.values() for name in labels.sizes}
-    shown.update(() if selection.severity else log.scale.order)
+    if not selection.severity:
+        shown.update(log.scale.order, log.scale.confirmed)
     return replace(
         log,
         # It would tell how many tickets the rest of the file has.
         ledger=None,
-        groups=tuple(pair for pair in log.groups if pair[1] == COUNTED or pair[0] in ASIDES),
         unmapped=replace(
             tickets,
             statuses=tuple(each for each in tickets.statuses if each.name in shown),
@@ -88,6 +85,16 @@ def only_selected(log: FaultLog, selection: Selection) -> FaultLog:
         ),
         scale=Scale(*(tuple(name for name in names if name in shown) for names in astuple(log.scale))),
     ).mapped()
+
+
+def _only_chosen_labels(labels: Labels, facet: str, chosen: tuple[str, ...]) -> Labels:
+    kept = belonging_to(chosen, labels.sizes) if facet == "version" else chosen
+    sets = []
+    for names in labels.sets:
+        own = tuple(name for name in names if name in kept)
+        # A fault of another version must not pass for one with none.
+        sets.append(("(other)",) if names and not own and facet == "version" else own)
+    return Labels(tuple(sets), labels.codes)
 
 
 def looks_back(source: Source, selection: Selection) -> bool:
@@ -115,7 +122,8 @@ def _as_spelled_in(source: Source, selection: Selection) -> tuple[Selection, lis
             if not present:
                 problem = say("labels_not_among", facet=facet, missing=missing, known=offered[facet])
                 raise SelectionError(problem, facet, offered[facet])
-            notes += [say("labels_not_in_data", facet=facet, missing=missing)] * bool(missing)
+            if missing:
+                notes.append(say("labels_not_in_data", facet=facet, missing=missing))
             selection = replace(selection, **{facet: present})  # type: ignore[arg-type]
     if isinstance(source, History) and (_time(source, selection.end, "end") or 0) > source.end:
         # A table says nothing of the time after its last row.

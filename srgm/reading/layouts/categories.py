@@ -70,8 +70,11 @@ def tally(columns: Iterable[RawColumn], rows: Mask | slice = slice(None)) -> Cou
 
 
 def breakdown(sizes: Mapping[str, int]) -> str:
-    told = [f"{size:,} {quoted(it) if it else 'unmarked'}" for it, size in Counter(sizes).most_common()]
-    return ", ".join(told[:_MOST_SHOWN] + ["…"] * (len(told) > _MOST_SHOWN))
+    """Such as "3 'Task', 1 unmarked", the commonest first."""
+    parts = [f"{size:,} {quoted(it) if it else 'unmarked'}" for it, size in Counter(sizes).most_common()]
+    if len(parts) > _MOST_SHOWN:
+        parts[_MOST_SHOWN:] = ["…"]
+    return ", ".join(parts)
 
 
 def is_explained(column: RawColumn) -> bool:
@@ -246,15 +249,15 @@ def included(table: RawTable, decisions: Decisions) -> Mask:
 
 def filters_told(table: RawTable, decisions: Decisions) -> tuple[str, str]:
     """In a few words for headlines, and in sentences for the summary. Both travel in links."""
-    scope, told = [], ""
+    scope, sentences = [], ""
     for option, verb in (("only", "is"), ("exclude", "is not")):
         personal = set(getattr(decisions.options, option)) - decisions.impersonal
         private = {_parsed(table, option, item)[0].name for item in personal}
         for name, values in wanted(table, option, decisions).items():
             if name in private:
                 scope.append(f"filtered by {name}")
-                told += f" Filtered by {quoted(name)}."
+                sentences += f" Filtered by {quoted(name)}."
             else:
                 scope.append(f"{name} {verb} {either(tuple(values))}")
-                told += f" Only where {quoted(name)} {verb} {listed(values, 6)}."
-    return ", ".join(dict.fromkeys(scope)), told
+                sentences += f" Only where {quoted(name)} {verb} {listed(values, 6)}."
+    return ", ".join(dict.fromkeys(scope)), sentences

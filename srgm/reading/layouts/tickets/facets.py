@@ -163,8 +163,7 @@ def _relabelled(labels: Labels, change: Callable[[tuple[str, ...]], list[str]]) 
 
 def _or_else(first: Labels, second: Labels) -> Labels:
     """Each row with its labels from the first, or from the second if it has none there."""
-    codes = np.where(first.where(bool), first.codes, second.codes + len(first.sets))
-    return Labels(first.sets + second.sets, codes)
+    return first.unless(~first.where(bool), second)
 
 
 def _mixed(first: Labels, second: Labels) -> Labels:

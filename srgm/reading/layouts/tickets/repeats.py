@@ -30,9 +30,11 @@ def title_columns(table: RawTable) -> list[RawColumn]:
 
 
 def key_columns(table: RawTable) -> list[RawColumn]:
+    """The columns that are named as identifiers; or else the first, if it looks like one."""
     first = table.columns[0]
     is_key = first.holds_keys or (first.kind is Kind.NUMBER and bool(title_columns(table)))
-    return [key for key in table.saying(v.IDENTIFIER) or [first] * is_key if key.sample]
+    keys = table.saying(v.IDENTIFIER) or ([first] if is_key else [])
+    return [key for key in keys if key.sample]
 
 
 class Repeats(NamedTuple):
@@ -135,10 +137,12 @@ def without_shared_tickets(
     days = read_days(table, created, decisions).astype(np.int64)
     largest_first = np.argsort(-np.bincount(owners), kind="stable")
     files = [np.flatnonzero((owners == index) & (days != _NEVER)) for index in largest_first]
-    key, rows, own = _key(table, files), _Rows(table, created, days, files), np.arange(len(table))
+    key, rows = _key(table, files), _Rows(table, created, days, files)
+    own = np.arange(len(table))
     # Each row points to the first row of its ticket.
     ticket = rows.matched_by_key(key) if key else own
-    if key is None or (np.all(ticket == own) and sum(key.take(each).numbers_rows for each in files) > 1):
+    keys_only_number_rows = key is not None and sum(key.take(each).numbers_rows for each in files) > 1
+    if key is None or (keys_only_number_rows and np.all(ticket == own)):
         ticket = rows.matched_by_cells(key, decisions)
     earlier = _superseded(ticket, owners, *_recency(table, owners, days, decisions))
     if key and key.holds_keys:
@@ -172,7 +176,7 @@ def _projects(key: RawColumn | None, chosen: Mask) -> set[str]:
 def _doubt_skipped_pages(
     days: Indices, files: list[Indices], labels: list[str], decisions: Decisions
 ) -> None:
-    """A page that was skipped would pass for a quiet time."""
+    """Doubt a long gap between two pages, since one that was skipped would pass for a quiet time."""
     spans = [(np.sort(days[rows]), label) for rows, label in zip(files, labels, strict=True) if len(rows) > 1]
     spans.sort(key=lambda span: span[0][0])
     for index, (later, label) in enumerate(spans[1:], start=1):
@@ -209,10 +213,14 @@ class _Rows:
         self.is_timed = created.where(lambda text: ":" in text and not _MIDNIGHT.search(text))
 
     def matched_by_key(self, key: RawColumn) -> Indices:
-        """Two teams may each have a ticket 1, so equal keys must be borne out by dates and titles."""
+        """The first row of each row's ticket.
+
+        Two teams may each have a ticket 1, so equal keys must be borne out by dates and titles.
+        """
         ticket, moments = np.arange(len(self.table)), self.created.codes
         files = [rows[key.filled[rows]] for rows in self.files]
-        for others, rows in ((earlier, rows) for at, rows in enumerate(files) for earlier in files[:at]):
+        pairs = [(earlier, rows) for place, rows in enumerate(files) for earlier in files[:place]]
+        for others, rows in pairs:
             row_of_key = np.full(len(key.distinct[0]), -1)
             row_of_key[key.codes[others]] = others
             match = row_of_key[key.codes[rows]]
@@ -230,7 +238,10 @@ class _Rows:
         return ticket
 
     def matched_by_cells(self, numbering: RawColumn | None, decisions: Decisions) -> Indices:
-        """Rows that are alike count as often as the one file with the most of them has them."""
+        """The first row of each row's ticket, where there are no keys to go by.
+
+        Rows that are alike count as often as the one file with the most of them has them.
+        """
         table, is_telling = self.table, bool(self.title) or self.is_timed.mean() > 0.5
         changing = table.saying(v.STATUS, v.LATER_DATE, v.TICKET_DETAIL, v.LABELS) if is_telling else []
         lasting = [c for c in table.columns if c not in (numbering, self.created, *changing)]
@@ -249,14 +260,14 @@ class _Rows:
 
 
 def _same_titles(title: RawColumn, rows: Indices, others: Indices) -> Mask:
-    """Jira's XML puts the key before the title."""
+    """Whether pairs of rows have one title. Jira's XML puts the key before it."""
     texts, codes = title.distinct
     pairs = ((texts[a], texts[b]) for a, b in zip(codes[rows].tolist(), codes[others].tolist(), strict=True))
     return np.array([a == b or a.endswith(f"] {b}") or b.endswith(f"] {a}") for a, b in pairs], dtype=bool)
 
 
 def _are_one_list(days: Indices, files: list[Indices], ticket: Indices) -> bool:
-    """Parts of one list share some whole days, and agree on all of them."""
+    """Whether the files share some whole days and agree on all of them, as parts of one list do."""
     spans = [(days[rows].min(), days[rows].max()) for rows in files if len(rows)]
     covers = np.sum([(days > first) & (days < last) for first, last in spans], axis=0)
     return bool(np.any(covers > 1) and np.all(np.bincount(ticket)[ticket] >= covers))
