@@ -120,8 +120,8 @@ def latency(store: Path) -> None:
                 ours_took, theirs = [each[index] for each in changed], [each[index] for each in slider]
                 ratio = statistics.median(ours_took) / statistics.median(theirs)
                 print(
-                    f"{name}, {job.name}, {label}, {what}: {summary(ours_took)}; minimal page {summary(theirs)};"
-                    f" ratio {ratio:.2f}"
+                    f"{name}, {job.name}, {label}, {what}: {summary(ours_took)};"
+                    f" minimal page {summary(theirs)}; ratio {ratio:.2f}"
                 )
 
 

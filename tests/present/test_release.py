@@ -292,6 +292,13 @@ def test_the_cheapest_mix_becomes_the_test_plan_in_one_click():
     assert said(planned).tiles[1:] == said(MIXED).tiles[1:]
 
 
+def test_the_cheapest_effort_does_not_put_a_target_out_of_reach():
+    slow = given(MIXED, 0, 0, 100, remaining=10.0)
+    assert Advice.of(slow).plan.time > 22 + 40
+    advice = Advice.of(given(slow, life=40.0))
+    assert (advice.recommended.missed, advice.plan.time) == ([], approx(22 + 40, abs=1))
+
+
 def test_more_testers_are_not_free():
     more = given(JOB.set("status.ship", None), 500, 5000, 2000).set("plan.more_testers", 5.0)
     plan = Advice.of(more).plan

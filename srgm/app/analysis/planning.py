@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from scipy import stats
 from scipy.optimize import brentq
@@ -63,30 +64,36 @@ def recommend(basis: Basis, inputs: ReleaseInputs, choose_effort: bool | None = 
     planner, costs = planner_of(basis, inputs), costs_of(basis, inputs)
     if inputs.examples:
         costs = replace(costs, fix_in_field=0.0)
-    wanted, deadline = target_of(inputs), None if has_passed(history, inputs.deadline) else inputs.deadline
+    deadline = None if has_passed(history, inputs.deadline) else inputs.deadline
+    wanted = target_of(inputs)
     if isinstance(basis, Fit):
         wanted = replace(wanted, chance=None)
     fastest = planner
     if choose_effort:
-        bounds = effort_bounds(history, inputs)
-        planner = _within_bounds(planner, bounds)
-        fastest = planner.at_effort(bounds[1])
-    met = fastest.times_met(wanted)
-    out_of_reach = {name: time for name, time in met.items() if time - history.end > inputs.life}
-    plan = planner.plan(costs, replace(wanted, **dict.fromkeys(out_of_reach)), deadline)  # type: ignore[arg-type]
-    if isinstance(basis, Fit) and _is_now_for_want_of_slowing(plan.advised, inputs.life):
+        least, most = effort_bounds(history, inputs)
+        planner = _within_bounds(planner, (least, most))
+        fastest = planner.at_effort(most)
+    furthest = history.end + inputs.life
+    out_of_reach = {name: time for name, time in fastest.times_met(wanted).items() if time > furthest}
+    left_out: dict[str, Any] = dict.fromkeys(out_of_reach)
+    plan = _at_round_effort(planner, costs, replace(wanted, **left_out), deadline)
+    if plan.target_met and plan.ready > furthest:
+        # The cheapest effort would put the target out of reach, so take the cheapest that does not.
+        hurried = _at_round_effort(planner, costs, plan.target, furthest)
+        plan = hurried.planner.plan_date(costs, plan.target, deadline)
+    if isinstance(basis, Fit) and _is_now_for_want_of_slowing(plan.advised, furthest):
         return Recommendation(replace(plan, time=math.inf), wanted, out_of_reach, never_slows=True)
-    if choose_effort:
-        plan = _at_round_effort(planner, plan)
     return Recommendation(_on_round_date(basis, plan.advised), wanted, out_of_reach)
 
 
-def _is_now_for_want_of_slowing(plan: ReleasePlan, life: float) -> bool:
-    """Whether cost asks to release at once only because the curve's rate hardly ever falls."""
-    if plan.time > plan.earliest or plan.target.is_set or plan.costs.fix_in_field <= plan.costs.fix_in_test:
+def _is_now_for_want_of_slowing(plan: ReleasePlan, furthest: float) -> bool:
+    """Whether cost asks to release at once only because the curve's rate hardly falls by then."""
+    if plan.time > plan.earliest or plan.target.is_set:
         return False
-    later = plan.earliest + max(min(life, FOR_EVER), plan.earliest)
-    return bool(_HARDLY_SLOWER * plan.curve.mtbf(later) < plan.curve.mtbf(plan.earliest))
+    costs, gap_now = plan.costs, plan.curve.mtbf(plan.earliest)
+    gap_later = plan.curve.mtbf(min(max(furthest, 2 * plan.earliest), FOR_EVER))
+    would_pay = costs.fix_in_field - costs.fix_in_test > costs.test_per_time * gap_now
+    return bool(would_pay and _HARDLY_SLOWER * gap_later < gap_now)
 
 
 def without_limits(inputs: ReleaseInputs) -> ReleaseInputs:
@@ -233,15 +240,17 @@ def _discount(history: History, inputs: ReleaseInputs) -> float:
     return math.log1p(inputs.discount_percent / 100) / per_year if per_year else inputs.discount_percent / 100
 
 
-def _at_round_effort(planner: Planner, plan: ReleasePlan) -> ReleasePlan:
-    """The plan at its effort per period to two digits: the nearest, or the next if that misses a target."""
-    assert planner.effort_bounds
+def _at_round_effort(planner: Planner, costs: Costs, target: Target, deadline: float | None) -> ReleasePlan:
+    """Plan, with any chosen effort to two digits: the nearest, or the next if that misses a target."""
+    plan = planner.plan(costs, target, deadline)
+    if planner.effort_bounds is None:
+        return plan
     (least, most), exact = planner.effort_bounds, plan.effort_per_period
     if exact in (least, most):
         return plan
     for up in (False, True):
         effort = min(max(_to_step(exact, _last_digit(exact, 2), up), least), most)
-        rounded = planner.at_effort(effort).plan_date(plan.costs, plan.target, plan.deadline)
+        rounded = planner.at_effort(effort).plan_date(costs, target, deadline)
         if rounded.target_met:
             return rounded
     return plan
