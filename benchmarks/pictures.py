@@ -7,8 +7,10 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
+import srgm
 from benchmarks import driver
 from srgm.app.analysis.papers import PAPERS
+from srgm.app.present.charts import GREY
 
 DOCS = driver.ROOT / "docs"
 GUIDES, SAMPLES = DOCS / "guides", driver.ROOT / "srgm" / "samples"
@@ -75,10 +77,23 @@ def papers(browser: Any) -> None:
         page.screenshot(path=DOCS / "papers" / f"{key}.png")
 
 
+def start_page(browser: Any) -> None:
+    """A sample's surface on a clear ground, in a grey that suits a light page and a dark one."""
+    figure = srgm.plot(srgm.fit_surface(srgm.sample("effort"), "exponential"))
+    figure.update_layout(
+        width=540, height=370, paper_bgcolor="rgba(0,0,0,0)", font_color=GREY, template="none"
+    )
+    page = browser.new_page(viewport={"width": 560, "height": 390}, device_scale_factor=2)
+    page.set_content(figure.to_html(config={"displayModeBar": False}))
+    page.wait_for_timeout(4000)
+    page.locator(".js-plotly-plot").screenshot(path=SAMPLES / "surface.png", omit_background=True)
+
+
 if __name__ == "__main__":
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as store:
         browser = driver.launch(playwright)
         papers(browser)
+        start_page(browser)
         with driver.dashboard(Path(store)) as (address, _):
             for job in (first_analysis, go_no_go):
                 tab = browser.new_page(viewport={"width": 1360, "height": 900})

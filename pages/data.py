@@ -13,7 +13,6 @@ from srgm.app.present.data import example, history_table, rate_chart, summary
 from srgm.app.present.forecast import fan_chart, verdict
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import status
-from srgm.app.present.surface.figures import example_surface
 from srgm.samples import SAMPLES
 
 
@@ -37,7 +36,7 @@ def welcome() -> None:
     with preview:
         with st.container(border=True, gap="xxsmall"):
             show.note("Fit and compare models, turn the surface, and find the date that costs least.")
-            show.chart(replace(example_surface(), height=330), "example_surface", titled=False)
+            examples_form.surface_picture()
         with st.container(border=True, gap="xxsmall"):
             answer = status(example())
             show.note("Or learn whether you will meet your exit criteria, and send the team a link.")

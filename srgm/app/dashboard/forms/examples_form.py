@@ -1,5 +1,7 @@
 """The samples and the five papers, each one click away."""
 
+from importlib.resources import files
+
 import streamlit as st
 
 from srgm.app.analysis.papers import PAPERS, paper_analysis
@@ -9,7 +11,14 @@ from srgm.app.dashboard.show import escape
 from srgm.messages import say
 from srgm.samples import OF_PAPERS, SAMPLES
 
+SURFACE_PICTURE = files("srgm.samples") / "surface.png"
 _USUAL = tuple(key for key in SAMPLES if key not in OF_PAPERS)
+
+
+def surface_picture() -> None:
+    """A still picture, since a real scene takes seconds to start without a graphics card."""
+    with st.container(horizontal_alignment="center"):
+        st.image(SURFACE_PICTURE.read_bytes(), width=480, alt="Faults found over weeks and test hours")
 
 
 def sample_buttons(keys: tuple[str, ...] = _USUAL) -> None:

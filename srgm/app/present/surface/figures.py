@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from srgm.app.analysis.choices import Height
 from srgm.app.analysis.fits import fit_of
 from srgm.app.analysis.record import Analysis
-from srgm.app.analysis.surface import Drawn, drawn_surface, effort_scale, what_if_point
+from srgm.app.analysis.surface import Drawn, effort_scale, what_if_point
 from srgm.app.present import charts, words
 from srgm.app.present.charts import AMBER, BLUE, ORANGE, Chart, Spec, text, thinned, values
 from srgm.app.present.surface.what_if import by_forecast, effort_label
@@ -336,13 +336,6 @@ class Landscape:
             chart.line(name, etas, 100 * reliability(etas, *point), {"color": colour, "width": 2.5})
         chart.label_ends()
         return chart
-
-
-@cache
-def example_surface() -> Chart:
-    """A sample's surface, to show a new visitor what they will get."""
-    sample = Analysis.of_sample("effort").set("fit.model", "exponential").set("release.basis", "model")
-    return Landscape.of(sample, drawn_surface(sample)).solid()
 
 
 def regression_chart(history: History, surface: Surface) -> Chart:
