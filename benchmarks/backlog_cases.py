@@ -11,7 +11,7 @@ import pandas as pd
 from srgm import History
 from srgm.fault_log import NEVER, FaultLog, Labels
 from srgm.selecting.select import select
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 from srgm.timeline import Timeline
 
 WEEKS = (13, 20, 26, 39, 52)

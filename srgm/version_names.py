@@ -14,7 +14,9 @@ _CANDIDATE = re.compile(
 _MOST_PATCHES = 20
 # In place of a version or a component, these name none in particular.
 CATCH_ALL = re.compile(
-    r"all( .*)?|any|every.*|both|multiple|various|several|general|other|misc.*", re.IGNORECASE
+    r"all( .*)?|any|every.*|both|multiple|various|several|general|other|misc.*"
+    r"|un(assigned|sorted|triaged|categori[sz]ed)|not? .*",
+    re.IGNORECASE,
 )
 
 

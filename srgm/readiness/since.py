@@ -13,8 +13,9 @@ from srgm.numerics.arrays import Indices, check_level
 from srgm.readiness.matching import MISSING, places_in
 from srgm.readiness.outlook import Count, When, day_at, fixed_so_far, forecast_for, locate
 from srgm.selecting.select import select
-from srgm.selecting.selection import part_of, words_for
+from srgm.selecting.selection import part_of
 from srgm.selecting.versions import release_of
+from srgm.selection import words_for
 
 
 @dataclass(frozen=True)

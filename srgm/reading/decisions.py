@@ -12,7 +12,8 @@ from srgm.messages import say
 from srgm.progress import Progress
 from srgm.reading.errors import ReadError
 from srgm.reading.options import FILTERS, NO_COLUMN, ReadOptions
-from srgm.selecting.selection import Selection, Source
+from srgm.selecting.selection import Source
+from srgm.selection import Selection
 
 # A note lists the rows that it is about only if they take no more characters than this.
 _FEW_ROWS = 40

@@ -15,7 +15,7 @@ from srgm.progress import RESULTS
 from srgm.quoting import listed
 from srgm.reading.errors import ReadError
 from srgm.reading.limits import MAX_NUMBER
-from srgm.selecting.selection import PERIODS
+from srgm.selection import PERIODS
 
 LAYOUTS = ("counts", "times", "gaps", "tickets")
 DATE_ORDERS = ("day_first", "month_first", "year_first")

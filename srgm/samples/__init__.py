@@ -10,7 +10,8 @@ from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions, interpret
 from srgm.selecting.select import select
-from srgm.selecting.selection import Selection, Source
+from srgm.selecting.selection import Source
+from srgm.selection import Selection
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from srgm.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import DAY, Days, Mask
 from srgm.quoting import written
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 
 # A drop is abrupt at this share of the rate before it, unless chance could have made it so.
 _ABRUPT, _BY_CHANCE = 0.25, 0.002

@@ -10,7 +10,8 @@ from scipy.special import bdtr
 from srgm.messages import Message, say
 from srgm.numerics.arrays import DAY, Array, Days
 from srgm.quoting import counted
-from srgm.selecting.selection import Selection, SelectionError
+from srgm.selecting.selection import SelectionError
+from srgm.selection import Selection
 from srgm.timeline import Timeline
 
 MAX_PERIODS = 20_000

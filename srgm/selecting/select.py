@@ -17,9 +17,10 @@ from srgm.selecting.anomalies import final_drop, mass_closure, silent_end, stray
 from srgm.selecting.groups import holding_by_choice, in_doubt, widened
 from srgm.selecting.guesses import questions
 from srgm.selecting.periods import Periods, calendar_notes, periods_of, quiet_weekend, weekend_for, worked
-from srgm.selecting.selection import Selection, SelectionError, Source, choices_in, matching, part_of
+from srgm.selecting.selection import SelectionError, Source, choices_in, matching, part_of
 from srgm.selecting.testing import with_tests
 from srgm.selecting.versions import Release, release_of, releases_in
+from srgm.selection import Selection
 from srgm.version_names import belonging_to
 
 # The longest spans, in days, that get each period unless the user says otherwise.

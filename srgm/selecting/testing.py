@@ -12,7 +12,7 @@ from srgm.numerics.arrays import Array
 from srgm.observations import Effort
 from srgm.progress import Progress, TestPlan, time_in_order
 from srgm.selecting.periods import MAX_PERIODS
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 
 TESTS_RUN, HOURS = "Tests run", "Test hours"
 # The recent pace is that of this many days, or of this many periods if there is no calendar.

@@ -6,9 +6,7 @@ import numpy as np
 
 from srgm.fault_log import FaultLog
 from srgm.numerics.arrays import DAY, Mask
-from srgm.version_names import Version, belonging_to, newest_first, short_name
-
-__all__ = ["belonging_to", "short_name"]
+from srgm.version_names import Version, belonging_to, newest_first
 
 # The release under test is the one with the most faults in the latest days.
 _LATEST_DAYS = 28

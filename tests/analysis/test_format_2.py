@@ -18,7 +18,7 @@ from srgm.app.analysis.saving.store import Store
 from srgm.app.analysis.updating import carried_over, narrowed, reselected
 from srgm.doubt import Doubt
 from srgm.history import TestPlan as Plan
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 from tests.known import DATA, EXPORT, NEXT_EXPORT, source_of, weekly, weekly_job
 
 FORMAT_2 = DATA / "format_2"

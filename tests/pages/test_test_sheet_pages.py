@@ -13,7 +13,7 @@ from srgm.app.cli.opening import open_analysis
 from srgm.app.dashboard.files import Uploads
 from srgm.app.present.fit import curve_chart
 from srgm.reading import ReadOptions
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 from tests.known import DATA
 from tests.pages.test_manager import press
 from tests.pages.test_pages import opened, paste, run, text

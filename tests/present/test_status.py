@@ -19,7 +19,7 @@ from srgm.app.present.status.tables import changes_table, criteria_table, parts_
 from srgm.app.report import summary_html
 from srgm.doubt import Doubt
 from srgm.messages import say
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 from tests.known import EXPORT, NEXT_EXPORT, OHBA, source_of, weekly, weekly_job
 
 JOB = weekly_job()

@@ -15,7 +15,7 @@ from srgm.mapping import STATES, Meaning
 from srgm.messages import Refusal, say
 from srgm.progress import TestPlan
 from srgm.release.cost import FieldFixes
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 from srgm.timeline import Moment
 
 # In place of a model's key: whichever ranks best on the data as they are, or the simplest that is as good.

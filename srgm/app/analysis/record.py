@@ -12,7 +12,8 @@ from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions
 from srgm.samples import SAMPLES, sample_source
 from srgm.selecting.select import looks_back, select
-from srgm.selecting.selection import Selection, Source, matching
+from srgm.selecting.selection import Source, matching
+from srgm.selection import Selection
 
 MAX_LABEL = 60
 

@@ -20,7 +20,7 @@ from srgm.messages import Refusal, say
 from srgm.readiness.levers import levers_for
 from srgm.readiness.measures import measures_of
 from srgm.reading import ReadError, ReadOptions
-from srgm.selecting.selection import words_for
+from srgm.selection import words_for
 
 _NOT_MET, _IN_DOUBT = 3, 4
 # What the option `groups` calls the limits of a saved analysis that flags replace.

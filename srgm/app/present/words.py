@@ -12,7 +12,7 @@ from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
 from srgm.quoting import written
 from srgm.selecting.select import select
-from srgm.selecting.selection import either
+from srgm.selection import either
 from srgm.timeline import LAST_DATE, Timeline
 
 # Nobody says "second 91,208".

@@ -16,7 +16,7 @@ from srgm.reading.decisions import Category, Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.options import FILTERS, NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
-from srgm.selecting.selection import either
+from srgm.selection import either
 
 _MOST_VALUES = 200
 _LONGEST_VALUE = 100

@@ -21,7 +21,7 @@ from srgm.reading.tables.traits import indicator_column
 from srgm.reading.tables.values import read_days, read_numbers
 from srgm.selecting.anomalies import stray_dates
 from srgm.selecting.periods import MAX_PERIODS, timeline_for
-from srgm.selecting.selection import PERIODS
+from srgm.selection import PERIODS
 from srgm.timeline import Step, Timeline, singular
 
 FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)

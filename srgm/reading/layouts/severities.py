@@ -109,9 +109,15 @@ def _guessed(sizes: Mapping[str, int]) -> Scale:
     if not worded and order and order[0].isdecimal() and sizes[order[0]] > 2 * sizes[order[-1]]:
         # Bare numbers may count upward too.
         maybe.append(order[-1])
-    # A lone "URGENT" is from another scale, so its grade says little of its place in this one.
-    maybe += [name for name in severe[1:] if sizes[name] == 1 and not fits_scale(name, sizes.keys() - {name})]
+    maybe += [name for name in order[1:] if sizes[name] == 1 and _is_stray(name, order, severe)]
     return Scale(tuple(order), severe, unplaced, tuple(dict.fromkeys(maybe)))
+
+
+def _is_stray(name: str, order: list[str], severe: tuple[str, ...]) -> bool:
+    """Whether a lone severity is a severe one of another scale, or quotes one, as "P3 -> P1" does."""
+    if name in severe:
+        return not fits_scale(name, set(order) - {name})
+    return any(f" {v.words(each)} " in f" {v.words(name)} " for each in severe)
 
 
 def _worst(order: list[str]) -> tuple[str, ...]:

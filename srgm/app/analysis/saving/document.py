@@ -24,7 +24,7 @@ from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.samples import SAMPLES
 from srgm.selecting.select import is_daily
-from srgm.selecting.selection import PERIODS
+from srgm.selection import PERIODS
 
 FORMAT = "srgm-analysis"
 VERSION = 4

@@ -22,7 +22,7 @@ from srgm.reading import Category, Choice, Reading, ReadOptions
 from srgm.reading.decisions import LABELS
 from srgm.reading.layouts.periods import FIRST_DAY, LAST_DAY
 from srgm.reading.limits import MAX_NUMBER
-from srgm.selecting.selection import Selection
+from srgm.selection import Selection
 
 _WIDTH = 156
 _MOST_PLACES = 8

@@ -9,7 +9,8 @@ from srgm.app.dashboard import controls, session, show
 from srgm.fault_log import FaultLog
 from srgm.quoting import written
 from srgm.selecting.select import is_daily
-from srgm.selecting.selection import PERIODS, UNLABELLED, Selection, choices_in
+from srgm.selecting.selection import choices_in
+from srgm.selection import PERIODS, UNLABELLED, Selection
 from srgm.timeline import LAST_DATE
 
 _MOST_DAYS_OFF = 400

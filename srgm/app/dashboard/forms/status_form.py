@@ -19,7 +19,7 @@ from srgm.app.present.words import severities
 from srgm.forecasting.closing import severities_of
 from srgm.forecasting.futures import WEEKS_BY_DAY
 from srgm.readiness.measures import fixes_lately
-from srgm.selecting.selection import UNLABELLED
+from srgm.selection import UNLABELLED
 
 Limit = tuple[tuple[str, ...], int]
 

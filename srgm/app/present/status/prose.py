@@ -32,7 +32,7 @@ from srgm.messages import Refusal, say
 from srgm.quoting import counted, listed, written
 from srgm.readiness import Change, Count, Levers, Outcome, Readiness
 from srgm.readiness.measures import OF_OPEN, OF_TESTS, fixes_lately
-from srgm.selecting.selection import UNLABELLED, words_for
+from srgm.selection import UNLABELLED, words_for
 
 # Under this chance a date is unlikely, and no longer merely at risk.
 _UNLIKELY = 1 / 3

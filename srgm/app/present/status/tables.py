@@ -25,7 +25,8 @@ from srgm.messages import say
 from srgm.numerics.arrays import Indices
 from srgm.readiness import Count, Outcome, Readiness, Slip
 from srgm.readiness.measures import OF_OPEN, OF_TESTS
-from srgm.selecting.selection import UNLABELLED, part_of
+from srgm.selecting.selection import part_of
+from srgm.selection import UNLABELLED
 
 _TRENDS = {
     Direction.SLOWING: "Slowing",
