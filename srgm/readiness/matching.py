@@ -1,7 +1,7 @@
 """Finding the tickets of one export in another, whether or not their keys are at hand."""
 
-from collections import defaultdict, deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,15 @@ from srgm.fault_log import FaultLog
 from srgm.numerics.arrays import Indices
 
 MISSING = -1
+# What two tickets must have in common to be paired, in the order in which it is tried.
+_LIKENESSES = (
+    ("ids", "component", "severity", "status", "closed"),
+    ("found", "component", "severity", "status", "closed"),
+    ("ids", "component", "severity"),
+    ("found", "component", "severity"),
+    ("ids",),
+    ("found", "component"),
+)
 
 
 def places_in(later: FaultLog, earlier: FaultLog) -> Indices:
@@ -18,45 +27,37 @@ def places_in(later: FaultLog, earlier: FaultLog) -> Indices:
     alike first. Their ids alone would not do, since a ticket that leaves the export shifts those of its day.
     """
     places = np.full(len(earlier), MISSING, dtype=np.intp)
-    is_free = np.ones(len(later), dtype=bool)
-    is_sought = np.ones(len(earlier), dtype=bool)
-    by_id = np.argsort(later.ids), np.argsort(earlier.ids)
-    for step, (there, here) in enumerate(_descriptions(later, earlier)):
-        waiting: defaultdict[Hashable, deque[int]] = defaultdict(deque)
-        for place in by_id[0][is_free[by_id[0]]].tolist():
-            waiting[there[place]].append(place)
-        for place in by_id[1][is_sought[by_id[1]]].tolist():
-            if here[place] and (candidates := waiting.get(here[place])):
-                places[place] = candidates.popleft()
-        is_free[places[places != MISSING]] = False
-        is_sought &= places == MISSING
-        if step == 0 and all(there):
-            # A key that is in a fully keyed export nowhere is of a ticket that has left it.
-            is_sought &= ~np.array(here, dtype=bool)
+    sought, offered = np.argsort(earlier.ids), np.argsort(later.ids)
+    if earlier.keys is not None and later.keys is not None:
+        keyed = sought[earlier.keys[sought] != ""]
+        places[keyed] = _paired(earlier.keys[keyed].tolist(), later.keys[offered].tolist(), offered)
+        if all(later.keys):
+            # A key that such an export lacks is that of a ticket that has left it.
+            sought = sought[earlier.keys[sought] == ""]
+    for names in _LIKENESSES:
+        sought, offered = sought[places[sought] == MISSING], offered[~np.isin(offered, places)]
+        if not (len(sought) and len(offered)):
+            break
+        shared = [name for name in names if all(getattr(log, name) is not None for log in (earlier, later))]
+        descriptions = _described(earlier, sought, shared), _described(later, offered, shared)
+        places[sought] = _paired(*descriptions, offered)
     return places
 
 
-def _descriptions(*logs: FaultLog) -> Iterator[list[Sequence[Hashable]]]:
-    """Describes the tickets of each log, first by their keys, and then in ever less detail."""
-    yield [[""] * len(log) if log.keys is None else log.keys.tolist() for log in logs]
-    columns = [_columns(log) for log in logs]
-    for names in (
-        ("ids", "component", "severity", "status", "closed"),
-        ("found", "component", "severity", "status", "closed"),
-        ("ids", "component", "severity"),
-        ("found", "component", "severity"),
-        ("ids",),
-        ("found", "component"),
-    ):
-        shared = [name for name in names if all(name in each for each in columns)]
-        yield [list(zip(*(each[name] for name in shared), strict=True)) for each in columns]
+def _paired(sought: Sequence[Hashable], offered: Sequence[Hashable], places: Indices) -> list[int]:
+    """Gives each description that is sought the place of the first equal one that is still on offer."""
+    waiting: defaultdict[Hashable, list[int]] = defaultdict(list)
+    for description, place in zip(offered[::-1], places[::-1].tolist(), strict=True):
+        waiting[description].append(place)
+    return [waiting[each].pop() if waiting.get(each) else MISSING for each in sought]
 
 
-def _columns(log: FaultLog) -> dict[str, list[Hashable]]:
-    columns: dict[str, list[Hashable]] = {"ids": log.ids.tolist(), "found": log.found.tolist()}
-    if log.closed is not None:
-        columns["closed"] = log.closed.tolist()
-    for name, labels in log.labels.items():
-        sets = [frozenset(each) for each in labels.sets]
-        columns[name] = [sets[code] for code in labels.codes.tolist()]
-    return columns
+def _described(log: FaultLog, places: Indices, names: list[str]) -> list[Hashable]:
+    columns = []
+    for name in names:
+        if labels := log.labels.get(name):
+            sets = [frozenset(each) for each in labels.sets]
+            columns.append([sets[code] for code in labels.codes[places].tolist()])
+        else:
+            columns.append(getattr(log, name)[places].tolist())
+    return list(zip(*columns, strict=True))

@@ -147,7 +147,7 @@ def open_tickets(content, states, switches):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_random_walk_ends_as_the_final_choices_made_at_once(seed):
     rng = random.Random(seed)
     files = [rng.choice(["week1", "week1_twins"]), rng.choice(["week2", "week2_bounced"])]

@@ -238,7 +238,8 @@ def test_an_owner_with_only_the_key_withdraws_a_publication_from_an_open_page(st
     viewer, owner = at(p=id), opened()
     owner.text_input("owner_key").set_value(key)
     assert shown(press(owner, "Use this key")) == second
-    press(share(owner), "Yes, withdraw it")
+    share(owner).selectbox("withdrawn_2").select_index(0)
+    press(run(owner), "Yes, withdraw it")
     assert (shown(owner), shown(run(viewer)), shown(at(p=id))) == (second, first, first)
     press(share(owner), "Publish this update")
     assert [each.number for each in store.entries(id)] == [1, 3]

@@ -91,7 +91,7 @@ def _as_it_was(analysis: Analysis, earlier: Earlier) -> Analysis | None:
 def _by_tickets(analysis: Analysis, then: Analysis, earlier: Earlier) -> tuple[Changes, Snapshot]:
     """Compares the two files. What was said then stands only while the same faults count."""
     history, said, severe = then.history, earlier.said, severe_in(analysis)
-    changes = _changes_between(analysis.history, history, severe)
+    changes = _changes_between(analysis.history, history, id(history), severe)
     assert history.log is not None
     counted = history.total, history.open_now, history.log.open_among(said.severe) if said.severe else None
     is_same_selection = _faults_of(earlier.selection) == _faults_of(analysis.selection)
@@ -104,7 +104,9 @@ def _by_tickets(analysis: Analysis, then: Analysis, earlier: Earlier) -> tuple[C
     )
 
 
-def _changes_between(history: History, then: History, severe: tuple[str, ...]) -> Changes:
+@remembered_for_owner
+def _changes_between(history: History, then: History, _identity: int, severe: tuple[str, ...]) -> Changes:
+    """Compares two files' faults. Equal histories may differ in ids, so the cache needs an identity."""
     return changes_from(history, then.last_moment, then, _LEVEL, severe)
 
 

@@ -64,10 +64,12 @@ def read_like(
     if before is None or before.sample:
         return files.read(ReadOptions.from_mapping(given)), []
     # Where observation ends, and that no ticket is missing, was said of one file alone.
-    told = replace(earlier or before.reading.options, end=None, complete=False)
-    attempt, notices = files.read(with_options(told, given)), []
-    mapping = ReadOptions(**{name: getattr(told, name) for name in MAPPING})
-    names = (each.name for each in fields(told) if getattr(told, each.name) != getattr(mapping, each.name))
+    options = replace(earlier or before.reading.options, end=None, complete=False)
+    attempt, notices = files.read(with_options(options, given)), []
+    mapping = ReadOptions(**{name: getattr(options, name) for name in MAPPING})
+    names = (
+        each.name for each in fields(options) if getattr(options, each.name) != getattr(mapping, each.name)
+    )
     if kept := ", ".join(dict.fromkeys(LABELS.get(name, "Filters").lower() for name in names)):
         if attempt.reading.history and attempt.time_column == before.reading.time_column:
             notices.append(say("choices_kept", choices=kept))
@@ -94,10 +96,10 @@ def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tu
     if is_newer and source is not reading.source:
         lost.append(say("tests_kept"))
     roles = tuple((it.option, (*it.names, *it.also)) for it in reading.choices if it.is_role and it.names)
-    told = ReadingChoices(
+    as_read = ReadingChoices(
         without_selection(reading.shareable, reading), reading.withheld, attempt.time_column, roles
     )
-    analysis = replace(with_sheet(analysis, None) if attempt.files.drops_tests else analysis, reading=told)
+    analysis = replace(with_sheet(analysis, None) if attempt.files.drops_tests else analysis, reading=as_read)
     if before is None:
         return analysis, lost
     if is_newer and before.history.last_moment != analysis.history.last_moment:

@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 
 from srgm.app.analysis.record import Analysis
-from srgm.fault_log import FaultLog
+from srgm.fault_log import FACETS, FaultLog
 from srgm.history import History
 from srgm.numerics.arrays import Array
 from srgm.timeline import Moment
 
 # Triage moves some tickets to another component or severity, and a table's last counts get corrected.
-_LEAST_SAME_TICKETS, _LEAST_SAME_COUNTS = 0.7, 0.85
+_LEAST_SAME_DAYS, _LEAST_SAME_LABELS, _LEAST_SAME_COUNTS = 0.9, 0.7, 0.85
 
 
 def ends_before(first: Moment, second: Moment) -> bool:
@@ -23,17 +23,20 @@ def ends_before(first: Moment, second: Moment) -> bool:
 def are_same_faults(earlier: Analysis, later: Analysis) -> bool:
     """Tells whether `later`'s file has most of `earlier`'s faults, on the days that both cover."""
     if earlier.history.log is not None and isinstance(later.source, FaultLog):
-        tickets = later.source.unmapped or later.source
-        return _share_of_tickets(earlier.history.log, tickets) >= _LEAST_SAME_TICKETS
+        faults, tickets = earlier.history.log, later.source.unmapped or later.source
+        facets = [name for name in FACETS if name in faults.facets and name in tickets.facets]
+        return (
+            _share_of_tickets(faults, tickets, []) >= _LEAST_SAME_DAYS
+            and _share_of_tickets(faults, tickets, facets) >= _LEAST_SAME_LABELS
+        )
     old, new = (it.source if isinstance(it.source, History) else it.history for it in (earlier, later))
     if bool(old.timeline.start) != bool(new.timeline.start):
         return False
     return _share_of_counts(old, new) >= _LEAST_SAME_COUNTS
 
 
-def _share_of_tickets(old: FaultLog, new: FaultLog) -> float:
-    """Gives the share of `old` that `new` has too, by day found, component and severity."""
-    facets = [name for name in ("component", "severity") if name in old.facets and name in new.facets]
+def _share_of_tickets(old: FaultLog, new: FaultLog, facets: list[str]) -> float:
+    """Gives the share of `old` that `new` has too, by day found and those labels."""
 
     def described(log: FaultLog) -> Counter[object]:
         labels = [log.facets[name] for name in facets]

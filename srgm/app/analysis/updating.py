@@ -89,7 +89,7 @@ def _is_of_the_mapping(note: str) -> bool:
 
 def unconfirmed(analysis: Analysis) -> dict[str, Any]:
     """The options that accept every guess as it stands. Empty if there is none left."""
-    source, told = analysis.source, analysis.reading.options
+    source, mapping = analysis.source, analysis.reading.options
     options: dict[str, Any] = {}
     proposed = {"states": source.statuses, "types": source.types} if isinstance(source, FaultLog) else {}
     if source.progress and source.progress.results:
@@ -98,7 +98,7 @@ def unconfirmed(analysis: Analysis) -> dict[str, Any]:
         if guessed := {each.name: each.state for each in meanings if each.basis != "user"}:
             options[option] = guessed
     scale = source.scale
-    if scale.order and not (told.severe and set(scale.order) <= set(told.severity_order)):
+    if scale.order and not (mapping.severe and set(scale.order) <= set(mapping.severity_order)):
         options |= {"severity_order": scale.order, "severe": scale.severe}
     return options
 

@@ -119,9 +119,10 @@ def use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
         # Whoever sent a link cannot agree to share the titles of its reader's file.
         analysis, lost = analysis.set("status.share_tickets", False), [*lost, say("titles_not_shared")]
     _forget_problem()
-    # Reading the same files another way discards nothing, unless a choice is lost by it.
+    # Reading the same files another way discards nothing, unless a choice is lost or all are reset.
     is_same = (loaded := behind(before)) is not None and loaded.files.contents == attempt.files.contents
-    action = f"loading {attempt.files.name}" if is_newer or lost or not is_same else None
+    discards = is_newer or lost or not is_same or attempt.options == ReadOptions()
+    action = f"loading {attempt.files.name}" if discards else None
     session.load(analysis, [*lost, *notices], action)
     _keep(replace(attempt, options=without_selection(attempt.options, attempt.reading)), analysis)
 

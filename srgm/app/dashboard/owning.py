@@ -184,12 +184,14 @@ def _ways_to_take_back(owner: Owner, entries: list[Entry]) -> None:
             show.text("The present link stops working for everyone. The key and the publications stay.")
             action = partial(_replace_link, owner, latest.id)
             st.button("Yes, replace it", f"replace_{latest.id}", on_click=_attempt, args=(action,))
-        if len(entries) > 1:
-            with st.popover("Withdraw a publication"):
-                entry = st.selectbox("Publication", entries[::-1], format_func=label)
-                show.text("It is erased from this server. The link shows the latest of the others.")
-                action = partial(_withdraw, owner, entry)
-                st.button("Yes, withdraw it", f"withdraw_{entry.number}", on_click=_attempt, args=(action,))
+        # It stays in place, or the next popover would inherit its being open.
+        with st.popover("Withdraw a publication", disabled=len(entries) < 2):
+            # With a new key after each withdrawal, no second click finds another one chosen.
+            key = f"withdrawn_{len(entries)}"
+            entry = st.selectbox("Publication", entries[::-1], None, label, key, placeholder="Choose one")
+            show.text("It is erased from this server. The link shows the latest of the others.")
+            arguments = (partial(_withdraw, owner, entry or latest),)
+            st.button("Yes, withdraw it", f"yes_{key}", None, _attempt, arguments, disabled=entry is None)
         with st.popover("Delete the project"):
             show.text("Every publication is erased from this server. Snapshots keep their own data.")
             st.button("Yes, delete it for good", on_click=_attempt, args=(partial(_delete, owner, entries),))
@@ -249,8 +251,8 @@ def _withdraw(owner: Owner, entry: Entry, store: Store, held: Visitor) -> str:
         entries = store.owned(owner.key)
         if intact := publishing.latest_intact(store, entries):
             latest, published = intact
-            if published.source == before.analysis.source:
-                published = replace(published, source=before.analysis.source)
+            if published.source == (on_screen := (before.whole or before.analysis).source):
+                published = replace(published, source=on_screen)
             held.origin = Visit(entries, latest.number, published, entries[-1].number)
     return say("publication_withdrawn", number=entry.number)
 
