@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
@@ -17,7 +18,9 @@ from srgm.app.analysis.updating import narrowed, remapped
 from srgm.app.cli import main
 from srgm.app.present.data import account_line
 from srgm.messages import Refusal
+from srgm.progress import TestPlan as Plan
 from srgm.readiness import verdict
+from srgm.readiness.doubts import read_otherwise
 from srgm.selecting.account import account_of
 from tests.known import DATA
 
@@ -347,3 +350,30 @@ def test_a_doubt_keeps_its_kind_when_it_is_saved():
 def test_a_date_far_beyond_the_checked_reach_is_a_doubt(weeks, kinds):
     ready = srgm.check(srgm.read(export()), TODAY + timedelta(weeks=weeks), srgm.Criteria(1000))
     assert (ready.met, [each.kind for each in ready.decisive_doubts]) == (True, kinds)
+
+
+def test_a_pass_could_turn_if_the_other_reading_has_no_answer():
+    rows = [row | {"Status": row["Status"].replace("Closed", "Resolved")} for row in ordinary_rows()]
+    history = srgm.read(export(rows=[*rows[:-1], rows[-1] | {"Status": "Closed"}]))
+    ready = srgm.check(history, TODAY, srgm.Criteria(1000))
+
+    def refuse(*_):
+        raise Refusal("No answer.")
+
+    review = replace(ready._review, judge=refuse)
+    assert (ready.could_turn, [each.kind for each in review.decisive]) == (False, ["fixed_could_turn"])
+    assert review._turns(history)
+
+
+@pytest.mark.parametrize(("most", "could_turn"), [(6, True), (60, False)])
+def test_a_doubt_about_the_data_could_turn_only_if_its_remedy_does(most, could_turn):
+    history = srgm.read(b"Week,Bugs\n" + b"".join(b"%d,20\n" % week for week in range(1, 12)) + b"12,0\n")
+    ready = srgm.check(history, 12, srgm.Criteria(max_new_per_week=most))
+    assert (ready.met, [each.kind for each in ready.doubts]) == (True, ["final_drop"])
+    assert ready.could_turn == could_turn
+
+
+def test_another_reading_keeps_the_clock_and_the_test_plan():
+    history = replace(srgm.on_clock(srgm.sample("effort"), 0.5), plan=Plan((5.0, 5.0), scale=2))
+    again = read_otherwise(history, [{}])
+    assert (again.alpha, again.plan) == (0.5, history.plan)
