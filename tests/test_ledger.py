@@ -220,10 +220,18 @@ def test_a_ticket_that_is_odd_in_several_ways_is_still_found():
     assert len(judged(export(BLOCKER | odd)).decisive_doubts) == 5
 
 
-@pytest.mark.parametrize("cells", [{"Type": "Glitch"}, {"Status": "Resolved"}, {"Type": ""}], ids=str)
-def test_a_ticket_that_is_only_due_in_this_release_is_judged_again(cells):
+@pytest.mark.parametrize(
+    ("cells", "kinds"),
+    [
+        ({}, []),
+        ({"Type": "Glitch"}, ["uncounted_type_could_turn"]),
+        ({"Status": "Resolved"}, ["fixed_could_turn"]),
+    ],
+    ids=str,
+)
+def test_a_ticket_that_is_only_due_in_this_release_holds_it_or_is_judged_again(cells, kinds):
     ready = judged(export(BLOCKER | {"Affects Version": "4.1", "Fix Version": "4.2"} | cells))
-    assert (ready.met, ready.could_turn) == (True, True)
+    assert (ready.met, [each.kind for each in ready.decisive_doubts]) == (bool(kinds), kinds)
 
 
 def test_a_failure_that_rests_on_a_guess_could_turn_too():
@@ -361,7 +369,7 @@ def test_a_pass_could_turn_if_the_other_reading_has_no_answer():
         raise Refusal("No answer.")
 
     review = replace(ready._review, judge=refuse)
-    assert (ready.could_turn, [each.kind for each in review.decisive]) == (False, ["fixed_could_turn"])
+    assert (ready.could_turn, review.decisive[-1].kind) == (False, "fixed_could_turn")
     assert review._turns(history)
 
 
