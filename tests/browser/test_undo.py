@@ -30,7 +30,7 @@ def test_a_wrong_file_and_a_sample_are_undone_after_a_reload(server, visitor):
     shows(page, "weeks.csv")
     assert on_screen(page) == WORK
 
-    page.get_by_text("Open a sample").click()
+    page.get_by_text("Samples and papers").click()
     press(page, SAMPLES["ntds"].title)
     assert on_screen(page).sample == "ntds"
     page.reload()

@@ -23,16 +23,15 @@ from srgm.reading.options import FILTERS, MAPPING
 from srgm.reading.reader import take_tests
 from srgm.selecting.select import looks_back, only_selected, select
 from srgm.selecting.selection import (
-    Selection,
     SelectionError,
     Source,
     choices_in,
     matching,
     part_of,
-    words_for,
 )
 from srgm.selecting.testing import misfit
 from srgm.selecting.versions import release_of
+from srgm.selection import Selection, words_for
 from srgm.timeline import Timeline
 
 SELECTING = set(vars(Selection()))
