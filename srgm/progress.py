@@ -101,6 +101,15 @@ class OtherReading:
     value: tuple[str, ...] | bool
     progress: Progress
 
+    def __post_init__(self) -> None:
+        kinds = {
+            isinstance(self.guessed, bool),
+            isinstance(self.value, bool),
+            self.option == "tests_repeated",
+        }
+        if len(kinds) > 1:
+            raise Refusal(say("tests_unusable"))
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -46,14 +46,10 @@ def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
         return {"": locate_table(sheets[0].load(), decisions)}
 
 
-def open_test_sheets(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
-    """Every sheet with a table, in a file of tests. Hidden ones are opened only if the user names them."""
-    named = decisions.options.tests_sheets or ()
+def open_test_sheets(data: bytes, decisions: Decisions) -> tuple[dict[str, RawTable], list[str]]:
+    """Every sheet with a table in a file of tests, and the names of those that are hidden."""
     with _sheets_in(data, decisions) as sheets:
-        shown = [sheet for sheet in sheets if not sheet.hidden or sheet.name in named] or sheets
-        for sheet in (sheet for sheet in sheets if sheet not in shown):
-            decisions.note(say("tests_sheet_hidden", sheet=sheet.name))
-        return _tables_of_tests(shown, decisions)
+        return _tables_of_tests(sheets, decisions), [sheet.name for sheet in sheets if sheet.hidden]
 
 
 def _tables_of_tests(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTable]:

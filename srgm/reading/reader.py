@@ -128,10 +128,10 @@ def take_tests(data: bytes, decisions: Decisions, **known: Any) -> None:
     trial = Decisions(replace(options_for_tests(decisions.options), **known))
     try:
         check_bytes(len(data))
-        sheets = open_test_sheets(data, trial)
+        sheets, hidden = open_test_sheets(data, trial)
     except ReadError as error:
         raise ReadError(say("tests_unread", cause=str(error))) from None
-    take_test_sheets(sheets, "the test sheet", decisions)
+    take_test_sheets(sheets, "the test sheet", decisions, hidden)
     decisions.adopt(trial, "the test sheet")
 
 

@@ -10,14 +10,15 @@ from srgm.app.analysis.saving.document import OpenError, from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.updating import narrowed, reselected
 from srgm.app.cli.opening import open_analysis
-from srgm.app.dashboard.files import Uploads
 from srgm.app.present.fit import curve_chart
 from srgm.reading import ReadOptions
 from srgm.selection import Selection
 from tests.known import DATA
 from tests.pages.test_manager import press
 from tests.pages.test_pages import opened, paste, run, text
+from tests.reading import test_results as results
 from tests.reading.test_test_sheet import DAYS, FAULTS, RUN, SHEETS, csv, tickets
+from tests.test_gate import check
 
 BUGS, NEXT_BUGS, TESTS, NEXT_TESTS = (
     DATA / "system_test" / f"{name}-2026-12-{day}.csv" for name in ("bugs", "tests") for day in (11, 18)
@@ -117,6 +118,45 @@ def test_a_sheet_that_was_removed_stays_away_when_its_files_are_read_again():
     files = Files(("bugs.csv", "tests.csv"), (BUGS.read_bytes(), TESTS.read_bytes()))
     app = opened()
     analysis, _ = analysis_of(attempt := files.read(ReadOptions()), None, is_newer=True)
-    app.session_state["analysis"], app.session_state["uploads"] = analysis, Uploads(loaded=attempt)
+    app.session_state["analysis"], app.session_state["visitor"].loaded = analysis, attempt
     assert run_so_far(run(app)) == 1262
     assert run_so_far(press(press(app, "Remove the test sheet"), "Accept all")) is None
+
+
+@pytest.mark.parametrize("from_a_link", [False, True])
+def test_a_result_is_mapped_on_the_data_page_and_keeps_its_meaning_for_the_next_sheet(from_a_link):
+    def passed(app):
+        return sum(app.session_state["analysis"].history.progress.passed)
+
+    app = paste(paste(opened(), results.BUGS.decode()), results.listed(failed="Flaky").decode())
+    assert (passed(app), "60 results = 45 passed" in text(app).replace("\\", "")) == (45, True)
+    if from_a_link:
+        app = opened(from_link(to_link(app.session_state["analysis"])))
+    next(box for box in app.selectbox if box.label.startswith("Flaky")).set_value("passed")
+    assert passed(run(app)) == 60
+    assert passed(paste(app, results.listed("OK", "flaky").decode())) == 60
+
+
+def test_the_command_line_maps_results_alike_with_the_files_and_from_a_saved_analysis(tmp_path):
+    bugs, runs, saved = (tmp_path / name for name in ("bugs.csv", "runs.csv", "saved.json"))
+    bugs.write_bytes(results.BUGS)
+    runs.write_bytes(results.listed(failed=""))
+    saved.write_bytes(to_file(open_analysis([bugs], {"tests": runs})))
+    gate = ("--by", results.DAYS[-1], "--min-pass-rate", 95, "--strict")
+    answers = [(), *(("--result", f"(blank, with a date)={each}") for each in ("failed", "not_run"))]
+    for files in ([bugs, "--tests", runs], [saved]):
+        assert [check(*files, *gate, *answer).exit_code for answer in answers] == [4, 3, 0]
+        assert "Did you mean 'Pass'" in check(*files, *gate, "--result", "Passs=failed").output
+
+
+def test_other_readings_cannot_be_nested_without_end():
+    saved = json.loads(to_file(open_analysis([NEXT_BUGS, NEXT_TESTS], {})))
+    sheet = innermost = saved["history"]["progress"]
+    for _ in range(200):
+        inner = {"start": sheet["start"], "lengths": [1], "run": [1]}
+        innermost["others"] = [
+            {"option": "tests_repeated", "guessed": True, "value": False, "progress": inner}
+        ]
+        innermost = inner
+    with pytest.raises(OpenError):
+        from_file(json.dumps(saved).encode())

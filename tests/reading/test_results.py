@@ -66,7 +66,18 @@ def junit(suites):
 
 
 @pytest.mark.parametrize(
-    "word", ["Error", "Timeout", "Broken", "Retest", "Partially passed", "Pass?", "Failed - known issue", "△"]
+    "word",
+    [
+        "Error",
+        "Timeout",
+        "Broken",
+        "Retest",
+        "Partially passed",
+        "Pass?",
+        "Crashed, rest skipped",
+        "Open",
+        "△",
+    ],
 )
 def test_a_result_that_is_no_plain_pass_has_not_passed(word):
     assert figures(listed(failed=word)) == (60, 45, None)
@@ -130,6 +141,34 @@ SHAPES = {
             "Test ID,Date,Result,Retest result",
             [(name, day, "Pass", "" if passes else "Fail") for name, day, passes in TESTS],
         ),
+        (60, 45),
+    ),
+    "rounds with the newest on the left": (
+        csv("Test ID,Date,Build 10,Build 9", [(*it, "Pass") for it in results()]),
+        (60, 45),
+    ),
+    "ticks": (
+        csv(
+            "Test ID,Date,Pass,Fail",
+            [(name, day, "x" * passes, "x" * (not passes)) for name, day, passes in TESTS],
+        ),
+        (60, 45),
+    ),
+    "counts part by part": (
+        csv(
+            "Date,Web passed,Web failed,App passed,App failed", [(*it, 1 + it[0].day % 2, 0) for it in BY_DAY]
+        ),
+        (60 + sum(1 + day.day % 2 for day in DAYS), 45 + sum(1 + day.day % 2 for day in DAYS)),
+    ),
+    "steps of unnamed scripts": (
+        csv(
+            "Script,Date,Result,Step No",
+            [(*it[:2], it[2] if n == 2 else "Pass", n) for it in results() for n in range(6)],
+        ),
+        (60, 45),
+    ),
+    "a build that looks like a date": (
+        csv("Build,Test ID,Date,Result", [("2.1.3", *it) for it in results()]),
         (60, 45),
     ),
     "yes and no": (listed("Yes", "No", "Test ID,Date,Passed"), (60, 45)),
@@ -345,6 +384,16 @@ def test_a_guess_that_passes_the_release_is_a_doubt_that_either_remedy_settles(k
     assert (ready.met, doubt.kind) == (True, kind)
     settled = [judged(GUESSES[kind], **remedy.options) for remedy in doubt.remedies]
     assert [(each.met, each.doubts) for each in settled] == [(True, ()), (False, ())]
+
+
+def test_a_hidden_sheet_is_read_only_on_the_users_word():
+    header = ("Test ID", "Date", "Result")
+    sheets = {word: [header, *(row for row in results() if row[2] == word)] for word in ("Pass", "Fail")}
+    book, file = openpyxl.load_workbook(io.BytesIO(workbook(sheets))), io.BytesIO()
+    book["Fail"].sheet_state = "hidden"
+    book.save(file)
+    (doubt,) = judged(file.getvalue()).decisive_doubts
+    assert [figures(file.getvalue(), **each.options)[:2] for each in doubt.remedies] == [(45, 45), (60, 45)]
 
 
 def test_rows_of_one_test_that_pass_twice_a_day_may_be_no_retests():

@@ -117,6 +117,8 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
         meanings = [each.name for each in (*source.statuses, *source.types) if not each.is_private]
         names += [f"status or type ({listed(meanings, 40)})"] * bool(meanings)
     names += ["the numbers of tests planned, run and passed"] * bool(source.progress)
+    if analysis.status.earlier and analysis.status.earlier.tickets:
+        names.append("how each stood in the file before")
     if source.progress and source.progress.results:
         names.append(f"test results ({listed([each.name for each in source.progress.results.meanings], 40)})")
     size = source.total if isinstance(source, History) else len(source)

@@ -105,6 +105,8 @@ RESULT_NAME = _anywhere("result_name", "status")
 # A result is a pass only if it says nothing else.
 RESULT_PASSED = _whole("tests_passed", "result_passed")
 RESULT_PENDING = _whole("result_pending")
+# These say so only of a test that has no date.
+RESULT_NOT_BEGUN = _whole("result_not_begun")
 # A further run of the same tests.
 ROUND = _anywhere("round")
 # Columns that tell apart the rows of one test ID, and those that only describe a run.

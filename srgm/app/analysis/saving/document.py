@@ -95,6 +95,8 @@ def from_document(content: Document) -> Analysis:
         analysis = deferring(analysis, marks)
     except Refusal as error:
         raise OpenError(say("saved_damaged", cause=error)) from None
+    except RecursionError:
+        raise OpenError(say("saved_by_another_program")) from None
     return analysis
 
 

@@ -17,8 +17,9 @@ from srgm.reading.layouts.progress.series import Axis, Series
 from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawColumn, RawTable, names
 
-# From one run of a suite to the next, its size changes by no more than this share.
-_STEADY = 0.02
+# From one run of a suite to the next, its size changes by no more than the first share, or seldom the second.
+_STEADY, _NEARLY_STEADY = 0.02, 0.1
+_MANY_RUNS = 10
 # People do not run so many tests every day with hardly any scatter.
 _LARGE_SUITE = 50
 
@@ -83,11 +84,13 @@ def _repeated_or_not(series: dict[str, Series], options: ReadOptions) -> list[bo
 
     plans = [series[role].known[0] for role in ("left", "planned") if role in series]
     has_larger_plan = max([options.planned_tests or 0, *plans]) > 2 * usual
-    is_steady = np.median(np.abs(np.diff(sizes))) <= _STEADY * usual
+    change = np.median(np.abs(np.diff(sizes))) / usual
     is_large, is_scheduled = usual >= _LARGE_SUITE, "planned" in series
-    if has_larger_plan or not is_steady or (is_scheduled and not is_large):
+    may_be_nightly = is_large and not is_scheduled and len(sizes) >= _MANY_RUNS and change <= _NEARLY_STEADY
+    is_steady = change <= _STEADY and (is_large or not is_scheduled)
+    if has_larger_plan or not (is_steady or may_be_nightly):
         return [False]
-    is_likely = bool(is_large) and not is_scheduled and not counted[0].column.says(v.TESTS_RUN)
+    is_likely = bool(is_large and is_steady) and not is_scheduled and not counted[0].column.says(v.TESTS_RUN)
     return [is_likely, not is_likely]
 
 

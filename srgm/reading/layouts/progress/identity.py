@@ -18,7 +18,7 @@ EACH_ROW: Key = (NO_COLUMN,)
 
 # A column with more values is a remark, and no setting that tests are run under.
 _MOST_SETTINGS = 20
-_FEWEST_TESTS = 5
+_FEWEST_TESTS, _MOST_ROWS_OF_TEST = 5, 12
 # As "ID" and "Issue key" are, and "Requirement ID" is not.
 _BARE_IDENTIFIER = re.compile(r"\S+|.* key")
 _NUMBERING = re.compile(rf"{v.ROUND.pattern}|{v.RESULT_NAME.pattern}|\d+")
@@ -70,6 +70,8 @@ class Identity:
             found.append((name, *columns_apart))
         if not (name and self._has_repeats(name)) and self._recurring:
             found.append((self._recurring, *key[1:]))
+        if not name and self._most_varied:
+            found.append((self._most_varied, *key[1:]))
         return [other for other in dict.fromkeys(found) if other != key]
 
     def _named(self, key: Key) -> Indices:
@@ -128,19 +130,32 @@ class Identity:
             return max(named, key=lambda column: (len(self._filled(column)), len(set(self._filled(column)))))
         bare = [c for c in self.columns if _says(c, v.IDENTIFIER) and _BARE_IDENTIFIER.fullmatch(v.words(c))]
         worded = [column for column in bare if not all(map(str.isdigit, self._filled(column)))]
-        return next(filter(self._has_repeats, worded), None) or self._recurring
+        of_steps = self._most_varied if self._step_columns else None
+        return next(filter(self._has_repeats, worded), None) or of_steps or self._recurring
+
+    @cached_property
+    def _most_varied(self) -> str | None:
+        """The label with the most values, if some come again. If none does, each row is a test."""
+        others = (v.RUN_DETAIL, v.TEST_SETTING, v.TEST_STEP, v.LENGTH)
+        labels = [column for column in self.columns if column not in PLACES and not _says(column, *others)]
+        sizes = {column: len(set(self._filled(column))) for column in labels}
+        best = max(sizes, key=sizes.__getitem__, default=None)
+        is_varied = best is not None and sizes[best] >= max(
+            _FEWEST_TESTS, len(self.runs) / _MOST_ROWS_OF_TEST
+        )
+        return best if best and is_varied and self._has_repeats(best) else None
 
     @cached_property
     def _recurring(self) -> str | None:
         """A column whose values come round day after day, as the names in a nightly run do."""
         days = _codes(self.runs.days.astype(np.int64))
         for column in self.columns:
-            if column in PLACES or _says(column, v.RUN_DETAIL, v.TEST_SETTING):
+            if column in PLACES or _says(column, v.RUN_DETAIL, v.TEST_SETTING, v.TEST_STEP):
                 continue
             values = self.runs.details[column]
             names, visits = len(set(values)), _parted(days, values).max() + 1
             recur = names >= _FEWEST_TESTS and visits >= names * max(2, 0.8 * (days.max() + 1))
-            is_named = _says(column, v.TEST_KEY, v.TITLE, v.IDENTIFIER) or v.words(column) == "name"
+            is_named = _says(column, v.TEST_KEY, v.TITLE) or v.words(column) in ("name", "id")
             if recur and (is_named or visits == len(values)):
                 return column
         return None

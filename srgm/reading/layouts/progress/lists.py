@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from itertools import accumulate, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from srgm.mapping import Meaning, confirmed
 from srgm.messages import say
@@ -100,17 +103,16 @@ def _runs(lists: Lists, columns: dict[str, list[RawColumn]], decisions: Decision
 
 
 def _date_order(lists: Lists, decisions: Decisions) -> str | None:
-    """The order of day and month on the first sheet that shows it. A short sheet may not."""
-    for table in lists.values() if len(lists) > 1 else ():
-        trial = decisions.trial()
-        try:
-            if dates := date_of_run(table):
-                read_days(table, dates, trial)
-        except ReadError:
-            continue
-        if choice := trial.choices.get("date_order"):
-            return str(choice.value)
-    return decisions.options.date_order
+    """The order of day and month that the sheets show together. A short one alone may not."""
+    columns = list(filter(None, map(date_of_run, lists.values())))
+    if len(columns) < 2:
+        return decisions.options.date_order
+    cells = pa.chunked_array([column.cells for column in columns])
+    dates, trial = replace(columns[0], source=cells, rows=np.arange(len(cells))), decisions.trial()
+    with suppress(ReadError):
+        read_days(RawTable((dates,), expects_point=True), dates, trial)
+    shown = trial.choices.get("date_order")
+    return str(shown.value) if shown and shown.value else decisions.options.date_order
 
 
 def _key(identity: Identity, decisions: Decisions) -> Key:

@@ -3,17 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from srgm.mapping import Meaning
 from srgm.numerics.arrays import Array
 from srgm.progress import Results, per_period
 from srgm.reading.cells import vocabulary as v
-from srgm.reading.layouts.progress.result_words import result_of
-from srgm.reading.tables.table import RawColumn
-from srgm.reading.tables.traits import count_rank, names_a_time
+from srgm.reading.decisions import Decisions
+from srgm.reading.layouts.progress.result_words import names_a_round, result_of
+from srgm.reading.layouts.progress.roles import roles_of
+from srgm.reading.tables.table import RawColumn, RawTable, not_saying
+from srgm.reading.tables.traits import count_rank, names_a_time, other_words
+from srgm.reading.tables.values import read_numbers
 
 _NOT_PASSED = Meaning("(run, but not passed)", "failed", "word")
 _NOT_FAILED = Meaning("(run, and not failed)", "passed", "word")
+_SUMMED = ("run", "passed", "failed")
+_ROLE_WORDS = (v.TESTS, v.TESTS_RUN, v.TESTS_FAILED, v.TESTS_PASSED)
 _SOMETHING_ELSE = (
     v.IDENTIFIER,
     v.EFFORT,
@@ -36,6 +42,34 @@ def may_count_results(column: RawColumn) -> bool:
     return not (
         column.says(*_SOMETHING_ELSE) or count_rank(column) or names_a_time(column) or column.numbers_rows
     )
+
+
+def with_parts_added(table: RawTable, decisions: Decisions) -> RawTable:
+    """With one column for each role where the sheet has them part by part: "Web run", "App run" and so on."""
+    if any(value for name, value in vars(decisions.options).items() if name.endswith("_column")):
+        return table
+    roles = roles_of(not_saying(table.numeric, v.CUMULATIVE, v.PER_PERIOD, v.TOTAL))
+    by_part = {
+        role: {other_words(c, *_ROLE_WORDS): c for c in roles[role]} for role in _SUMMED if roles[role]
+    }
+    parts = [set(each) for each in by_part.values()]
+    if len(parts) < 2 or len(parts[0]) < 2 or any(each != parts[0] for each in parts):
+        return table
+    # A bare column is the whole, and retests are no part of it.
+    if not all(parts[0]) or any(map(names_a_round, parts[0])):
+        return table
+    columns = list(table.columns)
+    for first, *rest in (list(each.values()) for each in by_part.values()):
+        values = np.array([read_numbers(table, column, decisions) for column in (first, *rest)])
+        texts = np.full(len(first.source), "", dtype=object)
+        is_filled = ~np.isnan(values).all(axis=0)
+        texts[first.rows[is_filled]] = [f"{total:.0f}" for total in np.nansum(values, axis=0)[is_filled]]
+        name = " + ".join(column.name for column in (first, *rest))
+        columns[columns.index(first)] = replace(
+            first, name=name, source=pa.chunked_array([texts], pa.string())
+        )
+        columns = [column for column in columns if column not in rest]
+    return replace(table, columns=tuple(columns))
 
 
 class Breakdown:
@@ -70,9 +104,7 @@ class Breakdown:
             return
         is_result = column.says(v.TESTS_BROKEN, v.TESTS_FAILED, v.TESTS_PASSED)
         fits = self.unclaimed is not None and self.unclaimed[-1] >= totals[-1]
-        if column.says(v.TESTS_PASSED) and column.says(v.CONFIGURATION) and not column.says(v.TESTS_FAILED):
-            self._claim(Meaning(column.name, "passed", "word"), totals)
-        elif is_result and (fits or self.unclaimed is None):
+        if is_result and (fits or self.unclaimed is None):
             self._claim(Meaning(column.name, "failed", "word", other="not_run"), totals)
         elif fits and self.has_passed and self.has_failed:
             self._claim(Meaning(column.name, "failed", "none", other="not_run", unsure=True), totals)

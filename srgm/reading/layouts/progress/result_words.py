@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pyarrow as pa
 
 from srgm.mapping import Meaning
 from srgm.numerics.arrays import Mask
@@ -16,6 +17,7 @@ MARKS = dict.fromkeys("○◯〇✓✔✅", "passed") | dict.fromkeys("×✕✗�
 # A longer text is a remark, whatever words it holds.
 LONGEST_RESULT = 40
 _INITIALS = {"p": "Passed", "f": "Failed"}
+_FINAL = re.compile(r"\bfinal\b|最終")
 _HEDGE = re.compile(r"[?？*]")
 
 
@@ -29,7 +31,9 @@ def result_of(text: str) -> str | None:
         return None
     if v.TESTS_FAILED.search(words):
         return "failed"
-    if v.TESTS_LEFT.search(words) or v.TESTS_BLOCKED.search(words) or v.RESULT_PENDING.match(words):
+    # A reason may follow, as in "Blocked by PAY-7". In "Crashed, rest skipped" it does not come first.
+    state = words.removeprefix("test ")
+    if v.TESTS_LEFT.match(state) or v.TESTS_BLOCKED.match(state) or v.RESULT_PENDING.match(state):
         return "not_run"
     return "passed" if v.RESULT_PASSED.match(words) and not _HEDGE.search(text) else None
 
@@ -79,7 +83,20 @@ def likely_result_columns(table: RawTable) -> list[RawColumn]:
     unnamed = [column for column in possible if column not in named + rounds]
     is_matrix = len(unnamed) > 1 and bool(configurations)
     chosen = rounds + (named[:1] + configurations if named and not is_matrix else unnamed)
-    return [column for column in table.columns if column in chosen]
+    if configurations:
+        chosen += filter(_is_not_begun, table.saying(v.CONFIGURATION))
+    return sorted((column for column in table.columns if column in chosen), key=_lateness)
+
+
+def _is_not_begun(column: RawColumn) -> bool:
+    return all(result_of(text) == "not_run" for text in column.sample)
+
+
+def _lateness(column: RawColumn) -> tuple[bool, bool, list[int]]:
+    """Retests follow the first result, numbered rounds go by their numbers, and a final result is last."""
+    is_round = names_a_round(column.header)
+    numbers = [int(word) for word in column.words.split() if word.isdecimal() and is_round]
+    return bool(_FINAL.search(column.words)), is_round, numbers
 
 
 def names_a_round(text: str) -> bool:
@@ -102,19 +119,46 @@ def _failures(column: RawColumn) -> Mask:
 
 
 def with_answers_as_results(table: RawTable) -> RawTable:
-    """Spell out "Yes" and "No" or 1 and 0 under "Passed", and "P" and "F" under "Result"."""
-    columns = []
-    for column in table.columns:
-        answers = {v.words(text) for text in column.sample}
-        is_asked = column.says(v.RESULT_PASSED) and (column.kind is Kind.TEXT or table.saying(v.TEST_KEY))
-        if is_asked and all(v.YES.match(it) or v.NO.match(it) or it == "1" for it in answers):
-            column = column.rewritten(_answer_as_result)
-        elif column.says(v.RESULT_NAME) and "p" in answers:
-            column = column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
-        columns.append(column)
-    return replace(table, columns=tuple(columns))
+    """Spell out "P" and "F" under "Result", and make one column of the ticks under "Pass" and "Fail"."""
+    columns = [
+        column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
+        if column.says(v.RESULT_NAME) and "p" in map(str.casefold, column.sample)
+        else column
+        for column in table.columns
+    ]
+    has_names = bool(table.saying(v.TEST_KEY))
+    asked = [
+        column for column in columns if _holds_answers(column) and (has_names or column.kind is Kind.TEXT)
+    ]
+    if any(result_of(column.header) != "not_run" for column in asked):
+        columns[columns.index(asked[0])] = _as_one_column(asked)
+    elif columns == list(table.columns):
+        return table
+    return replace(table, columns=tuple(column for column in columns if column not in asked[1:]))
 
 
-def _answer_as_result(text: str) -> str:
+def _holds_answers(column: RawColumn) -> bool:
+    """Whether it is named after a result, and says of each row whether it has that."""
+    is_named = result_of(column.header) and not column.says(v.RESULT_NAME) and column.sample
+    return bool(is_named) and all(_answer(text) is not None for text in column.sample)
+
+
+def _answer(text: str) -> bool | None:
     words = v.words(text)
-    return "Passed" if v.YES.match(words) or words == "1" else "Failed" if v.NO.match(words) else text
+    if v.YES.match(words) or words in ("1", "x") or MARKS.get(text) == "passed":
+        return True
+    return False if v.NO.match(words) or text in MARKS else None
+
+
+def _as_one_column(asked: list[RawColumn]) -> RawColumn:
+    """Each row's ticked result, the worst if it has several. Under a lone column, "No" is the opposite."""
+    results = np.full(len(asked[0].source), "", dtype=object)
+    for column in sorted(asked, key=lambda it: ("passed", "not_run", "failed").index(result_of(it.header))):
+        word = "Passed" if result_of(column.header) == "passed" else column.header
+        opposite = "Failed" if word == "Passed" else "Passed"
+        for code, text in enumerate(column.distinct[0]):
+            spelled = {True: word, False: opposite if len(asked) == 1 else "", None: text}[_answer(text)]
+            if spelled:
+                results[column.rows[column.codes == code]] = spelled
+    source = pa.chunked_array([results], pa.string())
+    return replace(asked[0], header="Result", source=source)

@@ -57,14 +57,29 @@ def is_list_of_tests(table: RawTable) -> bool:
         return False
     if _starts_with_test(table):
         return True
-    filled = [column for column in table.saying(v.STATUS) if column.filled.mean() > 0.7]
-    statuses = {text for column in filled for text in column.sample}
-    if any(v.IS_CLOSED.fullmatch(v.words(text)) and not result_of(text) for text in statuses):
+    if _has_closed_rows(table):
         return False
     if table.saying(v.TEST_KEY, v.TESTS, v.TESTS_RUN) or not any(c.says(v.CREATED) for c in table.dated):
         return True
     has_ticks = any(set(column.sample) <= set(MARKS) for column in table.of_kind(Kind.TEXT))
-    return not has_ticks and not any(v.STILL_OPEN.search(v.words(text)) for text in statuses)
+    return not has_ticks and not any(v.STILL_OPEN.search(v.words(text)) for text in _statuses(table))
+
+
+def may_list_tests(table: RawTable) -> bool:
+    """Whether a sheet beside a list of tests could be another, though it would not pass for one alone."""
+    columns = [
+        c for c in likely_result_columns(table) if share_of_results(c) > 0.5 or not c.says(v.STATUS_WORD)
+    ]
+    is_of_faults = table.columns[0].says(v.FAULTS) or _has_closed_rows(table)
+    return bool(columns and table.dated) and lists_results(table) and not is_of_faults
+
+
+def _statuses(table: RawTable) -> set[str]:
+    return {text for column in table.saying(v.STATUS) if column.filled.mean() > 0.7 for text in column.sample}
+
+
+def _has_closed_rows(table: RawTable) -> bool:
+    return any(v.IS_CLOSED.fullmatch(v.words(text)) and not result_of(text) for text in _statuses(table))
 
 
 def _may_be_faults(column: RawColumn, roles: Roles) -> bool:
@@ -134,6 +149,8 @@ def date_of_run(table: RawTable) -> RawColumn | None:
 
     def unlikeliness(column: RawColumn) -> tuple[bool, ...]:
         is_other = column.says(v.DEADLINE, v.CREATED, _RETEST)
+        # Build 2.1.3 is spelled as a date may be.
+        is_other |= column.says(v.ORDINAL) and "date" not in column.words
         return is_other, not column.says(v.TESTS_RUN, v.PERIOD_END), column.says(v.UPDATED)
 
     return min(table.dated, key=unlikeliness, default=None)

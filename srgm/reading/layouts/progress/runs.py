@@ -83,7 +83,10 @@ class Runs:
         # Where the others have dates, a word that never has one is likelier to be of tests still to run.
         dated = set(compress(words, ~np.isnat(self.days)))
         for word in (word for word in unknown if word not in dated):
-            meanings[word] = replace(meanings[word], state="not_run", other="failed")
+            guess = replace(meanings[word], state="not_run", other="failed")
+            meanings[word] = (
+                Meaning(word, "not_run", "word") if v.RESULT_NOT_BEGUN.match(v.words(word)) else guess
+            )
         short = [word for word in unknown if len(word) <= LONGEST_RESULT][:_MOST_UNKNOWN_WORDS]
         meanings |= dict.fromkeys(set(unknown) - set(short), _RARE)
         places = {meaning: place for place, meaning in enumerate(dict.fromkeys(meanings.values()))}
@@ -163,8 +166,10 @@ def _rows_of_no_test(table: RawTable, is_test: Mask) -> tuple[Mask, Mask]:
     # An ID is one word with a digit in it, such as TC-12. Where the tests have names instead, none is odd.
     is_id = key.where(re.compile(r"\S*\d\S*").fullmatch)
     is_odd = ~key.filled | (~is_id & (10 * np.sum(is_id & is_test) >= 9 * np.sum(key.filled & is_test)))
-    is_heading = ~is_test & stands_alone & is_odd
-    return is_heading, ~is_test & ~key.filled & ~is_heading
+    is_lone = ~is_test & stands_alone & is_odd
+    # A sheet that is parted by headings begins with one.
+    is_heading = is_lone & is_lone[0]
+    return is_heading, (is_lone | (~is_test & ~key.filled)) & ~is_heading
 
 
 def _moments(

@@ -1,6 +1,6 @@
 """From the tables that may be test sheets to the progress of testing. A bad sheet costs only a doubt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,12 +14,14 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.counts import progress_beside_faults, progress_of_counts
 from srgm.reading.layouts.progress.lists import progress_of_lists
+from srgm.reading.layouts.progress.result_counts import with_parts_added
 from srgm.reading.layouts.progress.result_words import likely_result_columns, with_answers_as_results
 from srgm.reading.layouts.progress.roles import (
     date_of_run,
     is_list_of_tests,
     is_test_sheet,
     lists_results,
+    may_list_tests,
     roles_beside_faults,
     roles_of,
 )
@@ -39,13 +41,13 @@ def options_for_tests(options: ReadOptions) -> ReadOptions:
     return ReadOptions(**{name: value for name, value in vars(options).items() if name.startswith(own)})
 
 
-def take_test_sheets(sheets: Sheets, place: str, decisions: Decisions) -> None:
+def take_test_sheets(sheets: Sheets, place: str, decisions: Decisions, hidden: Collection[str] = ()) -> None:
     """Read the tests in one file. The first file that is met stands, and one that the user names is first."""
     if decisions.has_test_sheet:
         return
     trial, decisions.has_test_sheet = Decisions(options_for_tests(decisions.options)), True
     try:
-        decisions.progress = _of_file(sheets, trial).mapped(trial.options.results)
+        decisions.progress = _of_file(sheets, hidden, trial).mapped(trial.options.results)
     except Refusal as error:
         trial.doubt(say("tests_unread", cause=str(error)))
     decisions.notes += [f"In {place}: {note}" for note in trial.notes]
@@ -74,12 +76,16 @@ def take_test_columns(
     decisions.progress = replace(progress, is_effort=is_effort)
 
 
-def _of_file(sheets: Sheets, decisions: Decisions) -> Progress:
-    """The first group of sheets is read. Any other, such as a summary of it, is another reading."""
+def _of_file(sheets: Sheets, hidden: Collection[str], decisions: Decisions) -> Progress:
+    """The first group of sheets is read. A summary, or hidden sheets, give another reading."""
     sheets = {name: with_answers_as_results(table) for name, table in sheets.items()}
     if len(sheets) == 1:
         return _of_sheets(sheets, decisions)
-    groups = _groups(sheets) or [tuple(sheets)[:1]]
+    visible = {name: table for name, table in sheets.items() if name not in hidden} or sheets
+    groups = _groups(visible, is_list_of_tests) or [tuple(visible)[:1]]
+    groups = list(
+        dict.fromkeys(groups + _groups(sheets, lambda it: is_list_of_tests(it) or may_list_tests(it)))
+    )
     if (given := decisions.options.tests_sheets) is not None:
         spelled = {name.strip().casefold(): name for name in sheets}
         if missing := [name for name in given if name.strip().casefold() not in spelled]:
@@ -99,9 +105,9 @@ def _of_file(sheets: Sheets, decisions: Decisions) -> Progress:
     return progress.with_others(others)
 
 
-def _groups(sheets: Sheets) -> list[tuple[str, ...]]:
+def _groups(sheets: Sheets, is_list: Callable[[RawTable], bool]) -> list[tuple[str, ...]]:
     """The names of the sheets that are read as one: all the lists, and any counts with the same columns."""
-    lists = list(filter(is_list_of_tests, sheets.values()))
+    lists = list(filter(is_list, sheets.values()))
     groups: dict[object, list[str]] = {}
     for name, table in sheets.items():
         if table in lists or any(_is_like_list(table, other) for other in lists):
@@ -131,6 +137,7 @@ def _of_sheets(sheets: Sheets, decisions: Decisions) -> Progress:
             tables[name] = data_rows(table, dates, table.numeric or [dates], decisions)[0]
     table = _stacked(tables)
     axis = dated_axis(table, date_of_run(table) or table.columns[0], None, decisions)
+    table = with_parts_added(table, decisions)
     return progress_of_counts(table, roles_of(table.numeric), axis, decisions)
 
 
