@@ -13,6 +13,7 @@ from srgm.app.analysis.saving.document import from_file
 from srgm.app.analysis.saving.link import from_changes, from_link
 from srgm.app.analysis.saving.store import Store
 from srgm.app.present.status.tables import tickets_table
+from tests.analysis.test_carrying_over import NEXT_BUGS, load
 from tests.known import DATA
 
 FORMAT_3 = DATA / "format_3"
@@ -71,3 +72,9 @@ def test_a_view_that_was_renamed_for_format_3_is_still_found():
     saved = json.loads((DATA / "format_2" / "analysis.srgm.json").read_bytes())
     saved["surface"]["view"] = "rivals"
     assert from_file(json.dumps(saved).encode()).surface.view == "comparison"
+
+
+def test_a_newer_file_is_compared_ticket_by_ticket_with_a_publication_that_has_no_ids(store):
+    first = publishing.opened(store, store.entries(PROJECT["id"])[0])
+    since, _ = changes_of(load(NEXT_BUGS, before=first))
+    assert (since.open_then, since.open_now, since.closed, since.reopened, since.moved) == (25, 17, 13, 0, 2)
