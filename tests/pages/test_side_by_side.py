@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import srgm
-from srgm.app.analysis import keeping
+from srgm.app.analysis import keeping, publishing
 from srgm.app.analysis.kept import MAX_KEPT, Kept
 from srgm.app.analysis.loading import Files
 from srgm.app.analysis.record import Analysis
@@ -130,6 +130,12 @@ def test_kept_histories_stay_and_alter_nothing():
     assert [each.side_by_side.kept[0].history for each in later] == [LONGER] * len(later)
     assert analysis.history == Analysis.of(PRESENT, "Now").history
     assert "'A'" in what_goes_out(analysis)
+
+
+def test_a_publication_has_them(tmp_path):
+    store, analysis = Store(tmp_path / "links.sqlite3"), beside(A=LONGER)
+    key = publishing.create(store, "Orion", analysis, "compare")
+    assert publishing.opened(store, store.owned(key)[-1]).side_by_side == analysis.side_by_side
 
 
 def test_long_histories_go_to_the_store(tmp_path):

@@ -132,7 +132,7 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
         rest.append(say("chosen_column_goes_out", facets=words.joined(named)))
     told = say("goes_out", n=size, held=words.joined([held, *names]))
     if kept := analysis.side_by_side.kept:
-        told += " " + say("kept_go_out", names=[each.name for each in kept])
+        rest = [say("kept_go_out", names=[each.name for each in kept]), *(rest or [say("no_names_go_out")])]
     return " ".join([told, *(rest or [say("no_names_go_out")])])
 
 

@@ -124,39 +124,46 @@ def side_by_side_chart(
 
 
 def _chart(series: list[Series], measure: Measure, until: float | None) -> Chart:
-    present, timeline = series[0], series[0].history.timeline
-    per = timeline.unit if present.effort is None else f"unit of '{present.effort}'"
-    y_title = {"found": "Faults found", "rate": f"Faults per {per}", "share": "Per cent of its faults so far"}
-    chart = Chart("Histories from a common start", None, y_title[measure], height=400)
-    chart.x_title = (
-        f"{present.effort}, so far" if present.effort else f"{words.sentence(timeline.units)} of testing"
-    )
-    for each, colour in zip(series[1:], cycle(PALETTE), strict=False):
-        chart.line(each.name, *_drawn(each, measure), {"color": colour, "width": 2})
-    ahead = Chart("", None, "")
+    present, *others = series
+    chart, ahead = _empty_chart(present, measure), _empty_chart(present, measure)
     if until is not None and until > present.history.end:
         with suppress(Refusal):
             _add_forecast(ahead, present, measure, until)
-    chart.line(
-        present.name, *_drawn(present, measure), {"color": BLUE, "width": 3.5}, showlegend=not ahead.traces
-    )
+    for each, colour in zip(others, cycle(PALETTE), strict=False):
+        chart.line(each.name, *_drawn(each, measure), {"color": colour, "width": 2})
+    # Rates end close together near zero, where a legend is clearer than their names.
+    has_legend = measure == "rate"
+    is_named = has_legend or not ahead.traces
+    chart.line(present.name, *_drawn(present, measure), {"color": BLUE, "width": 3.5}, showlegend=is_named)
     chart.today(present.length, "Same age" if present.effort is None else "Same effort")
-    if measure == "rate":
-        # Rates end close together near zero, where a legend is clearer than their names.
-        chart.traces[-1]["showlegend"] = True
-        chart.traces += ahead.traces
-        return chart
-    # Names are kept apart only at the right edge, so the forecast, which may reach further, comes after them.
-    chart.label_ends()
-    if ahead.traces:
-        ahead.label_ends()
-        chart.traces += ahead.traces
-        chart.layout["annotations"] += ahead.layout["annotations"]
-        chart.layout["margin"] = max(
-            ahead.layout["margin"], chart.layout.get("margin", {"r": 0}), key=itemgetter("r")
-        )
-        chart.x_axis["range"] = [0, max(ahead.x_axis["range"][1], *(each.length for each in series))]
+    if not has_legend:
+        _label_ends(chart, ahead)
+    chart.traces += ahead.traces
     return chart
+
+
+def _empty_chart(present: Series, measure: Measure) -> Chart:
+    timeline = present.history.timeline
+    per, x_title = timeline.unit, f"{words.sentence(timeline.units)} of testing"
+    if present.effort:
+        per, x_title = f"unit of '{present.effort}'", f"{present.effort}, so far"
+    y_title = {"found": "Faults found", "rate": f"Faults per {per}", "share": "Per cent of its faults so far"}
+    return Chart("Histories from a common start", None, y_title[measure], height=400, x_title=x_title)
+
+
+def _label_ends(chart: Chart, ahead: Chart) -> None:
+    """Name the lines of both charts on the first.
+
+    Names are kept apart only at a chart's right edge, which the forecast would move past the histories' ends.
+    """
+    chart.label_ends()
+    if not ahead.traces:
+        return
+    ahead.label_ends()
+    chart.layout["annotations"] += ahead.layout["annotations"]
+    margins = [each.layout["margin"] for each in (chart, ahead) if "margin" in each.layout]
+    chart.layout["margin"] = max(margins, key=itemgetter("r"))
+    chart.x_axis["range"] = [0, max(trace["x"][-1] for trace in (*chart.traces, *ahead.traces))]
 
 
 def _drawn(series: Series, measure: Measure) -> tuple[Array, Array]:
@@ -297,7 +304,7 @@ def _by_model(history: History, model: ModelChoices, until: float) -> tuple[str,
         return "No fit", ""
     if fit.curve is None:
         return "No fit", ""
-    total = f"{total_of(fit):,}" if offers_total(fit) else "None in sight"
+    total = f"{total_of(fit):,}" if offers_total(fit) else "None"
     return total, words.count(fit.curve.between(history.end, until)) if np.isfinite(until) else ""
 
 

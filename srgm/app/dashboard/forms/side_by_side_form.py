@@ -67,7 +67,9 @@ def _kept(analysis: Analysis) -> None:
         st.form_submit_button(
             "Keep this history", icon=":material/push_pin:", on_click=_keep, args=(present,)
         )
-    ways = {facet: partial(keeping.each_value, analysis, facet) for facet in keeping.facets_to_keep(analysis)}
+    ways: dict[str, Callable[[], keeping.Named]] = {
+        facet: partial(keeping.each_value, analysis, facet) for facet in keeping.facets_to_keep(analysis)
+    }
     if loaded := files.behind(analysis):
         ways |= {column: partial(_series, loaded, column) for column in keeping.series_in(loaded)}
     for what, histories in ways.items():
