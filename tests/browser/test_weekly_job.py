@@ -120,7 +120,7 @@ def test_on_a_phone_the_menu_closes_and_the_chart_starts_on_the_first_screen(ser
     page.get_by_test_id("stExpandSidebarButton").click()
     page.get_by_test_id("stSidebarNav").get_by_text("Release", exact=True).click()
     expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
-    shows(page, "Another week of testing")
+    shows(page, "A week now finds")
     settle(page)
     assert page.locator(".js-plotly-plot").first.bounding_box()["y"] < 750
     expect(page.locator(".modebar-container").first).to_be_hidden()
