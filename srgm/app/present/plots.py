@@ -15,6 +15,7 @@ from srgm.forecasting.forecast import Forecast
 from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
+from srgm.numerics.arrays import as_array
 from srgm.observations import Effort
 from srgm.release.plan import ReleasePlan
 from srgm.surfaces.estimate import SurfaceFit
@@ -43,7 +44,7 @@ def chart_of(result: Any, until: Any = None) -> Chart:
             return Landscape(result.history, surface, point=_corner(until)).solid()
         case Surface():
             time, effort = _corner(until) or (_USUAL_LENGTH * result.curve.time_scale,) * 2
-            floor = History.from_counts([time], [0], Effort("Effort", [effort]))
+            floor = History.from_counts([time], [0], Effort("Effort", as_array([effort])))
             return Landscape(floor, result).solid()
         case ReleasePlan():
             return plan_figure(result)
@@ -56,9 +57,11 @@ def _are_histories(several: Any) -> bool:
 
 
 def _time(until: Any, after: float) -> float | None:
-    if until is not None and not (isinstance(until, Real) and after < float(until) < math.inf):
+    if until is None:
+        return None
+    if not (isinstance(until, Real) and after < float(until) < math.inf):
         raise Refusal(say("plot_until", after=after, given=until))
-    return until
+    return float(until)
 
 
 def _corner(until: Any) -> tuple[float, float] | None:
