@@ -171,6 +171,26 @@ SHAPES = {
         csv("Build,Test ID,Date,Result", [("2.1.3", *it) for it in results()]),
         (60, 45),
     ),
+    "sheets with severities": (
+        workbook(
+            {
+                name: [("Severity", "Test ID", "Date", "Status"), *(("High", *it) for it in results()[at::2])]
+                for at, name in enumerate(("Web", "App"))
+            }
+        ),
+        (60, 45),
+    ),
+    "a count for each result": (
+        csv(
+            "Date,Status,Count",
+            [
+                row
+                for day, passed, failed in BY_DAY
+                for row in ((day, "Passed", passed), (day, "Failed", failed))
+            ],
+        ),
+        (60, 45),
+    ),
     "yes and no": (listed("Yes", "No", "Test ID,Date,Passed"), (60, 45)),
     "ones and zeros": (listed(1, 0, "test_name,timestamp,success"), (60, 45)),
     "initials": (listed("P", "F"), (60, 45)),

@@ -274,9 +274,9 @@ class Comparison:
             Column(f"Faults after {self._span(present.length)}", say("help_same_age"), decimals=0),
             Column("Faults at its end", decimals=0),
             Column("Trend"),
-            Column(f"Total, by the {words.title(key)} model", say("help_kept_total")),
-            Column(f"Next {ahead}, by the model", say("help_kept_ahead")),
-            Column(f"Next {ahead}, by the forecast", say("help_kept_ahead")),
+            Column("Model's total", say("help_kept_total")),
+            Column(f"Model, next {ahead}", say("help_kept_ahead")),
+            Column(f"Forecast, next {ahead}", say("help_kept_ahead")),
         ]
         rows = []
         for each in self.series:
@@ -285,10 +285,10 @@ class Comparison:
                 analysis.model if each is present else ModelChoices(model=key, method=analysis.model.method)
             )
             until = each.history.end + span / each.factor
-            figures = [each.found_by(present.length), each.history.total, trend_state(each.history)]
+            figures = [each.found_by(present.length), each.history.total, str(trend_state(each.history))]
             expected = [*_by_model(each.history, model, until), _by_forecast(each.history, until)]
             rows.append([each.name, self._span(each.length), *figures, *expected])
-        return Table("Histories side by side", columns, rows)
+        return Table(f"Histories side by side, with {words.named(key)}", columns, rows)
 
 
 @remembered_for_owner

@@ -81,16 +81,22 @@ def _repeated_or_not(series: dict[str, Series], options: ReadOptions) -> list[bo
         # Added up, the rows would be far more than the plan, since each is most of it.
         whole = series["whole"].known[-1]
         return [bool(len(sizes) > 2 and sizes.sum() > 1.5 * whole and usual > whole / 2)]
-
     plans = [series[role].known[0] for role in ("left", "planned") if role in series]
-    has_larger_plan = max([options.planned_tests or 0, *plans]) > 2 * usual
+    if max([options.planned_tests or 0, *plans]) > 2 * usual:
+        return [False]
+    return _by_steadiness(sizes, "planned" in series, counted[0].column.says(v.TESTS_RUN))
+
+
+def _by_steadiness(sizes: Array, is_scheduled: bool, is_executed: bool) -> list[bool]:
+    """As `_repeated_or_not`, from how little the rows differ in size. "Executed" speaks of a team's day."""
+    usual = np.median(sizes)
     change = np.median(np.abs(np.diff(sizes))) / usual
-    is_large, is_scheduled = usual >= _LARGE_SUITE, "planned" in series
+    is_large = usual >= _LARGE_SUITE
     may_be_nightly = is_large and not is_scheduled and len(sizes) >= _MANY_RUNS and change <= _NEARLY_STEADY
     is_steady = change <= _STEADY and (is_large or not is_scheduled)
-    if has_larger_plan or not (is_steady or may_be_nightly):
+    if not (is_steady or may_be_nightly):
         return [False]
-    is_likely = bool(is_large and is_steady) and not is_scheduled and not counted[0].column.says(v.TESTS_RUN)
+    is_likely = bool(is_large and is_steady) and not (is_scheduled or is_executed)
     return [is_likely, not is_likely]
 
 

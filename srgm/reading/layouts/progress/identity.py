@@ -136,7 +136,7 @@ class Identity:
     @cached_property
     def _most_varied(self) -> str | None:
         """The label with the most values, if some come again. If none does, each row is a test."""
-        others = (v.RUN_DETAIL, v.TEST_SETTING, v.TEST_STEP, v.LENGTH)
+        others = (v.RUN_DETAIL, v.TEST_SETTING, v.TEST_STEP, v.LENGTH, v.AMOUNT)
         labels = [column for column in self.columns if column not in PLACES and not _says(column, *others)]
         sizes = {column: len(set(self._filled(column))) for column in labels}
         best = max(sizes, key=sizes.__getitem__, default=None)

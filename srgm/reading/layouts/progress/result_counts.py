@@ -10,7 +10,7 @@ from srgm.numerics.arrays import Array
 from srgm.progress import Results, per_period
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.decisions import Decisions
-from srgm.reading.layouts.progress.result_words import names_a_round, result_of
+from srgm.reading.layouts.progress.result_words import names_a_round, possible_result_columns, result_of
 from srgm.reading.layouts.progress.roles import roles_of
 from srgm.reading.tables.table import RawColumn, RawTable, not_saying
 from srgm.reading.tables.traits import count_rank, names_a_time, other_words
@@ -18,6 +18,7 @@ from srgm.reading.tables.values import read_numbers
 
 _NOT_PASSED = Meaning("(run, but not passed)", "failed", "word")
 _NOT_FAILED = Meaning("(run, and not failed)", "passed", "word")
+_MOST_RESULTS = 20
 _SUMMED = ("run", "passed", "failed")
 _ROLE_WORDS = (v.TESTS, v.TESTS_RUN, v.TESTS_FAILED, v.TESTS_PASSED)
 _SOMETHING_ELSE = (
@@ -42,6 +43,30 @@ def may_count_results(column: RawColumn) -> bool:
     return not (
         column.says(*_SOMETHING_ELSE) or count_rank(column) or names_a_time(column) or column.numbers_rows
     )
+
+
+def with_results_as_columns(table: RawTable) -> RawTable:
+    """Turn rows such as "2 November, Failed, 7" into a column of counts for each result."""
+    counts = [
+        column for column in table.numeric if column.says(v.AMOUNT, v.TESTS) and not column.says(v.TOTAL)
+    ]
+    if (
+        len(counts) != 1
+        or table.saying(v.TEST_KEY, v.IDENTIFIER, v.TITLE)
+        or roles_of(table.numeric)["passed"]
+    ):
+        return table
+    results = possible_result_columns(table)
+    if len(results) != 1 or not 1 < len(results[0].distinct[0]) <= _MOST_RESULTS:
+        return table
+    columns = [column for column in table.columns if column not in (*counts, *results)]
+    amounts = np.array(counts[0].cells.to_pylist(), dtype=object)
+    for code, word in enumerate(results[0].distinct[0]):
+        texts = np.full(len(counts[0].source), "", dtype=object)
+        texts[table.rows] = np.where(results[0].codes == code, amounts, "0")
+        source = pa.chunked_array([texts], pa.string())
+        columns.append(replace(counts[0], name=word or "(blank)", header=word or "(blank)", source=source))
+    return replace(table, columns=tuple(columns))
 
 
 def with_parts_added(table: RawTable, decisions: Decisions) -> RawTable:

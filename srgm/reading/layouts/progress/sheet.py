@@ -14,7 +14,7 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.counts import progress_beside_faults, progress_of_counts
 from srgm.reading.layouts.progress.lists import progress_of_lists
-from srgm.reading.layouts.progress.result_counts import with_parts_added
+from srgm.reading.layouts.progress.result_counts import with_parts_added, with_results_as_columns
 from srgm.reading.layouts.progress.result_words import likely_result_columns, with_answers_as_results
 from srgm.reading.layouts.progress.roles import (
     date_of_run,
@@ -78,14 +78,13 @@ def take_test_columns(
 
 def _of_file(sheets: Sheets, hidden: Collection[str], decisions: Decisions) -> Progress:
     """The first group of sheets is read. A summary, or hidden sheets, give another reading."""
-    sheets = {name: with_answers_as_results(table) for name, table in sheets.items()}
+    sheets = {name: with_results_as_columns(with_answers_as_results(table)) for name, table in sheets.items()}
     if len(sheets) == 1:
         return _of_sheets(sheets, decisions)
     visible = {name: table for name, table in sheets.items() if name not in hidden} or sheets
-    groups = _groups(visible, is_list_of_tests) or [tuple(visible)[:1]]
-    groups = list(
-        dict.fromkeys(groups + _groups(sheets, lambda it: is_list_of_tests(it) or may_list_tests(it)))
-    )
+    surely = _groups(visible, is_list_of_tests) or _groups(visible, may_list_tests) or [tuple(visible)[:1]]
+    perhaps = _groups(sheets, lambda table: is_list_of_tests(table) or may_list_tests(table))
+    groups = list(dict.fromkeys(surely + perhaps))
     if (given := decisions.options.tests_sheets) is not None:
         spelled = {name.strip().casefold(): name for name in sheets}
         if missing := [name for name in given if name.strip().casefold() not in spelled]:
