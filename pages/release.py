@@ -24,28 +24,28 @@ VIEWS = {
 
 
 def body(analysis: Analysis) -> None:
-    """The answer is sent first. What takes many plans follows it, into places kept for that."""
+    """The answer is sent first, in one go. What takes many plans follows it, into places kept for that."""
     advice, answer = Advice.of(analysis), None
     with st.container(), show.problems_explained():
+        chart, reason = figures.main_chart(advice, analysis.release.picture), prose.reason(advice)
         answer = prose.answer(advice)
         show.statement(replace(answer, tiles=(), warnings=(*answer.warnings, *unmet_criteria(analysis))))
     main, side = st.columns([3, 1], gap="medium")
     with main, show.problems_explained():
         if answer:
             show.tiles(answer.tiles)
-            reason = st.empty()
+            show.text(reason)
             picture, moves = st.columns([1.6, 1]) if advice.has_date else (st.container(), None)
             with picture:
                 release_form.picture_switch(advice)
-                show.chart(figures.main_chart(advice, analysis.release.picture), "cost_picture", titled=False)
-            with reason:
-                show.text(prose.reason(advice))
-            show.what_is_sent_so_far()
-            with picture:
+                if advice.cheapest and analysis.release.picture != "date":
+                    # The browser takes long over these pictures, so the answer does not wait for them.
+                    show.what_is_sent_so_far()
+                show.chart(chart, "cost_picture", titled=False)
+                show.what_is_sent_so_far()
                 release_form.test_plan_button(analysis, advice)
-            show.reasons(
-                replace(answer, details=tuple(prose.details(advice)), cautions=prose.cautions(advice))
-            )
+            details = tuple(prose.details(advice))
+            show.reasons(replace(answer, details=details, cautions=prose.cautions(advice)))
     with side, show.inputs():
         release_form.side_inputs(analysis)
         st.button(
