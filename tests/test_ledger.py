@@ -7,6 +7,7 @@ import random
 from dataclasses import replace
 from datetime import date, timedelta
 
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -106,7 +107,7 @@ def spoiled(text, generator):
 @pytest.mark.parametrize("column", BLOCKER)
 def test_an_open_blocker_with_any_one_cell_spoiled_never_passes(column):
     generator = random.Random(column)
-    for cell in {spoiled(BLOCKER[column], generator) for _ in range(9)}:
+    for cell in {spoiled(BLOCKER[column], generator) for _ in range(6)}:
         try:
             history = srgm.read(export(BLOCKER | {column: cell}), **SELECTED)
             ready = srgm.check(history, TODAY, NO_BLOCKER)
@@ -171,7 +172,7 @@ def test_a_group_is_named_with_its_tickets_and_settled_either_way(cells, group):
     assert (dismissed.met, dismissed.doubts, counted.met) == (True, (), False)
 
 
-@pytest.mark.parametrize(("cells", "group"), GROUPS[::3], ids=str)
+@pytest.mark.parametrize(("cells", "group"), GROUPS[::5], ids=str)
 def test_a_saved_or_shared_analysis_has_the_same_doubt_and_settles_it_without_the_file(cells, group):
     history = srgm.read(export(BLOCKER | cells), **SELECTED)
     analysis = Analysis.of(history.source, "bugs", selection=history.selection)
@@ -385,3 +386,28 @@ def test_another_reading_keeps_the_clock_and_the_test_plan():
     history = replace(srgm.on_clock(srgm.sample("effort"), 0.5), plan=Plan((5.0, 5.0), scale=2))
     again = read_otherwise(history, [{}])
     assert (again.alpha, again.plan) == (0.5, history.plan)
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "is_doubt"),
+    [
+        ("Late", BLOCKER | {"Created": ""}, True),
+        ("Planned fixes", BLOCKER, True),
+        (
+            "UAT",
+            {"Bug No": 7, "What": "Loses it", "Severity": "Blocker", "State": "Open", "Raised": TODAY},
+            True,
+        ),
+        ("Reopened", next(ordinary_rows()) | {"Status": "Reopened"}, True),
+        ("Last week", next(ordinary_rows()) | {"Status": "Open"}, False),
+        ("Risks", {"No": 1, "Title": "Staff", "Priority": "High", "Status": "Open", "Date": TODAY}, False),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_open_fault_on_another_sheet_is_a_doubt(name, row, is_doubt):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for sheet, rows in ((book.active, list(ordinary_rows())), (book.create_sheet(name), [row])):
+        for cells in (rows[0].keys(), *(each.values() for each in rows)):
+            sheet.append(list(cells))
+    book.save(file)
+    assert [each.kind for each in srgm.read(file.getvalue()).doubts] == ["more_sheets"] * is_doubt

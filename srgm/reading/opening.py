@@ -25,6 +25,8 @@ from srgm.reading.layouts.layout import Plan, plan_reading
 from srgm.reading.layouts.progress.result_words import result_of
 from srgm.reading.layouts.progress.roles import is_list_of_tests, is_test_sheet, row_of_test_names
 from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheets
+from srgm.reading.layouts.tickets.meanings import is_other_work
+from srgm.reading.layouts.tickets.repeats import lists_further_open_faults
 from srgm.reading.limits import MAX_DOCUMENT_BYTES, check_bytes
 from srgm.reading.tables.locating import locate_table
 from srgm.reading.tables.table import Origin, RawColumn, RawTable, names
@@ -215,7 +217,10 @@ def _further_sheets(
             continue
         if is_test_sheet(other, holds_tickets(table, plan)):
             has_tests = True
-        if plan and not _is_plan(trial.sheet) and _adds_rows(other, table, plan, decisions):
+        if plan and (
+            (not _is_plan(trial.sheet) and _adds_rows(other, table, plan, decisions))
+            or (plan.layout == "tickets" and _holds_open_faults(trial.sheet, other, table))
+        ):
             more[trial.sheet.name], last_alike = other, max(index, last_alike)
     if has_tests:
         _take_tests([it.sheet for it in trials if it is not best and it.sheet.name not in more], decisions)
@@ -231,6 +236,12 @@ def _take_tests(sheets: list[Sheet], decisions: Decisions) -> None:
         decisions.doubt(say("tests_unread", cause=str(error)))
         return
     take_test_sheets(tables, "the workbook", decisions)
+
+
+def _holds_open_faults(sheet: Sheet, other: RawTable, table: RawTable) -> bool:
+    """Whatever its columns are called, a list of open faults must not be passed over in silence."""
+    is_of_faults = not (is_other_work(sheet.name.removesuffix("s")) or is_test_sheet(other, True))
+    return is_of_faults and lists_further_open_faults(other, table)
 
 
 def _adds_rows(other: RawTable, table: RawTable, plan: Plan, decisions: Decisions) -> bool:

@@ -118,3 +118,16 @@ def test_a_chosen_severity_that_the_newer_file_lacks_stays_in_the_filter():
     app.session_state["filter"] = True
     (box,) = [box for box in run(app).multiselect if box.label == "Severity"]
     assert tuple(box.value) == analysis(app).selection.severity == ("Blocker", "Critical")
+
+
+def test_the_account_adds_up_and_a_group_in_doubt_is_settled_with_one_click():
+    app = paste(opened(), (DATA / "rows" / "blank_type.csv").read_text(encoding="utf-8"))
+    assert "Of 15 rows, 14 count. Left out: tickets with no type (1)." in text(app).replace("\\", "")
+    limits = StatusChoices(date(2026, 12, 18), max_severe=((("Blocker",), 0),))
+    app.session_state["analysis"] = analysis(app).set("status", limits)
+    app = go_to(app, "status")
+    assert "See A-15" in text(app).replace("\\", "")
+    app = go_to(press(app, "Count"), "data")
+    assert analysis(app).history.total == 15
+    next(box for box in app.checkbox if "no type" in box.label).uncheck()
+    assert analysis(run(app)).history.total == 14

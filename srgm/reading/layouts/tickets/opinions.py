@@ -95,7 +95,8 @@ def _date_opinions(columns: StateColumns, stamped: Mask) -> Iterator[tuple[Mask,
         yield rows, Opinion(f"later {column.name}", column.name, "misdated")
     status = columns.status.name if columns.status else ""
     yield ~(stamped | columns.done), Opinion("no closing date", status, "misdated")
-    yield columns.spoiled, Opinion("unreadable closing date", status, "misdated")
+    for column, rows in columns.spoiled.items():
+        yield rows, Opinion(f"unreadable {column.name}", column.name, "misdated")
 
 
 def overruled(status: Meaning, opinion: Opinion | None, is_counted: bool) -> Meaning:
@@ -128,7 +129,9 @@ def _of_done_tickets(status: Meaning, opinion: Opinion, both: str, is_counted: b
             return Meaning(both, "open", "word", column, other="closed", unsure=True)
         case "misdated" if status.basis == "dates" and not status.other:
             # Nothing but its dates says that this status is closed, and these tickets' dates disagree.
-            return replace(status, name=both, other="open", unsure=True, aliases=(status.name,))
+            return replace(
+                status, name=both, column=column, other="open", unsure=True, aliases=(status.name,)
+            )
         case "misdated":
             return status
         case "unknown" if not is_counted:

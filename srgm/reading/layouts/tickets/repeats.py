@@ -15,7 +15,7 @@ from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.layouts.categories import having
-from srgm.reading.layouts.tickets.meanings import is_setback
+from srgm.reading.layouts.tickets.meanings import is_setback, state_of
 from srgm.reading.layouts.tickets.states import States
 from srgm.reading.tables.table import RawColumn, RawTable
 from srgm.reading.tables.values import read_days
@@ -159,10 +159,36 @@ def _reopened_elsewhere(
     table: RawTable, days: Indices, key: RawColumn, latest_row: Indices, owners: Indices
 ) -> Mask:
     """The rows that say "Reopened", where a file that is several times as long says something else."""
-    is_reopened = having(table, table.saying(v.STATUS), is_setback)
+    is_reopened = having(table, table.saying(v.STATUS), _says_reopened)
     is_same_ticket = (days == days[latest_row]) & (key.codes == key.codes[latest_row])
     sizes = np.bincount(owners)[owners]
     return is_reopened & ~is_reopened[latest_row] & is_same_ticket & (4 * sizes < sizes[latest_row])
+
+
+def lists_further_open_faults(other: RawTable, table: RawTable) -> bool:
+    """Whether another sheet is a list of faults, with an open one that the table lacks, or a reopened one."""
+    statuses = other.saying(v.STATUS)[:1]
+    has_severity = other.saying(v.SEVERITY_NAME) or (other.saying(v.PRIORITY_NAME) and other.saying(v.TITLE))
+    if not (statuses and has_severity):
+        return False
+    # Two lists may both number their tickets from 1, so a bare number tells nothing.
+    theirs, ours = (
+        [*title_columns(each), *(key for key in key_columns(each) if key.holds_keys)]
+        for each in (other, table)
+    )
+    known = {text for column in ours for text in column.distinct[0] if text}
+    is_new = ~having(other, theirs, known.__contains__)
+    is_open = having(other, statuses, lambda text: state_of(text) in ("open", "deferred"))
+    were_reopened = having(table, table.saying(v.STATUS), _says_reopened)
+    known_as_reopened = {text for column in ours for text in column.take(were_reopened).distinct[0] if text}
+    is_reopened = having(other, statuses, _says_reopened) & ~having(
+        other, theirs, known_as_reopened.__contains__
+    )
+    return bool(np.any(is_open & is_new | is_reopened))
+
+
+def _says_reopened(status: str) -> bool:
+    return state_of(status) == "open" and is_setback(status)
 
 
 def _projects(key: RawColumn | None, chosen: Mask) -> set[str]:

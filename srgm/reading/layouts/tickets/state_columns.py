@@ -42,8 +42,8 @@ class StateColumns(NamedTuple):
     closed: Days | None
     # The tickets with a day of closing, even one that cannot be read, or with a tick under "Fixed?".
     stamped: Mask
-    # Those of them whose day cannot be read.
-    spoiled: Mask
+    # By column, those of them whose day cannot be read.
+    spoiled: dict[RawColumn, Mask]
     updated: Days
     # The date of verifying or closing, where there is one of fixing too.
     last_step: RawColumn | None
@@ -65,10 +65,9 @@ def read_state_columns(
     closing = _closing_columns(table, dates, status, (says_open | not_done) & ~done, decisions)
     # A ticket is closed once it is fixed, so its earliest day counts.
     closed = np.fmin.reduce([np.full(len(table), NEVER), *map(days_in, closing)])
-    stamped, spoiled = ticked | ~np.isnat(closed), np.zeros(len(table), dtype=bool)
-    for column in closing:
-        spoiled[~stamped] |= column.take(~stamped).where(_is_spoiled_date)
-    stamped |= spoiled
+    stamped = ticked | ~np.isnat(closed)
+    spoiled = {column: _spoiled_dates(column, ~stamped) for column in closing}
+    stamped = np.any([stamped, *spoiled.values()], axis=0)
     used = [column for column in closing if np.any(days_in(column) == closed)]
     # Where Jira has no resolution, this is the only day that it keeps.
     changes = [c for c in dates if v.STATUS_CATEGORY.match(v.UPDATED.sub("", c.words).strip())][:1]
@@ -262,6 +261,12 @@ def _later_days(table: RawTable, column: RawColumn, found: Days, decisions: Deci
         return np.full(len(table), NEVER)
     plausible = (days > found - STRAY_DAYS) & (days < found.max() + STRAY_DAYS)
     return np.where(plausible, np.maximum(days, found), NEVER)
+
+
+def _spoiled_dates(column: RawColumn, undated: Mask) -> Mask:
+    spoiled = np.zeros_like(undated)
+    spoiled[undated] = column.take(undated).where(_is_spoiled_date)
+    return spoiled
 
 
 def _is_spoiled_date(text: str) -> bool:
