@@ -32,7 +32,8 @@ from srgm.reading.opening import open_test_sheets
 from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawTable
 from srgm.selecting.select import is_daily, select
-from srgm.selecting.selection import PERIODS, SelectionError, choices_in
+from srgm.selecting.selection import SelectionError, choices_in
+from srgm.selection import PERIODS
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

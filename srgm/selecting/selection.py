@@ -8,10 +8,8 @@ from srgm.fault_log import FaultLog
 from srgm.history import History
 from srgm.messages import Refusal
 from srgm.numerics.arrays import Mask
-from srgm.selection import PERIODS, Selection, words_for
+from srgm.selection import Selection
 from srgm.version_names import Version, newest_first
-
-__all__ = ["PERIODS", "Selection", "words_for"]
 
 Source = FaultLog | History
 

@@ -18,7 +18,8 @@ from srgm.progress import Progress
 from srgm.quoting import counted, listed
 from srgm.reading.options import NO_COLUMN
 from srgm.selecting.account import Account, Entry
-from srgm.selecting.selection import choices_in, words_for
+from srgm.selecting.selection import choices_in
+from srgm.selection import words_for
 
 OLD_AFTER_DAYS = 14
 _MOST_BARS = 120

@@ -15,6 +15,8 @@ from srgm.reading.tables.table import RawColumn, RawTable
 # Up to this share of tickets without a date hardly moves the forecast.
 _FEW_UNDATED = 0.03
 _ROWS_SEEN = 200
+# An open ticket with no date lacks that cell, its resolution and its day of closing.
+_CELLS_MISSING = 3
 
 
 def undated_tickets(table: RawTable, created: RawColumn, dated: Mask, decisions: Decisions) -> Mask:
@@ -67,24 +69,23 @@ def _notes(table: RawTable, rest: RawTable, dated: Mask) -> Mask:
     is_lone = (widths == 1) & (len(table.columns) > 2)
     is_footer = is_below & (is_after_gap | is_remark | is_lone)
     if is_footer.any() and dated.any():
-        usual_width = np.median(_widths(table.take(np.flatnonzero(dated)[:_ROWS_SEEN])))
-        is_worded = np.any([column.kinds == Kind.TEXT for column in rest.columns[1:]], axis=0)
-        is_full = (widths > 2) & (widths >= usual_width - 3) & is_worded
-        is_footer &= ~((widths > 2) & _has_status(rest)) & ~(is_full & _has_key(table, rest, dated))
+        is_footer &= ~(
+            (widths > 2) & _look_like_tickets(rest, table.take(np.flatnonzero(dated)[:_ROWS_SEEN]))
+        )
     return (widths > 0) & (is_footer | (is_remark & (widths <= 2)))
 
 
-def _has_status(rest: RawTable) -> Mask:
-    """A status in its column, in a row without the numbers that a summary would have."""
-    has_numbers = np.any([column.kinds == Kind.NUMBER for column in rest.saying(v.CREATED)], axis=0)
+def _look_like_tickets(rest: RawTable, usual: RawTable) -> Mask:
+    """The rows with a title and a status; or with a key, some words, and nearly as many cells as is usual."""
     has_title = np.any([column.kinds == Kind.TEXT for column in rest.saying(v.TITLE)], axis=0)
-    return having(rest, rest.saying(v.STATUS), state_of) & has_title & ~has_numbers
-
-
-def _has_key(table: RawTable, rest: RawTable, dated: Mask) -> Mask:
-    """Whether the first cell ends in a digit, where the tickets' first cells do too."""
-    first = table.columns[0].text(np.argmax(dated))
-    return rest.columns[0].where(lambda text: text[-1:].isdigit() and first[-1:].isdigit())
+    has_status = having(rest, rest.saying(v.STATUS), state_of)
+    # A summary below the table has its counts where a ticket has its date.
+    is_summary = np.any([column.kinds == Kind.NUMBER for column in rest.saying(v.CREATED)], axis=0)
+    keys_come_first = usual.columns[0].text(0)[-1:].isdigit()
+    has_key = rest.columns[0].where(lambda text: keys_come_first and text[-1:].isdigit())
+    has_words = np.any([column.kinds == Kind.TEXT for column in rest.columns[1:]], axis=0)
+    is_full = _widths(rest) >= np.median(_widths(usual)) - _CELLS_MISSING
+    return (has_title & has_status & ~is_summary) | (has_key & has_words & is_full)
 
 
 def _are_open_faults(rest: RawTable) -> Mask:
