@@ -191,6 +191,13 @@ SHAPES = {
         ),
         (60, 45),
     ),
+    "counts beside a build's result": (
+        csv(
+            "Date,Tests,Failures,Status",
+            [(day, 2 + day.day % 3, failed, "Failed" if failed else "Passed") for day, _, failed in BY_DAY],
+        ),
+        (sum(2 + day.day % 3 for day in DAYS), sum(2 + day.day % 3 for day in DAYS) - 15),
+    ),
     "yes and no": (listed("Yes", "No", "Test ID,Date,Passed"), (60, 45)),
     "ones and zeros": (listed(1, 0, "test_name,timestamp,success"), (60, 45)),
     "initials": (listed("P", "F"), (60, 45)),

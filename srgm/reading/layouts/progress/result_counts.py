@@ -47,13 +47,12 @@ def may_count_results(column: RawColumn) -> bool:
 
 def with_results_as_columns(table: RawTable) -> RawTable:
     """Turn rows such as "2 November, Failed, 7" into a column of counts for each result."""
-    counts = [
-        column for column in table.numeric if column.says(v.AMOUNT, v.TESTS) and not column.says(v.TOTAL)
-    ]
+    # With more numbers in a row, its result is that of a whole build.
+    counts = table.numeric
     if (
         len(counts) != 1
+        or not counts[0].says(v.AMOUNT, v.TESTS)
         or table.saying(v.TEST_KEY, v.IDENTIFIER, v.TITLE)
-        or roles_of(table.numeric)["passed"]
     ):
         return table
     results = possible_result_columns(table)
