@@ -106,11 +106,19 @@ def _guessed(sizes: Mapping[str, int]) -> Scale:
         order.insert(0, order.pop(order.index(unplaced[0])))
     severe = _worst(order)
     maybe = [name for name in unplaced if name not in severe]
-    if not worded and order and order[0].isdecimal() and sizes[order[0]] > 2 * sizes[order[-1]]:
-        # Bare numbers may count upward too.
-        maybe.append(order[-1])
-    maybe += [name for name in order[1:] if sizes[name] == 1 and _is_stray(name, order, severe)]
-    return Scale(tuple(order), severe, unplaced, tuple(dict.fromkeys(maybe)))
+    return Scale(
+        tuple(order), severe, unplaced, tuple(dict.fromkeys(maybe + _suspects(order, severe, sizes)))
+    )
+
+
+def _suspects(order: list[str], severe: tuple[str, ...], sizes: Mapping[str, int]) -> list[str]:
+    """The severities that have a place, but may be worse than it says."""
+    suspects = [name for name in order[1:] if sizes[name] == 1 and _is_stray(name, order, severe)]
+    are_bare_numbers = order and order[0].isdecimal() and all(_grade(name) is None for name in order)
+    if are_bare_numbers and sizes[order[0]] > 2 * sizes[order[-1]]:
+        # They may count upward.
+        suspects.append(order[-1])
+    return suspects
 
 
 def _is_stray(name: str, order: list[str], severe: tuple[str, ...]) -> bool:

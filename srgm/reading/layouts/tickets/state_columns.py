@@ -76,15 +76,12 @@ def read_state_columns(
         used += changes
     _offer_closing(used or closing[:1], dates, decisions)
 
-    updates = [column for column in dates if column.says(v.UPDATED) and column not in closing]
-    last_update = min(updates, key=lambda column: len(column.words), default=None)
-    unexplained = _unexplained_dates(table, [c for c in dates if c not in closing], found, decisions)
+    others = [column for column in dates if column not in closing]
+    last_update = min((c for c in others if c.says(v.UPDATED)), key=lambda c: len(c.words), default=None)
+    unexplained = _unexplained_dates(table, others, found, decisions)
     if unexplained and not (closing or used):
         _ask_about_closing(next(iter(unexplained)), decisions)
-    # A step that follows the fix has no date where there is no fix.
-    after_closing = {column: days > closed for column, days in unexplained.items()}
-    steps = [c for c, later in after_closing.items() if later.any() and not c.filled[~stamped].any()]
-    last_step = _last_step(dates, closing, steps, stamped)
+    steps, setbacks = _steps_and_setbacks(unexplained, closed, stamped)
     return StateColumns(
         status=status,
         done=done,
@@ -93,8 +90,8 @@ def read_state_columns(
         stamped=stamped,
         spoiled=spoiled,
         updated=days_in(last_update) if last_update else np.full(len(table), NEVER),
-        last_step=last_step,
-        dated_after_closing={c: later for c, later in after_closing.items() if _is_setback(c, stamped)},
+        last_step=_last_step(dates, closing, steps, stamped),
+        dated_after_closing=setbacks,
     )
 
 
@@ -111,9 +108,18 @@ def _unexplained_dates(
     return {column: days[column] for column in partial if np.any(days[column] > found)}
 
 
-def _is_setback(column: RawColumn, stamped: Mask) -> bool:
-    """Whether a later event is an exception, as a reopening is, and no step that most tickets take."""
-    return column.says(v.REOPENED) or _share(column.filled, stamped) <= 0.5
+def _steps_and_setbacks(
+    later_dates: dict[RawColumn, Days], closed: Days, stamped: Mask
+) -> tuple[list[RawColumn], dict[RawColumn, Mask]]:
+    """The columns that may date a step after the fix; and those that may date a reopening, with its rows."""
+    steps, setbacks = [], {}
+    for column, days in later_dates.items():
+        # A step that follows the fix has no date where there is no fix.
+        if np.any(days > closed) and not column.filled[~stamped].any():
+            steps.append(column)
+        if column.says(v.REOPENED) or _share(column.filled, stamped) <= 0.5:
+            setbacks[column] = days > closed
+    return steps, setbacks
 
 
 def _ask_about_closing(column: RawColumn, decisions: Decisions) -> None:
