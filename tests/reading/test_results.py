@@ -387,7 +387,7 @@ def test_every_sheet_is_accounted_for():
 
 GUESSES = {
     "result_column_could_turn": csv(
-        "Test ID,Date,Dev result,QA result", [(*it[:2], "Pass", it[2]) for it in results()]
+        "Test ID,Date,Run status,Run status (QA)", [(*it[:2], "Pass", it[2]) for it in results()]
     ),
     "test_key_could_turn": csv(
         "Test ID,Date,Result,Logged in as",
@@ -411,6 +411,11 @@ def test_a_guess_that_passes_the_release_is_a_doubt_that_either_remedy_settles(k
     assert (ready.met, doubt.kind) == (True, kind)
     settled = [judged(GUESSES[kind], **remedy.options) for remedy in doubt.remedies]
     assert [(each.met, each.doubts) for each in settled] == [(True, ()), (False, ())]
+
+
+def test_two_columns_of_a_runs_status_are_no_retests():
+    sheet = csv("Test ID,Date,Run status (QA),Run status", [(*it, "Pass") for it in results()])
+    assert figures(sheet)[:2] == (60, 45)
 
 
 def test_a_hidden_sheet_is_read_only_on_the_users_word():

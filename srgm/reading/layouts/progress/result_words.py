@@ -18,6 +18,7 @@ MARKS = dict.fromkeys("○◯〇✓✔✅", "passed") | dict.fromkeys("×✕✗�
 LONGEST_RESULT = 40
 _INITIALS = {"p": "Passed", "f": "Failed"}
 _FINAL = re.compile(r"\bfinal\b|最終")
+_OF_THE_RUN = re.compile(rf"^(?:test )?run (?={v.RESULT_NAME.pattern})")
 _HEDGE = re.compile(r"[?？*]")
 
 
@@ -100,8 +101,8 @@ def _lateness(column: RawColumn) -> tuple[bool, bool, list[int]]:
 
 
 def names_a_round(text: str) -> bool:
-    """As "Retest" and "Cycle 2" do."""
-    return bool(v.ROUND.search(v.words(text)))
+    """As "Retest" and "Run 2" do, and "Run status" does not."""
+    return bool(v.ROUND.search(_OF_THE_RUN.sub("", v.words(text))))
 
 
 def contradicting(table: RawTable, chosen: list[RawColumn]) -> list[RawColumn]:
