@@ -60,6 +60,8 @@ def body(analysis: Analysis) -> None:
     view, tab = controls.views("release.view", VIEWS)
     with main, show.problems_explained():
         if moves:
+            # Its many plans would take the processor from a browser on this machine that is still drawing.
+            show.what_is_sent_so_far(0.15)
             with moves:
                 show.chart(moves_chart(advice))
                 show.note(say("release_moves_legend"))

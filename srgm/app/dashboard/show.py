@@ -180,9 +180,9 @@ def charts(drawn: Sequence[Chart]) -> None:
                 chart(each)
 
 
-def what_is_sent_so_far() -> None:
+def what_is_sent_so_far(seconds: float = 0.03) -> None:
     """The browser draws all that has arrived in one go, so the answer waits unless the rest holds back."""
-    time.sleep(0.03)
+    time.sleep(seconds)
 
 
 def when_opened(label: str, key: str, content: Callable[[], object]) -> None:
