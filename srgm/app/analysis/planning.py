@@ -257,7 +257,7 @@ def _at_round_effort(planner: Planner, costs: Costs, target: Target, deadline: f
 
 
 def _on_round_date(basis: Basis, plan: ReleasePlan) -> ReleasePlan:
-    """The plan on a date that can be told and typed, and that misses no target for being rounded.
+    """The plan on a date that can be read and typed, and that misses no target for being rounded.
 
     For a target the forecast's date is then rounded up, and a model's keeps its decimals, as in the paper.
     So does a date that rounding would make dearer.
@@ -282,13 +282,13 @@ def round_time(history: History, time: float, up: bool = False, fine: bool = Fal
     timeline = history.timeline
     if timeline.start:
         return timeline.time_of(timeline.day_of(time)) if time < timeline.time_of(LAST_DATE) else time
-    told = time + timeline.offset
-    if not 0 < told < math.inf:
+    number = time + timeline.offset
+    if not 0 < number < math.inf:
         return time
-    step = _last_digit(told, 3)
-    if history.counts is not None and told < 1e4:
-        step = 1.0 if told >= 10 or timeline.unit.endswith(("day", "week")) else _last_digit(told, 2)
-    return _to_step(told, step / 100 if fine and told < 1e3 else step, up) - timeline.offset
+    step = _last_digit(number, 3)
+    if history.counts is not None and number < 1e4:
+        step = 1.0 if number >= 10 or timeline.unit.endswith(("day", "week")) else _last_digit(number, 2)
+    return _to_step(number, step / 100 if fine and number < 1e3 else step, up) - timeline.offset
 
 
 def _last_digit(value: float, digits: int) -> float:

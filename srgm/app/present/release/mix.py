@@ -84,7 +84,7 @@ class MixPicture:
     def _ray_end(self, per_period: Values) -> Array:
         """When so much effort in each period leaves the picture."""
         (last, top), clock = self._corner, self._mix.clock
-        return as_array(np.minimum(last, clock.end + top * clock.period / np.maximum(per_period, 1e-300)))
+        return as_array(np.minimum(last, clock.end + top * clock.period / np.maximum(per_period, 1e-100)))
 
     @cached_property
     def _needed(self) -> float | None:
