@@ -133,10 +133,12 @@ def main(folder: Path) -> None:
     by_project = table.groupby(["data", "method", "project"]).mean()
     print("\nEach project counting once:", by_project.groupby(["data", "method"]).mean().round(3), sep="\n")
     print(by_project.loc["tickets"].round(3))
-    told = pd.DataFrame(chances)
-    bins = told.groupby(["criteria", pd.cut(told.chance, CHANCES, include_lowest=True)], observed=True)
+    predictions = pd.DataFrame(chances)
+    bins = predictions.groupby(
+        ["criteria", pd.cut(predictions.chance, CHANCES, include_lowest=True)], observed=True
+    )
     print(bins.agg(said=("chance", "mean"), met=("met", "mean"), cases=("met", "size")).round(3))
-    for name, rows in told.groupby("criteria"):
+    for name, rows in predictions.groupby("criteria"):
         brier, share = np.mean((rows.chance - rows.met) ** 2), rows.met.mean()
         print(f"Brier score, {name}: {brier:.3f}; knowing only the share met: {share * (1 - share):.3f}")
 

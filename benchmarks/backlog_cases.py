@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from srgm import History
-from srgm.fault_log import NEVER, FaultLog, Labels
+from srgm.data.fault_log import NEVER, FaultLog, Labels
+from srgm.data.selection import Selection
+from srgm.data.timeline import Timeline
 from srgm.selecting.select import select
-from srgm.selection import Selection
-from srgm.timeline import Timeline
 
 WEEKS = (13, 20, 26, 39, 52)
 SEVERE = ("blocker", "critical")

@@ -12,7 +12,7 @@ import pandas as pd
 import srgm
 from benchmarks.backlog import Row, counts_of, drawn_once
 from benchmarks.backlog_cases import FIRST_DAY, SEVERE, Case, case_of
-from srgm.fault_log import FaultLog, Labels
+from srgm.data.fault_log import FaultLog, Labels
 from srgm.forecasting.futures import Backlog, Futures
 from srgm.numerics.arrays import Array
 from srgm.readiness import Criteria, check, parts

@@ -5,7 +5,7 @@ import pandas as pd
 
 import srgm
 from benchmarks.driver import ROOT
-from srgm.clock import reading
+from srgm.data.clock import reading
 
 TRUTH = srgm.surface("exponential", alpha=0.45, a=900, b=0.006)
 

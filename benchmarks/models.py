@@ -13,7 +13,7 @@ import pandas as pd
 import srgm
 from benchmarks.forecast import cases
 from srgm.comparing.ranking import Ranking
-from srgm.history import History
+from srgm.data.history import History
 
 _SHARES = (0.35, 0.45, 0.55, 0.65, 0.75)
 _WEEKS = np.arange(27)

@@ -16,11 +16,11 @@ from srgm.selecting.selection import choices_in
 def body(analysis: Analysis) -> None:
     with frame.page_controls():
         criteria_popover(analysis)
-    told = None
+    answer = None
     with st.container(), show.problems_explained():
-        told, chart = status(analysis), backlog_chart(analysis)
-        show.statement(told, details=False)
-    if told is None:
+        answer, chart = status(analysis), backlog_chart(analysis)
+        show.statement(answer, details=False)
+    if answer is None:
         return
     side, main = st.columns([1, 1.05], gap="medium")
     with side, st.container(gap="xsmall"):
@@ -32,7 +32,7 @@ def body(analysis: Analysis) -> None:
     show.what_is_sent_so_far()
     with side, st.container(key="after_chart"):
         levers_box(analysis)
-        show.reasons(told)
+        show.reasons(answer)
 
     views = {"changes": "Since last week", "where": "Where", "slip": "If we slip", "summary": "For a slide"}
     if analysis.history.tally:

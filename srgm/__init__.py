@@ -3,15 +3,16 @@
 from srgm.comparing.backtest import backtest
 from srgm.comparing.ranking import compare
 from srgm.comparing.trend import trend
+from srgm.data.history import History
+from srgm.data.observations import Effort
+from srgm.data.timeline import Timeline
 from srgm.effort.on_clock import on_clock
 from srgm.fitting.estimate import fit
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Status
 from srgm.forecasting.forecast import Forecast, forecast
-from srgm.history import History
 from srgm.models.catalogue import MODELS
 from srgm.models.curve import Curve, curve
-from srgm.observations import Effort
 from srgm.plotting import plot
 from srgm.readiness import Criteria, Readiness, check
 from srgm.reading import ReadError, read
@@ -22,7 +23,6 @@ from srgm.release.targets import Target
 from srgm.samples import sample
 from srgm.surfaces.estimate import SurfaceFit, fit_surface
 from srgm.surfaces.surface import Surface, surface
-from srgm.timeline import Timeline
 from srgm.version import __version__
 
 __all__ = [

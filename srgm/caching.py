@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from srgm.history import History
+from srgm.data.history import History
 
 ENTRIES = 32
 

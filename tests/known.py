@@ -11,8 +11,8 @@ from scipy import stats
 import srgm
 from srgm.app.analysis.choices import StatusChoices
 from srgm.app.analysis.record import Analysis
+from srgm.data.selection import Selection
 from srgm.reading import interpret
-from srgm.selection import Selection
 
 DATA = Path(__file__).parent / "data"
 OHBA_TOTALS = [15, 44, 66, 103, 105, 110, 146, 175, 179, 206, 233, 255, 276, 298, 304, 311, 320, 325, 328]

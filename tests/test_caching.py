@@ -14,11 +14,11 @@ from srgm.app.analysis.fits import fit_of
 from srgm.app.analysis.readiness import fan_of, readiness_of
 from srgm.app.analysis.record import Analysis
 from srgm.caching import forget_all
-from srgm.doubt import Doubt
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import TestPlan as Plan
+from srgm.data.mapping import Scale
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import TestPlan as Plan
-from srgm.mapping import Scale
+from srgm.messages.doubt import Doubt
 from srgm.readiness import parts
 from tests.readiness.made_up import MONDAY, tickets
 

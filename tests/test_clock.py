@@ -9,7 +9,7 @@ from scipy import integrate
 
 import srgm
 from srgm import Effort, History, on_clock
-from srgm.progress import TestPlan as Plan
+from srgm.data.progress import TestPlan as Plan
 from tests.known import weekly, weekly_hours
 
 HOURS = weekly_hours()

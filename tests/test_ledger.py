@@ -18,8 +18,8 @@ from srgm.app.analysis.saving.document import from_file, to_file
 from srgm.app.analysis.updating import narrowed, remapped
 from srgm.app.cli import main
 from srgm.app.present.data import account_line
+from srgm.data.progress import TestPlan as Plan
 from srgm.messages import Refusal
-from srgm.progress import TestPlan as Plan
 from srgm.readiness import verdict
 from srgm.readiness.doubts import read_otherwise
 from srgm.selecting.account import account_of

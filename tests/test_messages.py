@@ -8,8 +8,8 @@ from pathlib import Path
 from string import Formatter
 
 from srgm import messages
-from srgm.doubt import Doubt
 from srgm.messages import Refusal, catalogue, say
+from srgm.messages.doubt import Doubt
 
 ROOT = Path(__file__).parents[1]
 TREES = [

@@ -19,11 +19,11 @@ import srgm
 from benchmarks.forecast import cases
 from benchmarks.forecast.cases import FIELD_COST, LIVES, Cut, Decisions, Project
 from benchmarks.forecast.constants import left_out
+from srgm.data.history import History
+from srgm.data.progress import TestPlan
 from srgm.forecasting.forecast import Forecast, forecast_by
 from srgm.forecasting.method import Method
-from srgm.history import History
 from srgm.numerics.arrays import Array
-from srgm.progress import TestPlan
 
 Methods = Mapping[str, Method]
 # The median, and the two ends of the 90 % band, at each of some times.
@@ -77,8 +77,8 @@ def marks(rules: Mapping[str, Rule], cuts: list[Cut]) -> pd.DataFrame:
         )
         came = [cut.came(time) for time in times]
         for label, rule in rules.items():
-            for reach, count, told in zip(cut.ends, came, rule(cut, times).T, strict=True):
-                truth, median, low, high = np.log(cut.past.total + np.append(count, told))
+            for reach, count, predicted in zip(cut.ends, came, rule(cut, times).T, strict=True):
+                truth, median, low, high = np.log(cut.past.total + np.append(count, predicted))
                 score = high - low + 20 * (max(low - truth, 0) + max(truth - high, 0))
                 found = {"error": abs(median - truth), "holds": low <= truth <= high, "above": truth > high}
                 rows.append(about | {"reach": reach, "method": label} | found | {"score": score})
@@ -97,8 +97,8 @@ def regrets(methods: Methods, run: Decisions) -> Iterator[dict[str, object]]:
             ),
             "recent rate is low": (recent_rate(past) < rate for past in run.pasts[:-1]),
         }
-        for label, told in stops.items():
-            regret = run.regrets(rate)[next((point for point, now in enumerate(told) if now), -1)]
+        for label, decisions in stops.items():
+            regret = run.regrets(rate)[next((point for point, now in enumerate(decisions) if now), -1)]
             yield {
                 "family": run.project.family,
                 "project": run.project.name,

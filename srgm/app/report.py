@@ -47,7 +47,7 @@ from srgm.app.present.tables import Table
 from srgm.app.present.what_if import unnamed_what_if
 from srgm.app.present.words import Statement
 from srgm.messages import Message, Refusal, say
-from srgm.quoting import written
+from srgm.messages.quoting import written
 from srgm.samples import SAMPLES
 from srgm.selecting.selection import choices_in
 from srgm.version import __version__

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, kolmogorov, pdtr, xlogy
 
+from srgm.data.history import History
 from srgm.fitting.estimate import Refits, applicable, usual_method, why_not
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast
-from srgm.history import History
 from srgm.models.catalogue import model_named
 from srgm.numerics.arrays import Array
 

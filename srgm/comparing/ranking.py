@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from srgm.comparing import backtest as backtesting
+from srgm.data.history import History
 from srgm.fitting.estimate import applicable, fit, usual_method
 from srgm.fitting.result import Fit
-from srgm.history import History
 from srgm.models.catalogue import CATALOGUE
 
 # Differences in AIC, where the counts scatter no more than by chance (Burnham and Anderson's rules of thumb).

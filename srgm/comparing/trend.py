@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.numerics.arrays import Array
 
 _LEAST_FAULTS = 5

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit, xlogy
 
-from srgm.clock import reading
-from srgm.history import History
+from srgm.data.clock import reading
+from srgm.data.history import History
 from srgm.numerics.arrays import Array, check_level
 from srgm.numerics.interval import Interval
 

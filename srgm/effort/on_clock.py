@@ -4,8 +4,8 @@ from dataclasses import replace
 from numbers import Real
 
 from srgm.caching import ENTRIES, remembered
+from srgm.data.history import History
 from srgm.effort.alpha import AlphaProfile, profile_alpha
-from srgm.history import History
 from srgm.messages import Message, Refusal, say
 
 _profile_of = remembered(profile_alpha, 4 * ENTRIES)

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import orth
 
+from srgm.data.history import History
 from srgm.fitting.optimiser import maximise
 from srgm.fitting.result import Fit
 from srgm.fitting.search import Point, Search
-from srgm.history import History
 from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array, Indices, Values
 

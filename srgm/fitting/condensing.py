@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.numerics.arrays import Array, Indices
 
 # Up to this many failure times are used as they are.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm.data.history import History
 from srgm.fitting.criteria import Likelihood, unit_of
 from srgm.fitting.result import RIDGE, Fit, Status
 from srgm.fitting.search import Point, Search
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE, model_named
 from srgm.models.curve import ModelCurve

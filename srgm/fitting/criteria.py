@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, gammaln, xlog1py
 
+from srgm.data.history import History
 from srgm.fitting.condensing import condensed, is_long, kept_with, nodes_of, summarised
-from srgm.history import History
 from srgm.models.model import Model
 from srgm.numerics.arrays import Array, Indices, Values, log1mexp, pieces
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from srgm.data.history import History
 from srgm.fitting.change import best_change, candidates, change_p_value
 from srgm.fitting.condensing import is_long, kept_with, nodes_of
 from srgm.fitting.covariates import fit_with_covariates
@@ -16,7 +17,6 @@ from srgm.fitting.criteria import Cases, Criterion, Likelihood, Squares, criteri
 from srgm.fitting.regression import log_regression
 from srgm.fitting.result import ChangePoint, Fit, Method, Status, judged
 from srgm.fitting.search import Point, Search
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE, model_named
 from srgm.models.classic import after_failures

@@ -10,17 +10,17 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
+from srgm.data.history import History
 from srgm.fitting.condensing import is_long, nodes_of
 from srgm.fitting.criteria import Gaps, ties, unit_of, untied
 from srgm.fitting.search import Point, Search
 from srgm.fitting.shape import ShapeTest, shape_test
-from srgm.history import History
 from srgm.messages import Message, say
+from srgm.messages.quoting import html_summary
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import GapCurve, ModelCurve, curve_class
 from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array
-from srgm.quoting import html_summary
 
 Method = Literal["mle", "least_squares", "regression"]
 # Runs a search, or recalls its result.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax, xlogy
 
-from srgm.fault_log import FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
 from srgm.numerics.arrays import DAY, Array, Days, Indices, Mask
 from srgm.selecting.anomalies import closed_in_mass, mass_closure_days
 

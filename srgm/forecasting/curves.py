@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, plain
 

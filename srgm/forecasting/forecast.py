@@ -13,19 +13,19 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, betaincinv, betaln, logsumexp, ndtri
 
 from srgm.caching import remembered
-from srgm.clock import Clock
+from srgm.data.clock import Clock
+from srgm.data.history import History
+from srgm.data.observations import checked_numbers
+from srgm.data.progress import TestPlan
 from srgm.effort.on_clock import on_clock, why_no_clock
 from srgm.forecasting.curves import FadingCurve
 from srgm.forecasting.futures import Backlog, Futures, quantiles, why_open_is_unknown
 from srgm.forecasting.method import Evidence, Method, even_normals
 from srgm.forecasting.shares import filters_of, shares_of
-from srgm.history import History
 from srgm.messages import Refusal, say
+from srgm.messages.quoting import html_summary
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, as_array, check_level, frozen, plain
-from srgm.observations import checked_numbers
-from srgm.progress import TestPlan
-from srgm.quoting import html_summary
 
 # The curves follow the data in at most this many steps, for counts and for failure times.
 _DRAWN_PERIODS, _DRAWN_SPANS = 240, 30

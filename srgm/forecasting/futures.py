@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
+from srgm.data.history import History
 from srgm.forecasting.closing import (
     COHORTS,
     Closing,
@@ -24,7 +25,6 @@ from srgm.forecasting.closing import (
     week_of,
 )
 from srgm.forecasting.shares import filters_of, sets_having, shares_of
-from srgm.history import History
 from srgm.messages import Message, say
 from srgm.numerics.arrays import Array, Indices, Mask, as_array, frozen
 

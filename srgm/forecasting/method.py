@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, exprel, log_ndtr, ndtri
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.numerics.arrays import Array, Values
 
 _EDGES = np.linspace(0, 1, 241)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import softmax
 
 from srgm.caching import remembered
+from srgm.data.history import History
 from srgm.forecasting.closing import Closing, severities_of, severity_mix
-from srgm.history import History
 from srgm.numerics.arrays import Array, Mask
 
 Sets = tuple[tuple[str, ...], ...]

@@ -12,7 +12,7 @@ from importlib.resources import files
 from string import Formatter
 from typing import Any
 
-from srgm.quoting import counted, listed, quoted, written
+from srgm.messages.quoting import counted, listed, quoted, written
 
 
 class Message(str):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax, xlog1py
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import model_named
 from srgm.models.model import CHANGE_AT, Model, with_change

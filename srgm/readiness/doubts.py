@@ -17,14 +17,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from srgm.doubt import Doubt
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.mapping import COUNTED, LEFT_OUT, group_name
+from srgm.data.progress import TestPlan
+from srgm.data.selection import Selection
 from srgm.forecasting.closing import week_of
-from srgm.history import History
-from srgm.mapping import COUNTED, LEFT_OUT, group_name
 from srgm.messages import Refusal, say
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import Indices
-from srgm.progress import TestPlan
 from srgm.readiness.criteria import Criteria
 from srgm.readiness.measures import OF_OPEN, OF_TESTS
 from srgm.readiness.outcome import Outcome
@@ -34,7 +35,6 @@ from srgm.reading.layouts.severities import is_milder
 from srgm.selecting.groups import having_label
 from srgm.selecting.guesses import QUESTIONS, Guess, group_guess, guesses, with_statuses_joined
 from srgm.selecting.select import select
-from srgm.selection import Selection
 
 # Options of `srgm.read`.
 Options = Mapping[str, Any]

@@ -8,10 +8,10 @@ from functools import reduce
 
 import numpy as np
 
+from srgm.data.history import History
 from srgm.forecasting.closing import severities_of
 from srgm.forecasting.forecast import Forecast, futures_of
 from srgm.forecasting.futures import WEEKS_BY_DAY, Futures
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.readiness.criteria import is_amount
 from srgm.readiness.measures import Measure, fixes_lately

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
 from srgm.numerics.arrays import Indices
 
 MISSING = -1

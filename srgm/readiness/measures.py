@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from srgm.data.history import History
 from srgm.forecasting.closing import left_out_of_pace, severities_of, week_of
 from srgm.forecasting.futures import Futures, why_open_is_unknown
 from srgm.forecasting.shares import filters_of, sets_having
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import DAY, Array, Days, Mask
 from srgm.readiness.criteria import Criteria

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srgm.data.history import History
 from srgm.forecasting.closing import open_at_start, week_of
 from srgm.forecasting.forecast import Forecast, Range, forecast_of
 from srgm.forecasting.futures import why_open_is_unknown
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import DAY, Array, Values, as_array
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from srgm.doubt import Doubt
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.progress import OtherReading, Progress, Results
 from srgm.messages import say
-from srgm.progress import OtherReading, Progress, Results
+from srgm.messages.doubt import Doubt
 from srgm.readiness.criteria import Criteria
 from srgm.selecting.select import select
 

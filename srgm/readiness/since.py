@@ -6,8 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from srgm.fault_log import SERIALS_A_DAY, FaultLog
-from srgm.history import History
+from srgm.data.fault_log import SERIALS_A_DAY, FaultLog
+from srgm.data.history import History
+from srgm.data.selection import words_for
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Indices, check_level
 from srgm.readiness.matching import MISSING, places_in
@@ -15,7 +16,6 @@ from srgm.readiness.outlook import Count, When, day_at, fixed_so_far, forecast_f
 from srgm.selecting.select import select
 from srgm.selecting.selection import part_of
 from srgm.selecting.versions import release_of
-from srgm.selection import words_for
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from srgm.caching import remembered
-from srgm.doubt import Doubt
+from srgm.data.history import History
+from srgm.data.progress import Progress
 from srgm.forecasting.closing import week_of
 from srgm.forecasting.futures import FUTURES, WEEKS_BY_DAY
-from srgm.history import History
 from srgm.messages import say
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import Array, as_array
-from srgm.progress import Progress
 from srgm.readiness.criteria import Criteria
 
 # So many recent weeks are drawn from, and each weighs this much of the one after it.
@@ -81,12 +81,12 @@ def _weeks_drawn(history: History) -> tuple[Array, Array, float, float]:
 
 
 def doubts_on_testing(history: History, criteria: Criteria) -> tuple[Doubt, ...]:
-    sheet, told = history.progress, []
+    sheet, sentences = history.progress, []
     if criteria.max_new_per_week is not None:
-        told += _stopped(history.release)
+        sentences += _stopped(history.release)
     if criteria.min_tests_run and sheet and sheet.total and sum(sheet.run) > (1 + _SLACK) * sheet.total:
-        told.append(say("tests_beyond_plan", run=sum(sheet.run), total=sheet.total))
-    return tuple(map(Doubt, told))
+        sentences.append(say("tests_beyond_plan", run=sum(sheet.run), total=sheet.total))
+    return tuple(map(Doubt, sentences))
 
 
 def _stopped(history: History) -> list[str]:

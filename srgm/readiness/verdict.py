@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.doubt import Doubt
+from srgm.data.history import History
 from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Forecast, Range
 from srgm.forecasting.futures import WEEKS_BY_DAY, quantiles, why_open_is_unknown
-from srgm.history import History
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import DAY, Array, as_array, check_level, frozen
 from srgm.readiness.criteria import Criteria
 from srgm.readiness.doubts import Review, as_settled

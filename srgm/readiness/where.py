@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincc
 
 from srgm.comparing.trend import Direction
+from srgm.data.history import History
 from srgm.forecasting.forecast import Forecast, part_of, weights_of
 from srgm.forecasting.shares import PART_FACETS, Sets, counts_by_set, filters_of, scatter_of, shares_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Mask
 from srgm.readiness.outlook import Count, When, forecast_for, locate_ahead

@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from srgm.doubt import Doubt
-from srgm.fault_log import FaultLog
-from srgm.history import History
-from srgm.ledger import Cells, LeftOut
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.ledger import Cells, LeftOut
+from srgm.data.progress import Progress
+from srgm.data.selection import Selection
 from srgm.messages import say
-from srgm.progress import Progress
+from srgm.messages.doubt import Doubt
 from srgm.reading.errors import ReadError
 from srgm.reading.options import FILTERS, NO_COLUMN, ReadOptions
 from srgm.selecting.selection import Source
-from srgm.selection import Selection
 
 # A note lists the rows that it is about only if they take no more characters than this.
 _FEW_ROWS = 40
 
-LABELS = {
+OPTION_TITLES = {
     "sheet": "Sheet",
     "join_sheets": "Join the sheets with the same columns",
     "layout": "Each row is",
@@ -177,7 +177,7 @@ class Decisions:
     def offer(
         self, option: str, value: object, alternatives: Iterable[object] = (), also: tuple[str, ...] = ()
     ) -> None:
-        self.choices[option] = Choice(option, LABELS[option], value, tuple(alternatives), also)
+        self.choices[option] = Choice(option, OPTION_TITLES[option], value, tuple(alternatives), also)
 
     def ask(self, option: str, problem: str, alternatives: Iterable[object] = ()) -> ReadError:
         """The error for a matter that only the user can settle."""
@@ -198,7 +198,7 @@ class Decisions:
             self.has_test_sheet, self.progress = True, other.progress
 
     def reading(self, history: History | None, error: ReadError | None) -> Reading:
-        choices = tuple(self.choices[option] for option in LABELS if option in self.choices)
+        choices = tuple(self.choices[option] for option in OPTION_TITLES if option in self.choices)
         doubts = history.doubts if history else tuple(self.doubts)
         read = history, error, choices, tuple(self.categories), doubts, self.source, self.selection
         return Reading(*read, tuple(self.left_out), *self._shareable(), self.is_test_sheet)

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from srgm.messages import say
+from srgm.messages.quoting import quoted
 from srgm.numerics.arrays import Array, Indices, Mask
-from srgm.quoting import quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.date_spelling import yearless_readings
 from srgm.reading.cells.kinds import Kind, label_parts
@@ -146,10 +146,10 @@ def _like(model: Part, label: str, table: RawTable, decisions: Decisions) -> Par
     has_columns, like = time != "" and all(counts), replace(model.plan, time=time, counts=counts)
     if has_columns and table.has_header and (len(table) <= _FEW_ROWS or all(named.values())):
         return Part(label, table, like)
-    is_told = has_columns and (options.time_column or options.count_columns)
+    is_given = has_columns and (options.time_column or options.count_columns)
     with within(label):
-        told = {"time_column": time, "count_columns": counts or None} if is_told else {}
-        part = Part(label, table, plan_reading(table, decisions.trial(**told)))
+        given_columns = {"time_column": time, "count_columns": counts or None} if is_given else {}
+        part = Part(label, table, plan_reading(table, decisions.trial(**given_columns)))
     _check_kind(model, part, has_columns, all(counts))
     return part._replace(plan=like if has_columns else replace(like, time=part.plan.time))
 
@@ -169,7 +169,7 @@ def _refuse_further_severities(model: Part, label: str, table: RawTable, decisio
     """The model says which columns are added up, so the faults in any other would be lost."""
     known = set(map(_common_name, model.table.columns))
     is_summed = len(model.plan.counts) > 1 and not decisions.options.count_columns
-    more = [c for c in table.saying(v.SEVERITY) if _common_name(c) not in known and c.numbers.any()]
+    more = [c for c in table.columns_named(v.SEVERITY) if _common_name(c) not in known and c.numbers.any()]
     if is_summed and more:
         raise ReadError(say("file_with_more_severities", file=label, column=more[0].name, other=model.label))
 
@@ -189,8 +189,8 @@ def _doubt_missing_pages(table: RawTable, decisions: Decisions) -> None:
     if not table.pages or not (totals or lacks_an_end):
         return
     # A page that was fetched twice must not make up for one that is missing.
-    codes = (column.codes.tolist() for column in table.saying(v.IDENTIFIER, v.TITLE, v.CREATED))
-    held = len(set(zip(*codes, strict=True))) if table.saying(v.IDENTIFIER, v.TITLE) else len(table)
+    codes = (column.codes.tolist() for column in table.columns_named(v.IDENTIFIER, v.TITLE, v.CREATED))
+    held = len(set(zip(*codes, strict=True))) if table.columns_named(v.IDENTIFIER, v.TITLE) else len(table)
     if held < max(totals, default=0):
         decisions.doubt(say("export_holds_fewer", n=max(totals), held=held))
     elif lacks_an_end and held not in totals and len(totals) != 1:
@@ -239,8 +239,8 @@ def _place(part: Part, model: Part, slots: list[RawColumn]) -> dict[int, RawColu
             left.append(column)
     facets = (v.SEVERITY_NAME, v.PRIORITY_NAME, v.COMPONENT, v.FOUND_VERSION, v.FIX_VERSION)
     for pattern in (v.IDENTIFIER, v.TITLE, v.TYPE, v.STATUS, v.LABELS, *facets):
-        free = [slot for slot, column in enumerate(slots) if slot not in placed and column.says(pattern)]
-        alike = [column for column in left if column.says(pattern)]
+        free = [slot for slot, column in enumerate(slots) if slot not in placed and column.is_named(pattern)]
+        alike = [column for column in left if column.is_named(pattern)]
         if len(free) == len(alike) == 1:
             placed[free[0]] = left.pop(left.index(alike[0]))
     placed |= dict(enumerate(left, start=len(slots)))
@@ -251,8 +251,12 @@ def _place(part: Part, model: Part, slots: list[RawColumn]) -> dict[int, RawColu
 def _doubt_missing_columns(parts: list[Part], decisions: Decisions) -> None:
     """Tickets without a type or a status cannot be sorted as those of the other files are."""
     for pattern, what in ((v.TYPE, "type"), (v.STATUS, "status")):
-        filled = [c.name for part in parts for c in part.table.saying(pattern) if c.kind is not Kind.BLANK]
-        if filled and (lacking := ", ".join(part.label for part in parts if not part.table.saying(pattern))):
+        filled = [
+            c.name for part in parts for c in part.table.columns_named(pattern) if c.kind is not Kind.BLANK
+        ]
+        if filled and (
+            lacking := ", ".join(part.label for part in parts if not part.table.columns_named(pattern))
+        ):
             decisions.doubt(say("column_missing_from_files", column=mode(filled), files=lacking, what=what))
 
 
@@ -265,7 +269,7 @@ def _without_shared_periods(
         _refuse_mixed_marks(measured, owners, parts)
     clock = table[plan.time] if plan.time else None
     if plan.layout == "gaps":
-        clock = next(iter(table.saying(v.FAILURE_NUMBER, v.IDENTIFIER)), None)
+        clock = next(iter(table.columns_named(v.FAILURE_NUMBER, v.IDENTIFIER)), None)
     if clock is None:
         decisions.doubt(say("files_without_times"))
         return table
@@ -286,7 +290,7 @@ def _without_shared_periods(
             decisions.doubt(say("total_restarts_in_files"))
         # A weekend may fall between two files of daily counts.
         _doubt_gaps([times[rows] for rows in spans], 3 if is_continuous else 1, decisions)
-    elif serials := table.saying(v.FAILURE_NUMBER):
+    elif serials := table.columns_named(v.FAILURE_NUMBER):
         _doubt_gaps([serials[0].take(rows).numbers for rows in spans], 1, decisions)
     if clock.kind is Kind.LABEL and _may_be_one_year(clock, spans):
         decisions.doubt(say("files_across_new_year"))
@@ -309,7 +313,7 @@ def _repeats(
     is_continuous: bool,
 ) -> Mask:
     """The rows that an earlier file has too. Where two files cover the same time, they must agree."""
-    named = filter(is_whole_backlog, table.saying(v.STILL_OPEN, v.FIXED))
+    named = filter(is_whole_backlog, table.columns_named(v.STILL_OPEN, v.FIXED))
     backlog = [column.numbers for column in named if len(column.numbers) == len(table)]
     looks = list(zip(times.tolist(), *np.nan_to_num([*values, *backlog]).tolist(), strict=True))
     repeated = np.zeros(len(times), dtype=bool)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from srgm.messages import say
-from srgm.quoting import listed, quoted
+from srgm.messages.quoting import listed, quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
@@ -84,7 +84,7 @@ def _table_of_tests(grid: Grid, decisions: Decisions) -> RawTable:
             return table
         # Names may take two rows, with a row of hints below them. A heading is neither.
         skipped = head[named_row + 1 : table.rows[0]]
-        is_header = table.rows[0] > named_row and len(skipped) < 3 and table.saying(v.RESULT_NAME)
+        is_header = table.rows[0] > named_row and len(skipped) < 3 and table.columns_named(v.RESULT_NAME)
         if is_header and not any(sum(map(bool, row)) == 1 or any(map(result_of, row)) for row in skipped):
             return table
     return locate_table(grid, decisions.trial(header_row=named_row + 1, across=False))
@@ -136,7 +136,9 @@ class _Trial:
     def may_hold_faults(self) -> bool:
         if isinstance(table := self.table, ReadError):
             return True
-        has_names = table.saying(v.FAULTS, v.CREATED, v.DETECTED) and not table.saying(v.TEST_KEY)
+        has_names = table.columns_named(v.FAULTS, v.CREATED, v.DETECTED) and not table.columns_named(
+            v.TEST_KEY
+        )
         return bool(has_names or plan_of(table, self.decisions))
 
 
@@ -252,10 +254,14 @@ def _adds_rows(other: RawTable, table: RawTable, plan: Plan, decisions: Decision
     if plan.layout == "tickets" and holds_tickets(other, own_plan := plan_of(other, decisions)) and own_plan:
         # Another team's list of faults has its own names for the date, and perhaps for the rest.
         shared.setdefault(time, other[own_plan.time or ""])
-        is_alike = is_alike or bool(other.saying(v.SEVERITY_NAME, v.BUG) and other.saying(v.STATUS))
+        is_alike = is_alike or bool(
+            other.columns_named(v.SEVERITY_NAME, v.BUG) and other.columns_named(v.STATUS)
+        )
     if not (is_alike and shared.keys() >= {time, *plan.counts}) or plan.layout not in ("tickets", "counts"):
         return False
-    titles = [name for name in names(table.saying(v.TITLE)) if plan.layout == "tickets" and name in shared]
+    titles = [
+        name for name in names(table.columns_named(v.TITLE)) if plan.layout == "tickets" and name in shared
+    ]
 
     def rows(source: RawTable | dict[str, RawColumn]) -> set[tuple[str, ...]]:
         columns = (source[name].take(source[time].kinds > Kind.TEXT) for name in (time, *titles))

@@ -9,13 +9,13 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
-from srgm.mapping import COUNTED, LEFT_OUT, STATES, TYPES
+from srgm.data.mapping import COUNTED, LEFT_OUT, STATES, TYPES
+from srgm.data.progress import RESULTS
+from srgm.data.selection import PERIODS
 from srgm.messages import say
-from srgm.progress import RESULTS
-from srgm.quoting import listed
+from srgm.messages.quoting import listed
 from srgm.reading.errors import ReadError
 from srgm.reading.limits import MAX_NUMBER
-from srgm.selection import PERIODS
 
 LAYOUTS = ("counts", "times", "gaps", "tickets")
 DATE_ORDERS = ("day_first", "month_first", "year_first")

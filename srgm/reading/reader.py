@@ -7,21 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Union
 
-from srgm.fault_log import FaultLog
-from srgm.history import History
-from srgm.ledger import Ledger
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.ledger import Ledger
+from srgm.data.selection import PERIODS
 from srgm.messages import say
-from srgm.quoting import quoted
+from srgm.messages.quoting import quoted
 from srgm.reading.decisions import Decisions, Reading
 from srgm.reading.errors import ReadError, within
 from srgm.reading.joining import File, table_of_files
-from srgm.reading.layouts.categories import filters_told
+from srgm.reading.layouts.categories import filters_in_words
 from srgm.reading.layouts.counts.history import CountsReader
 from srgm.reading.layouts.failure_times import read_failure_times
 from srgm.reading.layouts.layout import Plan
 from srgm.reading.layouts.progress.result_words import (
+    cells_with_result,
     likely_result_columns,
-    saying_result,
     with_answers_as_results,
 )
 from srgm.reading.layouts.progress.sheet import options_for_tests, take_test_sheets
@@ -33,16 +34,21 @@ from srgm.reading.options import ReadOptions
 from srgm.reading.tables.table import RawTable
 from srgm.selecting.select import is_daily, select
 from srgm.selecting.selection import SelectionError, choices_in
-from srgm.selection import PERIODS
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-Source = Union[str, os.PathLike[str], bytes, bytearray, memoryview, IO[bytes], IO[str], "DataFrame", "Series"]
+Readable = Union[
+    str, os.PathLike[str], bytes, bytearray, memoryview, IO[bytes], IO[str], "DataFrame", "Series"
+]
 
 
 def read(
-    source: Source | Sequence[Source], *, name: str | None = None, tests: Source | None = None, **options: Any
+    source: Readable | Sequence[Readable],
+    *,
+    name: str | None = None,
+    tests: Readable | None = None,
+    **options: Any,
 ) -> History:
     """Read counts, failure times or tickets as they are. What cannot be read raises `ReadError`.
 
@@ -161,14 +167,14 @@ def _read_table(table: RawTable, plan: Plan, decisions: Decisions) -> History:
     else:
         source = read_failure_times(table, plan.time, plan.layout, decisions)
     source = with_scale(source, decisions.options)
-    scope, told = filters_told(table, decisions)
+    scope, about_filters = filters_in_words(table, decisions)
     source = replace(source, scope=scope, notes=tuple(decisions.notes), doubts=tuple(decisions.doubts))
     source = replace(source, progress=decisions.progress)
     if isinstance(source, FaultLog):
-        decisions.source = replace(source, origin=source.origin + told)
+        decisions.source = replace(source, origin=source.origin + about_filters)
     else:
         ledger = Ledger(decisions.rows, tuple(decisions.left_out))
-        decisions.source = replace(source, summary=source.summary + told, ledger=ledger)
+        decisions.source = replace(source, summary=source.summary + about_filters, ledger=ledger)
     history = None
     try:
         history = select(decisions.source, decisions.selection)
@@ -184,7 +190,7 @@ def _doubt_log_of_tests(table: RawTable, log: FaultLog, decisions: Decisions) ->
     options = decisions.options
     if decisions.is_test_sheet and not (options.only or options.exclude or log.types):
         results = likely_result_columns(with_answers_as_results(table))[0]
-        as_written = table[results.name].take(saying_result(results, "failed"))
+        as_written = table[results.name].take(cells_with_result(results, "failed"))
         failures = [f"{results.name}={text}" for text in as_written.distinct[0]]
         answers = {"Count the failures": {"only": failures}} if failures else {}
         sentence = say("log_of_tests", n=len(log), column=results.name)

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, Values, as_array

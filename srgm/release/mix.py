@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
 from srgm.numerics.arrays import Array, as_array
 from srgm.numerics.scan import Function, lowest
 from srgm.release.cost import Amounts, Costs, Exposure

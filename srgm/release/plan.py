@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm.caching import remembered
-from srgm.history import History
+from srgm.data.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import Array, as_array, check_level

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srgm.clock import Clock
+from srgm.data.clock import Clock
+from srgm.data.history import History
+from srgm.data.progress import TestPlan
 from srgm.effort.on_clock import why_no_clock
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import Forecast
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
-from srgm.progress import TestPlan
 from srgm.release.cost import Costs, Exposure, FieldFixes, whole_periods
 from srgm.release.life import FOR_EVER, Life, LifeRule
 from srgm.release.plan import Planner, ReleasePlan

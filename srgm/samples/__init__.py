@@ -6,12 +6,12 @@ from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
 
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.selection import Selection
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions, interpret
 from srgm.selecting.select import select
 from srgm.selecting.selection import Source
-from srgm.selection import Selection
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import FaultLog
-from srgm.history import History
-from srgm.ledger import Cells
-from srgm.mapping import COUNTED
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.ledger import Cells
+from srgm.data.mapping import COUNTED
+from srgm.data.selection import Selection
 from srgm.messages import Message, say
 from srgm.numerics.arrays import Mask
 from srgm.selecting.selection import part_of
 from srgm.selecting.versions import release_of
-from srgm.selection import Selection
 
 _ASIDE_PHRASES = {
     "no type": "group_no_type",

@@ -5,13 +5,13 @@ from datetime import date
 import numpy as np
 from scipy.special import betainc
 
-from srgm.doubt import Doubt
-from srgm.fault_log import FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.selection import Selection
 from srgm.messages import say
+from srgm.messages.doubt import Doubt
+from srgm.messages.quoting import written
 from srgm.numerics.arrays import DAY, Days, Mask
-from srgm.quoting import written
-from srgm.selection import Selection
 
 # A drop is abrupt at this share of the rate before it, unless chance could have made it so.
 _ABRUPT, _BY_CHANCE = 0.25, 0.002

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import FaultLog, Labels
-from srgm.mapping import COUNTED, LEFT_OUT, group_name
+from srgm.data.fault_log import FaultLog, Labels
+from srgm.data.mapping import COUNTED, LEFT_OUT, group_name
+from srgm.data.selection import Selection
+from srgm.data.version_names import CATCH_ALL, Version, is_another_release, is_patch, is_within, newest_first
 from srgm.messages import Message, say
 from srgm.numerics.arrays import Mask
 from srgm.selecting.selection import Source, part_of
 from srgm.selecting.versions import release_of
-from srgm.selection import Selection
-from srgm.version_names import CATCH_ALL, Version, is_another_release, is_patch, is_within, newest_first
 
 # A label is usual if so many tickets have it.
 _USUAL = 3

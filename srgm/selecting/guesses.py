@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srgm.doubt import Doubt
-from srgm.fault_log import FaultLog, Labels
-from srgm.mapping import COUNTED, LEFT_OUT, Meaning
+from srgm.data.fault_log import FaultLog, Labels
+from srgm.data.mapping import COUNTED, LEFT_OUT, Meaning
+from srgm.data.selection import Selection
 from srgm.messages import Message, say
+from srgm.messages.doubt import Doubt
+from srgm.messages.quoting import quoted
 from srgm.numerics.arrays import Indices
-from srgm.quoting import quoted
 from srgm.selecting.account import set_aside
 from srgm.selecting.groups import Group, groups_left_out, may_be_open
 from srgm.selecting.selection import Source
 from srgm.selecting.versions import release_of
-from srgm.selection import Selection
 
 # The doubts that stand for a column's guesses, where there is no verdict to judge them by.
 QUESTIONS = ("unsure_statuses", "unsure_types", "unsure_severities", "unsure_undated", "unsure_closing")

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
+from srgm.data.selection import Selection
+from srgm.data.timeline import Timeline
 from srgm.messages import Message, say
+from srgm.messages.quoting import counted
 from srgm.numerics.arrays import DAY, Array, Days
-from srgm.quoting import counted
 from srgm.selecting.selection import SelectionError
-from srgm.selection import Selection
-from srgm.timeline import Timeline
 
 MAX_PERIODS = 20_000
 # Saturday and Sunday, Friday and Saturday, Sunday alone, Friday alone.

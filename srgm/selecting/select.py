@@ -5,14 +5,16 @@ from datetime import date
 
 import numpy as np
 
-from srgm.doubt import Doubt
-from srgm.fault_log import FACETS, FaultLog, Labels, Tally
-from srgm.history import History
-from srgm.mapping import Scale
+from srgm.data.fault_log import FACETS, FaultLog, Labels, Tally
+from srgm.data.history import History
+from srgm.data.mapping import Scale
+from srgm.data.progress import TestPlan
+from srgm.data.selection import Selection
+from srgm.data.version_names import belonging_to
 from srgm.messages import Message, Refusal, say
+from srgm.messages.doubt import Doubt
+from srgm.messages.quoting import counted
 from srgm.numerics.arrays import DAY, Mask, frozen
-from srgm.progress import TestPlan
-from srgm.quoting import counted
 from srgm.selecting.anomalies import final_drop, mass_closure, silent_end, stray_dates, undated_severe
 from srgm.selecting.groups import holding_by_choice, in_doubt, widened
 from srgm.selecting.guesses import questions
@@ -20,8 +22,6 @@ from srgm.selecting.periods import Periods, calendar_notes, periods_of, quiet_we
 from srgm.selecting.selection import SelectionError, Source, choices_in, matching, part_of
 from srgm.selecting.testing import with_tests
 from srgm.selecting.versions import Release, release_of, releases_in
-from srgm.selection import Selection
-from srgm.version_names import belonging_to
 
 # The longest spans, in days, that get each period unless the user says otherwise.
 _SPANS = {"day": 42, "week": 2 * 366, "month": np.inf}

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from srgm.fault_log import FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.selection import Selection
+from srgm.data.version_names import Version, newest_first
 from srgm.messages import Refusal
 from srgm.numerics.arrays import Mask
-from srgm.selection import Selection
-from srgm.version_names import Version, newest_first
 
 Source = FaultLog | History
 

@@ -5,14 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from srgm.doubt import Doubt
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.observations import Effort
+from srgm.data.progress import Progress, TestPlan, time_in_order
+from srgm.data.selection import Selection
 from srgm.messages import say
-from srgm.numerics.arrays import Array
-from srgm.observations import Effort
-from srgm.progress import Progress, TestPlan, time_in_order
+from srgm.messages.doubt import Doubt
+from srgm.numerics.arrays import DAY, Array
 from srgm.selecting.periods import MAX_PERIODS
-from srgm.selection import Selection
 
 TESTS_RUN, HOURS = "Tests run", "Test hours"
 # The recent pace is that of this many days, or of this many periods if there is no calendar.
@@ -61,7 +61,7 @@ def _ends(history: History) -> Array:
     """The start and the end of each period, on the sheet's clock."""
     if history.timeline.start is None:
         return np.append(0, history.times)
-    days = np.append(np.datetime64(history.timeline.start) - 1, history.last_days)
+    days = np.append(np.datetime64(history.timeline.start) - DAY, history.last_days)
     return time_in_order(history.timeline, days)
 
 
@@ -87,7 +87,7 @@ def _gaps(history: History, sheet: Progress, selection: Selection) -> list[Doubt
     if np.busday_count(first, sheet.start) > _LEAD_DAYS:
         later = {"Start with the sheet": {"start": sheet.start}}
         doubts.append(Doubt(say("tests_start_late", start=sheet.start, first=first), later))
-    if np.busday_count(np.datetime64(end) + 1, np.datetime64(last) + 1) > _LAG_DAYS and sheet.left != 0:
+    if np.busday_count(np.datetime64(end) + DAY, np.datetime64(last) + DAY) > _LAG_DAYS and sheet.left != 0:
         earlier = {"End with the sheet": {"end": end}}
         doubts.append(Doubt(say("tests_end_early", end=end, last=last), earlier))
     # A retest changes the tests passed, though no more have been run.

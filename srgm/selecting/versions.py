@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
+from srgm.data.version_names import Version, belonging_to, newest_first
 from srgm.numerics.arrays import DAY, Mask
-from srgm.version_names import Version, belonging_to, newest_first
 
 # The release under test is the one with the most faults in the latest days.
 _LATEST_DAYS = 28

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtr, stdtr
 
+from srgm.data.history import History
 from srgm.fitting.covariates import HAZARDS, fit_with_covariates, per_period
 from srgm.fitting.intervals import Interval, parameter_interval
 from srgm.fitting.result import Fit
-from srgm.history import History
 from srgm.messages import Message, Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.numerics.arrays import Array

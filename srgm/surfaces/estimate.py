@@ -11,14 +11,14 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, xlogy
 
-from srgm.clock import reading
 from srgm.comparing.backtest import cut_histories
+from srgm.data.clock import reading
+from srgm.data.history import History
 from srgm.effort.alpha import AlphaProfile, profile_alpha
 from srgm.fitting.estimate import fit, why_not
 from srgm.fitting.intervals import Interval, critical_value
 from srgm.fitting.regression import Regression, log_regression
 from srgm.fitting.result import Fit, Method, Status
-from srgm.history import History
 from srgm.messages import Message, Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import ModelCurve

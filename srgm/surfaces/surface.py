@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.clock import reading
+from srgm.data.clock import reading
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE, model_named
 from srgm.models.curve import ModelCurve, curve

@@ -16,9 +16,9 @@ from srgm.app.analysis.saving.document import OpenError, from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.saving.store import Store
 from srgm.app.analysis.updating import carried_over, narrowed, reselected
-from srgm.doubt import Doubt
-from srgm.history import TestPlan as Plan
-from srgm.selection import Selection
+from srgm.data.history import TestPlan as Plan
+from srgm.data.selection import Selection
+from srgm.messages.doubt import Doubt
 from tests.known import DATA, EXPORT, NEXT_EXPORT, source_of, weekly, weekly_job
 
 FORMAT_2 = DATA / "format_2"

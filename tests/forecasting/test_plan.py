@@ -6,7 +6,8 @@ from pytest import approx
 from scipy import integrate
 
 import srgm
-from srgm import Costs, Effort, History, Target, forecast, on_clock, plan_release, progress
+from srgm import Costs, Effort, History, Target, forecast, on_clock, plan_release
+from srgm.data import progress
 from tests.known import weekly
 
 COUNTS = (30, 26, 29, 21, 22, 15, 17, 12, 13, 9)

@@ -19,9 +19,9 @@ from srgm.app.analysis.updating import carried_over, narrowed, reselected
 from srgm.app.present.data import what_goes_out
 from srgm.app.present.side_by_side import Comparison, side_by_side_chart
 from srgm.app.report import report_html
+from srgm.data.selection import Selection
 from srgm.messages import Refusal
 from srgm.reading import ReadOptions
-from srgm.selection import Selection
 from tests.known import DATA
 from tests.pages.test_manager import press
 from tests.pages.test_pages import opened, paste, run, text

@@ -11,8 +11,8 @@ from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.updating import narrowed, reselected
 from srgm.app.cli.opening import open_analysis
 from srgm.app.present.fit import curve_chart
+from srgm.data.selection import Selection
 from srgm.reading import ReadOptions
-from srgm.selection import Selection
 from tests.known import DATA
 from tests.pages.test_manager import press
 from tests.pages.test_pages import opened, paste, run, text

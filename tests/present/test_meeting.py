@@ -19,7 +19,7 @@ from srgm.app.present.status.figures import backlog_chart, slide
 from srgm.app.present.status.prose import not_counted, status, what_it_takes
 from srgm.app.present.status.tables import changes_table, criteria_table, tickets_table, unclosed_tickets
 from srgm.app.report import report_html
-from srgm.selection import Selection
+from srgm.data.selection import Selection
 from tests.analysis.test_carrying_over import TICKETS, load
 from tests.known import DATA, source_of, weekly_job
 from tests.readiness.made_up import tickets

@@ -17,9 +17,9 @@ from srgm.app.present.status.figures import slide
 from srgm.app.present.status.prose import status, what_changed
 from srgm.app.present.status.tables import changes_table, criteria_table, parts_table, slip_table
 from srgm.app.report import summary_html
-from srgm.doubt import Doubt
+from srgm.data.selection import Selection
 from srgm.messages import say
-from srgm.selection import Selection
+from srgm.messages.doubt import Doubt
 from tests.known import EXPORT, NEXT_EXPORT, OHBA, source_of, weekly, weekly_job
 
 JOB = weekly_job()

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import srgm
-from srgm.fault_log import FaultLog, Labels
+from srgm.data.fault_log import FaultLog, Labels
+from srgm.data.selection import Selection
 from srgm.selecting.select import select
-from srgm.selection import Selection
 
 SAMPLE = Path(srgm.__file__).parent / "samples" / "tracker.csv"
 MONDAY = date(2024, 1, 1)

@@ -12,10 +12,10 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.cli.check import check
 from srgm.app.present.status.figures import backlog_chart
 from srgm.app.present.status.prose import per_cent
+from srgm.data.progress import Progress
+from srgm.data.timeline import Timeline
 from srgm.messages import Refusal
-from srgm.progress import Progress
 from srgm.readiness.testing import shares_at
-from srgm.timeline import Timeline
 from tests.reading.test_test_sheet import DAILY, DATA, DAYS, LEFT, PLAN, RUN, csv, joined
 
 LAST = DAYS[29]

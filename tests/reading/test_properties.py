@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.reading import ReadError, ReadOptions, interpret, read
 from srgm.reading.options import DATE_ORDERS, DELIMITERS, LAYOUTS, PERIODS, TIME_MARKS
 

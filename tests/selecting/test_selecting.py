@@ -10,12 +10,12 @@ import pytest
 from pytest import approx
 
 import srgm
-from srgm.fault_log import NEVER, FaultLog, Labels
-from srgm.history import TestPlan as Plan
+from srgm.data.fault_log import NEVER, FaultLog, Labels
+from srgm.data.history import TestPlan as Plan
+from srgm.data.selection import Selection
 from srgm.readiness import parts
 from srgm.selecting.select import select
 from srgm.selecting.selection import SelectionError, choices_in
-from srgm.selection import Selection
 from tests.known import DATA, EXPORT, source_of, weekly
 
 MONDAY = date(2025, 9, 1)

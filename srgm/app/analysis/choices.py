@@ -7,16 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from srgm.fault_log import SERIALS_A_DAY
+from srgm.data.fault_log import SERIALS_A_DAY
+from srgm.data.history import History
+from srgm.data.mapping import STATES, Meaning
+from srgm.data.progress import TestPlan
+from srgm.data.selection import Selection
+from srgm.data.timeline import Moment
 from srgm.fitting.result import Method
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
-from srgm.mapping import STATES, Meaning
 from srgm.messages import Refusal, say
-from srgm.progress import TestPlan
 from srgm.release.cost import FieldFixes
-from srgm.selection import Selection
-from srgm.timeline import Moment
 
 # In place of a model's key: whichever ranks best on the data as they are, or the simplest that is as good.
 BEST, SIMPLEST = "best", "simplest"

@@ -1,8 +1,8 @@
 """From the choice of a clock, and the test plan, to the history that every page analyses."""
 
 from srgm.app.analysis.choices import ClockChoices, PlanChoices
+from srgm.data.history import History
 from srgm.effort.on_clock import evidence_on_alpha, on_clock, why_no_clock
-from srgm.history import History
 from srgm.surfaces.activities import may_follow_faults
 
 

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.observations import Effort
+from srgm.data.timeline import Timeline
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
-from srgm.observations import Effort
-from srgm.timeline import Timeline
 
 MOST_EDITED_ROWS = 2000
 _BLANK_ROWS = 8

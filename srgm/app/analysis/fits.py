@@ -10,13 +10,13 @@ from srgm.caching import ENTRIES, remembered
 from srgm.comparing.backtest import Backtest, backtest, u_plots
 from srgm.comparing.ranking import Ranking
 from srgm.comparing.trend import trend
+from srgm.data.history import History
 from srgm.effort.alpha import AlphaProfile
 from srgm.effort.on_clock import evidence_on_alpha
 from srgm.fitting.estimate import fit, usual_method, why_not
 from srgm.fitting.intervals import intervals, remaining_interval
 from srgm.fitting.result import Fit, Method
 from srgm.forecasting.forecast import Forecast, forecast_of
-from srgm.history import History
 from srgm.messages import Refusal
 from srgm.models.catalogue import CATALOGUE
 from srgm.surfaces import activities

@@ -6,13 +6,13 @@ from dataclasses import replace
 from srgm.app.analysis.kept import MAX_KEPT, Kept
 from srgm.app.analysis.loading import Attempt, Files
 from srgm.app.analysis.record import Analysis
-from srgm.fault_log import FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FaultLog
+from srgm.data.history import History
+from srgm.data.version_names import short_name
 from srgm.messages import Message, Refusal, say
 from srgm.reading import ReadOptions
 from srgm.selecting.select import select
 from srgm.selecting.selection import SelectionError, choices_in
-from srgm.version_names import short_name
 
 # Stand for a column in `series_in`, where the series are whole files or whole columns.
 FILES, COLUMNS = "file", "column"

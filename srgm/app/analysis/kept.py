@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.observations import Effort
+from srgm.data.timeline import LAST_DATE, Timeline
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
-from srgm.observations import Effort
-from srgm.timeline import LAST_DATE, Timeline
 
 MAX_KEPT = 8
 MAX_NAME = 60

@@ -10,14 +10,14 @@ from srgm.app.analysis.readiness import severe_in, snapshot_of, without_what_ifs
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.succession import are_same_faults, ends_before
 from srgm.caching import remembered_for_owner
-from srgm.fault_log import FACETS, FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FACETS, FaultLog
+from srgm.data.history import History
+from srgm.data.selection import Selection
 from srgm.messages import Refusal
 from srgm.readiness import Changes, Count
 from srgm.readiness.outlook import weeks_later
 from srgm.readiness.since import changes_from
 from srgm.selecting.select import looks_back
-from srgm.selection import Selection
 
 _LEVEL = 0.9
 

@@ -20,11 +20,11 @@ from srgm.app.analysis.updating import (
     with_options,
     with_sheet,
 )
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
 from srgm.messages import Message, say
 from srgm.readiness.matching import MISSING, places_in
 from srgm.reading import Reading, ReadOptions, interpret
-from srgm.reading.decisions import LABELS
+from srgm.reading.decisions import OPTION_TITLES
 from srgm.reading.options import MAPPING
 
 
@@ -70,7 +70,7 @@ def read_like(
     names = (
         each.name for each in fields(options) if getattr(options, each.name) != getattr(mapping, each.name)
     )
-    if kept := ", ".join(dict.fromkeys(LABELS.get(name, "Filters").lower() for name in names)):
+    if kept := ", ".join(dict.fromkeys(OPTION_TITLES.get(name, "Filters").lower() for name in names)):
         if attempt.reading.history and attempt.time_column == before.reading.time_column:
             notices.append(say("choices_kept", choices=kept))
         else:

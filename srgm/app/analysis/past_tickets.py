@@ -12,7 +12,7 @@ import numpy as np
 from srgm.app.analysis.choices import PastTickets
 from srgm.app.analysis.record import Analysis
 from srgm.caching import remembered_for_owner
-from srgm.fault_log import FACETS, NEVER, SERIALS_A_DAY, FaultLog, Labels
+from srgm.data.fault_log import FACETS, NEVER, SERIALS_A_DAY, FaultLog, Labels
 from srgm.numerics.arrays import Days
 from srgm.readiness.matching import MISSING, places_in
 

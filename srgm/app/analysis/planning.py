@@ -11,17 +11,17 @@ from scipy.special import gammaln
 
 from srgm.app.analysis.choices import LifeKind, PlanChoices, ReleaseInputs
 from srgm.caching import ENTRIES, remembered
+from srgm.data.history import History
+from srgm.data.timeline import LAST_DATE
 from srgm.effort.on_clock import why_no_clock
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import Forecast, forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.release.cost import Costs, FieldFixes
 from srgm.release.life import FOR_EVER, Life
 from srgm.release.plan import MARGIN, Planner, ReleasePlan
 from srgm.release.problem import bounds_seen, planner_for, within_bounds
 from srgm.release.targets import Target
-from srgm.timeline import LAST_DATE
 
 Basis = Fit | Forecast
 # What a planner depends on: the life, the discount, when field fixes are discounted, and the field pace.

@@ -19,10 +19,10 @@ from srgm.app.analysis.saving.store import Entry, Store, StoreError
 from srgm.app.analysis.saving.typed import plain, record
 from srgm.app.analysis.succession import are_same_faults, ends_before
 from srgm.app.analysis.updating import narrowed
+from srgm.data.selection import words_for
+from srgm.data.timeline import LAST_DATE, Moment
 from srgm.forecasting.forecast import forecast_of
 from srgm.messages import Message, Refusal, say
-from srgm.selection import words_for
-from srgm.timeline import LAST_DATE, Moment
 
 # Each page, and its place in an address.
 PAGES = {"data": "", **{name: name for name in ("status", "release", "fit", "compare", "surface")}}

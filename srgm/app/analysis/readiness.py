@@ -9,11 +9,11 @@ import numpy as np
 from srgm.app.analysis import choices
 from srgm.app.analysis.record import Analysis
 from srgm.caching import remembered, remembered_for_owner
-from srgm.doubt import Doubt
+from srgm.data.history import History
 from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Range, forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import Array
 from srgm.readiness import Criteria, Fan, PartOutlook, Readiness, parts
 from srgm.readiness.levers import Levers, levers_for

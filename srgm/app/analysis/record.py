@@ -7,13 +7,13 @@ from srgm.app.analysis import choices
 from srgm.app.analysis.clocks import clocked
 from srgm.app.analysis.kept import NOTHING_KEPT, SideBySide
 from srgm.caching import remembered_for_owner
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.selection import Selection
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions
 from srgm.samples import SAMPLES, sample_source
 from srgm.selecting.select import looks_back, select
 from srgm.selecting.selection import Source, matching
-from srgm.selection import Selection
 
 MAX_LABEL = 60
 

@@ -1,7 +1,7 @@
 """What becomes of the limits by severity when the scale changes. A limit keeps its severities by name."""
 
 from srgm.app.analysis.record import Analysis
-from srgm.mapping import Scale
+from srgm.data.mapping import Scale
 from srgm.messages import Message, say
 from srgm.selecting.selection import Source
 

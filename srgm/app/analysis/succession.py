@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from srgm.app.analysis.record import Analysis
-from srgm.fault_log import FACETS, FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FACETS, FaultLog
+from srgm.data.history import History
+from srgm.data.timeline import Moment
 from srgm.numerics.arrays import Array
-from srgm.timeline import Moment
 
 # Triage moves some tickets to another component or severity, and a table's last counts get corrected.
 _LEAST_SAME_DAYS, _LEAST_SAME_LABELS, _LEAST_SAME_COUNTS = 0.9, 0.7, 0.85

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from srgm.app.analysis.fits import chosen_fit, surface_of, trend_of
 from srgm.app.analysis.record import Analysis
-from srgm.clock import Clock
+from srgm.data.clock import Clock
+from srgm.data.history import History
+from srgm.data.progress import TestPlan
 from srgm.effort.on_clock import alpha_from_data
 from srgm.fitting.result import Fit
-from srgm.history import History
 from srgm.messages import Refusal, say
-from srgm.progress import TestPlan
 from srgm.reading.limits import MAX_NUMBER
 from srgm.surfaces.surface import Surface
 

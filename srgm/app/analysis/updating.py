@@ -13,8 +13,10 @@ from srgm.app.analysis.kept import NOTHING_KEPT
 from srgm.app.analysis.past_tickets import described_by, earlier_export
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.severity_limits import widened, widenings
-from srgm.fault_log import FACETS, FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FACETS, FaultLog
+from srgm.data.history import History
+from srgm.data.selection import Selection, words_for
+from srgm.data.timeline import Timeline
 from srgm.messages import Message, Refusal, say
 from srgm.reading import ReadOptions
 from srgm.reading.decisions import Decisions
@@ -31,8 +33,6 @@ from srgm.selecting.selection import (
 )
 from srgm.selecting.testing import misfit
 from srgm.selecting.versions import release_of
-from srgm.selection import Selection, words_for
-from srgm.timeline import Timeline
 
 SELECTING = set(vars(Selection()))
 NEED_NO_FILE = SELECTING | set(MAPPING)

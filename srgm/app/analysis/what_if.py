@@ -10,10 +10,10 @@ from srgm.app.analysis.choices import ModelChoices, ReleaseInputs, SensitivityCh
 from srgm.app.analysis.fits import basis_of, ranking_of
 from srgm.app.analysis.planning import Basis, Recommendation, recommend
 from srgm.comparing.backtest import FORECAST
+from srgm.data.history import History
 from srgm.effort.on_clock import on_clock
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal
 from srgm.release.plan import ReleasePlan
 

@@ -14,13 +14,13 @@ from srgm.app.analysis.readiness import criteria_of, has_criteria, known_severit
 from srgm.app.analysis.record import Analysis
 from srgm.app.cli.opening import Command, files_and_reading_options, open_analysis, refusals
 from srgm.app.present.terminal import readiness_as_data, readiness_as_text
-from srgm.doubt import Doubt
-from srgm.mapping import LEFT_OUT
+from srgm.data.mapping import LEFT_OUT
+from srgm.data.selection import words_for
 from srgm.messages import Refusal, say
+from srgm.messages.doubt import Doubt
 from srgm.readiness.levers import levers_for
 from srgm.readiness.measures import measures_of
 from srgm.reading import ReadError, ReadOptions
-from srgm.selection import words_for
 
 _NOT_MET, _IN_DOUBT = 3, 4
 # What the option `groups` calls the limits of a saved analysis that flags replace.

@@ -16,8 +16,8 @@ from srgm.app.analysis.saving.document import from_file, is_saved_analysis
 from srgm.app.analysis.updating import NEED_NO_FILE, SELECTING, remapped, reselected, with_sheet
 from srgm.app.present.status.doubts import flag_for
 from srgm.app.present.terminal import printable
-from srgm.fault_log import FACETS, FaultLog
-from srgm.mapping import Meaning
+from srgm.data.fault_log import FACETS, FaultLog
+from srgm.data.mapping import Meaning
 from srgm.messages import Refusal, say
 from srgm.reading import ReadOptions
 from srgm.reading.limits import MAX_BYTES

@@ -14,7 +14,7 @@ from srgm.app.analysis.saving.store import Entry, Store
 from srgm.app.cli.check import Gate, check_criteria, criteria_given, criteria_options
 from srgm.app.cli.opening import files_and_reading_options, open_analysis, refusals, warn
 from srgm.app.present.terminal import printable
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
 from srgm.messages import Message, Refusal, say
 
 

@@ -7,7 +7,7 @@ import click
 from srgm.app.analysis.saving import upkeep
 from srgm.app.analysis.saving.store import SHARE_FOR_SNAPSHOTS, Store
 from srgm.app.cli.opening import refusals
-from srgm.quoting import counted
+from srgm.messages.quoting import counted
 
 _AGES_IN_DAYS = (30, 90, 365)
 _MOST_DAYS = 100_000

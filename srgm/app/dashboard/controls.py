@@ -10,8 +10,8 @@ import streamlit as st
 
 from srgm.app.dashboard import session
 from srgm.app.dashboard.show import escape
+from srgm.data.timeline import LAST_DATE
 from srgm.reading.limits import MAX_NUMBER
-from srgm.timeline import LAST_DATE
 
 
 def tied(key: str, change: Callable[[Any], object]) -> dict[str, Any]:

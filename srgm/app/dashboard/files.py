@@ -12,8 +12,8 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.document import OpenError, from_file, is_saved_analysis
 from srgm.app.analysis.severity_limits import widenings
 from srgm.app.dashboard import session
-from srgm.doubt import Remedy
 from srgm.messages import Refusal, say
+from srgm.messages.doubt import Remedy
 from srgm.reading import ReadError, ReadOptions
 from srgm.reading.options import MAPPING
 from srgm.selecting.selection import Source
@@ -90,7 +90,7 @@ def change(options: Mapping[str, Any]) -> None:
     elif loaded and not set(options) <= set(MAPPING):
         read_again(loaded, updating.with_options(loaded.options, options))
     else:
-        with session.refusal_told():
+        with session.refusal_shown():
             selection = updating.with_options(analysis.selection, options)
             changed = updating.reselected(updating.remapped(analysis, options), selection)
             session.load(changed, widenings(analysis, changed))

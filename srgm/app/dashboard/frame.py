@@ -13,8 +13,8 @@ from srgm.app.dashboard.forms import analysis_form, examples_form
 from srgm.app.dashboard.forms.selection_form import filter_popover
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
+from srgm.data.version_names import short_name
 from srgm.selecting.select import mixed_versions
-from srgm.version_names import short_name
 
 # In the order of the work: each page's icon, its title, and the question that a link to it asks.
 _PAGES = {

@@ -11,7 +11,7 @@ from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present.publications import age, label, step_back, trend, unpublished
 from srgm.messages import say
-from srgm.quoting import written
+from srgm.messages.quoting import written
 
 _ROWS_IN_SIGHT = 12
 _ROW: dict[str, Any] = {"horizontal": True, "vertical_alignment": "center", "gap": "xsmall"}
@@ -75,6 +75,6 @@ def history() -> None:
 
 
 def _open(entry: Entry) -> None:
-    with session.refusal_told():
+    with session.refusal_shown():
         session.open_publication(entry.id, entry.number)
         st.toast(f"This page now shows publication {entry.number}.")

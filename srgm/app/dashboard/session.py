@@ -42,7 +42,7 @@ def keep(analysis: Analysis) -> None:
 def choose(path: str, value: object, action: str | None = None) -> None:
     """Makes one choice. Give an `action`, such as "removing Plan B", if it discards something."""
     analysis = st.session_state[ANALYSIS]
-    with refusal_told():
+    with refusal_shown():
         changed = analysis.set(path, value)
         if changed.selection != analysis.selection:
             changed = reselected(analysis, changed.selection)
@@ -53,7 +53,7 @@ def choose(path: str, value: object, action: str | None = None) -> None:
 
 
 @contextmanager
-def refusal_told() -> Iterator[None]:
+def refusal_shown() -> Iterator[None]:
     """Leaves the analysis as it is if a change is refused, and has the page say why."""
     try:
         yield
@@ -111,7 +111,7 @@ def go_back(step: Step) -> None:
     if step not in steps:
         return
     del steps[steps.index(step) :]
-    with refusal_told():
+    with refusal_shown():
         analysis, here = _analysis_of(step), _step_from_here(step.action)
         opposite.append(here)
         held.origin, held.loaded = step.origin, step.loaded or held.loaded

@@ -23,9 +23,9 @@ from srgm.app.present.status.doubts import with_tickets
 from srgm.app.present.tables import Table
 from srgm.app.present.what_if import unnamed_what_if
 from srgm.app.present.words import State, Statement, Tile, unbroken
-from srgm.doubt import Doubt
 from srgm.messages import Refusal, say
-from srgm.quoting import counted
+from srgm.messages.doubt import Doubt
+from srgm.messages.quoting import counted
 from srgm.selecting.guesses import QUESTIONS
 
 _MOST_ROWS_FORMATTED = 500
@@ -37,23 +37,23 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!{}]|^[-+=]|(?<=\d)[.)](?= |$)")
 _FOUND_LATER = re.compile(r"(:(?=[\w/+-])(?!\d\d\b)|@|(?<=www)(?=\.)|[<-](?=[->])|[<>](?==))", re.IGNORECASE)
 
 
-def statement(told: Statement, small: bool = False, details: bool = True) -> None:
+def statement(answer: Statement, small: bool = False, details: bool = True) -> None:
     """A page's main statement has the doubts beside it."""
     analysis = session.current()
-    state = f"{badge(told.state)} " if told.state else ""
-    if analysis and not small and (what_if := unnamed_what_if(analysis, told.headline)):
+    state = f"{badge(answer.state)} " if answer.state else ""
+    if analysis and not small and (what_if := unnamed_what_if(analysis, answer.headline)):
         state += f":violet-badge[{escape(what_if)}] "
     # One slot however many lines there are: widgets that change place lose their focus.
     with st.container(gap="xsmall"):
-        st.markdown(f"{'####' if small else '###'} {state}{escape(told.headline)}", anchors=False)
+        st.markdown(f"{'####' if small else '###'} {state}{escape(answer.headline)}", anchors=False)
         if analysis and not small and not session.visitor().has_statement:
             session.visitor().has_statement = True
             _doubts(doubts_beside_headline(analysis))
-        for line in told.warnings:
+        for line in answer.warnings:
             caution(line)
-        tiles(told.tiles)
+        tiles(answer.tiles)
         if details:
-            reasons(told)
+            reasons(answer)
 
 
 def doubts_beside_headline(analysis: Analysis) -> Sequence[Doubt]:
@@ -84,14 +84,14 @@ def tiles(shown: Sequence[Tile]) -> None:
             st.metric(label, value, delta_description=support or None, help=about or None, border=True)
 
 
-def reasons(told: Statement) -> None:
-    if not (told.details or told.cautions):
+def reasons(answer: Statement) -> None:
+    if not (answer.details or answer.cautions):
         return
-    label = f"Details and {counted(len(told.cautions), 'caution')}" if told.cautions else "Details"
+    label = f"Details and {counted(len(answer.cautions), 'caution')}" if answer.cautions else "Details"
     with st.expander(label, type="compact"):
-        for line in told.cautions:
+        for line in answer.cautions:
             caution(line)
-        bullets(told.details)
+        bullets(answer.details)
 
 
 @contextmanager
@@ -206,7 +206,7 @@ def small_table(shown: Table) -> None:
     rows = [[escape(column.label) for column in shown.columns]]
     for cells, texts in zip(shown.rows, shown.text_rows, strict=True):
         pairs = zip(cells, texts, strict=True)
-        rows.append([badge(cell) if isinstance(cell, State) else escape(told) for cell, told in pairs])
+        rows.append([badge(cell) if isinstance(cell, State) else escape(written) for cell, written in pairs])
     head, *body = ("| " + " | ".join(row) + " |" for row in rows)
     st.markdown("\n".join([head, "|" + "---|" * len(shown.columns), *body]))
 

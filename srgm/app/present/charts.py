@@ -11,10 +11,10 @@ from scipy.optimize import isotonic_regression
 
 from srgm.app.present import words
 from srgm.comparing.backtest import FORECAST
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.timeline import LAST_DATE, Timeline
 from srgm.models.catalogue import MODELS
 from srgm.numerics.arrays import Array, Indices, as_array
-from srgm.timeline import LAST_DATE, Timeline
 
 GREY = "#7d8590"
 BLUE = "#2b7fd4"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from srgm.app.present import words
-from srgm.clock import effort_lately
+from srgm.data.clock import effort_lately
+from srgm.data.history import History
 from srgm.effort.on_clock import why_no_clock
 from srgm.forecasting.closing import week_of
-from srgm.history import History
 from srgm.messages import Message, say
 
 # Below this share of the earlier pace, effort has all but stopped.

@@ -18,13 +18,13 @@ from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement, Tile
 from srgm.comparing.backtest import FORECAST, Backtest, UPlot, cut_histories
 from srgm.comparing.ranking import Ranking
+from srgm.data.history import History
+from srgm.data.progress import TestPlan
 from srgm.fitting.result import Status
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import Curve
-from srgm.progress import TestPlan
 
 STATUS_WORDS = {
     Status.OK: "Converged",

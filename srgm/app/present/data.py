@@ -11,15 +11,15 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
 from srgm.app.present.charts import GREY, Chart
 from srgm.app.present.tables import Column, Table
-from srgm.fault_log import FACETS, FaultLog
-from srgm.history import History
+from srgm.data.fault_log import FACETS, FaultLog
+from srgm.data.history import History
+from srgm.data.progress import Progress
+from srgm.data.selection import words_for
 from srgm.messages import say
-from srgm.progress import Progress
-from srgm.quoting import counted, listed
+from srgm.messages.quoting import counted, listed
 from srgm.reading.options import NO_COLUMN
 from srgm.selecting.account import Account, Entry
 from srgm.selecting.selection import choices_in
-from srgm.selection import words_for
 
 OLD_AFTER_DAYS = 14
 _MOST_BARS = 120
@@ -62,8 +62,8 @@ def sheet_summary(sheet: Progress) -> str:
         f"{sum(sheet.passed):,.0f} passed": sheet.passed,
         counted(sum(sheet.hours), "hour"): sheet.hours,
     }
-    told = words.joined([part for part, amounts in parts.items() if amounts])
-    return f"The test sheet has {told}, up to {words_for(sheet.end_of(sheet.recorded))}."
+    contents = words.joined([part for part, amounts in parts.items() if amounts])
+    return f"The test sheet has {contents}, up to {words_for(sheet.end_of(sheet.recorded))}."
 
 
 def results_account(sheet: Progress) -> str:
@@ -131,10 +131,10 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
     rest = [say("ticket_names_go_out")] if analysis.status.share_tickets or titled_publications else []
     if named:
         rest.append(say("chosen_column_goes_out", facets=words.joined(named)))
-    told = say("goes_out", n=size, held=words.joined([held, *names]))
+    opening = say("goes_out", n=size, held=words.joined([held, *names]))
     if kept := analysis.side_by_side.kept:
         rest = [say("kept_go_out", names=[each.name for each in kept]), *(rest or [say("no_names_go_out")])]
-    return " ".join([told, *(rest or [say("no_names_go_out")])])
+    return " ".join([opening, *(rest or [say("no_names_go_out")])])
 
 
 def add_rate_bars(chart: Chart, history: History) -> None:

@@ -24,10 +24,11 @@ from srgm.app.present.shape import (
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, Statement, Tile
 from srgm.comparing.backtest import FORECAST
+from srgm.data.history import History
+from srgm.data.timeline import Moment, Timeline
 from srgm.fitting.estimate import usual_method
 from srgm.fitting.result import ChangePoint, Fit
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.models.curve import Curve, ModelCurve
@@ -35,7 +36,6 @@ from srgm.models.model import CHANGE_AT
 from srgm.numerics.arrays import Array
 from srgm.numerics.interval import Interval
 from srgm.release.targets import Target, times_met
-from srgm.timeline import Moment, Timeline
 
 METHOD_WORDS = {"mle": "Maximum likelihood", "least_squares": "Least squares", "regression": "Log regression"}
 _TOTALS = ("a", "N")

@@ -12,9 +12,9 @@ from srgm.app.present.clock import testing_to_come
 from srgm.app.present.words import State, Statement, Tile
 from srgm.comparing.backtest import FORECAST
 from srgm.comparing.trend import Direction, Trend
+from srgm.data.history import History
 from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Forecast, forecast_of
-from srgm.history import History
 from srgm.messages import Message, Refusal, say
 from srgm.numerics.arrays import Array
 

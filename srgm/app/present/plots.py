@@ -10,13 +10,13 @@ from srgm.app.present.data import rate_chart
 from srgm.app.present.release.figures import plan_figure
 from srgm.app.present.side_by_side import side_by_side_chart
 from srgm.app.present.surface.figures import Landscape
+from srgm.data.history import History
+from srgm.data.observations import Effort
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import Forecast
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.models.curve import Curve
 from srgm.numerics.arrays import as_array
-from srgm.observations import Effort
 from srgm.release.plan import ReleasePlan
 from srgm.surfaces.estimate import SurfaceFit
 from srgm.surfaces.surface import Surface

@@ -14,8 +14,8 @@ from srgm.app.present import words
 from srgm.app.present.charts import BLUE, Chart
 from srgm.app.present.data import OLD_AFTER_DAYS
 from srgm.app.present.tables import Column, Table
+from srgm.data.selection import words_for
 from srgm.messages import say
-from srgm.selection import words_for
 
 
 def label(entry: Entry) -> str:

@@ -21,13 +21,13 @@ from srgm.app.present.forecast import trend_state
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement
 from srgm.caching import remembered_for_owner
-from srgm.clock import Clock
+from srgm.data.clock import Clock
+from srgm.data.history import History
+from srgm.data.progress import TestPlan
+from srgm.data.timeline import Timeline, singular
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array
-from srgm.progress import TestPlan
-from srgm.timeline import Timeline, singular
 
 # Numbered days may be working days, so they have no length that dates could be converted to.
 _IN_A_YEAR = {"week": 365.25 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}

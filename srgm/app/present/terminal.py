@@ -25,8 +25,8 @@ from srgm.app.present.status.prose import criterion, not_counted, status, what_i
 from srgm.app.present.status.tables import criteria_table
 from srgm.app.present.what_if import with_what_if
 from srgm.app.present.words import Statement
+from srgm.data.history import History
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal
 from srgm.readiness import Readiness
 from srgm.selecting.account import account_of
@@ -50,25 +50,30 @@ def as_text(analysis: Analysis) -> str:
 
 
 def readiness_as_text(analysis: Analysis) -> str:
-    table, told = criteria_table(analysis, together=True), _status(analysis)
+    table, answer = criteria_table(analysis, together=True), _status(analysis)
     rows = [[column.label for column in table.columns], *table.text_rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     after = filter(None, [not_counted(analysis.history), what_it_takes(analysis)])
     return _printable(
-        [*_statement_lines(analysis.history, told, _doubt_lines(readiness_of(analysis))), "", *lines, *after]
+        [
+            *_statement_lines(analysis.history, answer, _doubt_lines(readiness_of(analysis))),
+            "",
+            *lines,
+            *after,
+        ]
     )
 
 
 def _status(analysis: Analysis) -> Statement:
     """With no badge to show it, the state leads the headline."""
-    told = status(analysis)
-    return replace(told, headline=f"{told.state.word}. {told.headline}") if told.state else told
+    answer = status(analysis)
+    return replace(answer, headline=f"{answer.state.word}. {answer.headline}") if answer.state else answer
 
 
 def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
     history, ready = analysis.history, readiness_of(analysis)
-    told, change = _status(analysis), ready.smallest_change
+    answer, change = _status(analysis), ready.smallest_change
 
     def moment(time: float | None, day: date | None) -> str | float | None:
         return day.isoformat() if day else None if time is None else time + history.timeline.offset
@@ -81,7 +86,7 @@ def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
             "by": moment(ready.time, ready.day),
             "data_until": moment(history.end, history.last_day),
             "selection": history.scope,
-            "verdict": words.scoped(history, told.headline),
+            "verdict": words.scoped(history, answer.headline),
             "criteria": [{"criterion": criterion(history, each)} | asdict(each) for each in ready.outcomes],
             "decided_by": ready.decider and criterion(history, ready.decider),
             "first_likely": moment(ready.first_likely, ready.first_likely_day),
@@ -102,7 +107,12 @@ def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
             ],
             "could_turn": ready.could_turn,
             "rows": _rows(history),
-            "cautions": [*age_of_data(history), *effort_cautions(history), *told.warnings, *told.cautions],
+            "cautions": [
+                *age_of_data(history),
+                *effort_cautions(history),
+                *answer.warnings,
+                *answer.cautions,
+            ],
         }
     )
 
@@ -132,13 +142,13 @@ def _rows(history: History) -> dict[str, Any] | None:
     return {"in_all": account.rows, "counted": account.counted.size, "left_out": left_out}
 
 
-def _statement_lines(history: History, told: Statement, doubt_lines: Iterable[str]) -> list[str]:
+def _statement_lines(history: History, answer: Statement, doubt_lines: Iterable[str]) -> list[str]:
     return [
-        words.scoped(history, told.headline),
+        words.scoped(history, answer.headline),
         *doubt_lines,
-        *told.warnings,
-        *told.details,
-        *told.cautions,
+        *answer.warnings,
+        *answer.details,
+        *answer.cautions,
         *age_of_data(history),
         *effort_cautions(history),
     ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
 from srgm.app.present.forecast import week_word
-from srgm.quoting import counted
+from srgm.messages.quoting import counted
 from srgm.readiness import Levers
 
 

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 from srgm.caching import remembered_for_owner
 from srgm.comparing.backtest import FORECAST
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.selection import either
+from srgm.data.timeline import LAST_DATE, Timeline
+from srgm.messages.quoting import written
 from srgm.models.catalogue import CATALOGUE
-from srgm.quoting import written
 from srgm.selecting.select import select
-from srgm.selection import either
-from srgm.timeline import LAST_DATE, Timeline
 
 # Nobody says "second 91,208".
 _MEASURED_UNITS = ("second", "minute", "hour", "time unit")
@@ -190,7 +190,7 @@ def shown_apart(history: History, names: tuple[str, ...] = ()) -> str:
 
     A plus marks those that are not among that number.
     """
-    chosen, source, log, told = history.selection, history.source, history.log, []
+    chosen, source, log, parts = history.selection, history.source, history.log, []
     if chosen is None or source is None or history.tally is None:
         return ""
     if chosen.without_deferred:
@@ -202,15 +202,15 @@ def shown_apart(history: History, names: tuple[str, ...] = ()) -> str:
         ("fixed", "to retest", chosen.fixed_as_open),
     ):
         if number := (states == state).sum():
-            told.append(f"{'' if is_open else '+'}{number:,} {word}")
-    return f" ({', '.join(told)})" if told else ""
+            parts.append(f"{'' if is_open else '+'}{number:,} {word}")
+    return f" ({', '.join(parts)})" if parts else ""
 
 
 def severities(names: tuple[str, ...]) -> str:
     """After a number, "2 - High" reads better as "High", and "1" as "severity 1"."""
     short = tuple(re.sub(r"^\d+\s*[-–.:)]\s*(?=[^\W\d])", "", name) for name in names)
-    told = either(short if len(set(short)) == len(names) else names)
-    return f"severity {told}" if told[0].isdigit() else told
+    listing = either(short if len(set(short)) == len(names) else names)
+    return f"severity {listing}" if listing[0].isdigit() else listing
 
 
 def data_end(history: History) -> str:
@@ -231,5 +231,5 @@ def titled(history: History, title: str) -> str:
 
 def money(amount: float, currency: str, digits: int = 2) -> str:
     """A sign goes before the number, and a name after it."""
-    told = number(amount, digits)
-    return f"{told} {currency}" if currency[-1:].isalpha() else currency + told
+    figure = number(amount, digits)
+    return f"{figure} {currency}" if currency[-1:].isalpha() else currency + figure

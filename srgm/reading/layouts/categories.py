@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
+from srgm.data.selection import either
 from srgm.messages import say
+from srgm.messages.quoting import listed, quoted
 from srgm.numerics.arrays import Mask
-from srgm.quoting import listed, quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Category, Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.options import FILTERS, NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
-from srgm.selection import either
 
 _MOST_VALUES = 200
 _LONGEST_VALUE = 100
@@ -31,7 +31,7 @@ _SIGNATURE = re.compile(r"(?:[A-Z]\. ?)+[A-Z][^\W\d]+|[A-Z][^\W\d]+,? (?:[A-Z]\.
 
 def items(column: RawColumn, text: str, *, several: bool = False) -> list[str]:
     """A cell of labels holds several values, as a plain list or as JSON."""
-    if not (several or column.says(v.MANY_VALUED)):
+    if not (several or column.is_named(v.MANY_VALUED)):
         return [text]
     found = re.findall(r"""["']name["']: *["']([^"']*)""", text) or re.split(r"[,;|\n、]", text.strip("[]"))
     return [item.strip("\"' ") for item in found]
@@ -81,7 +81,7 @@ def is_explained(column: RawColumn) -> bool:
     """Whether a column's name says that it holds something other than types or statuses."""
     details = (v.TITLE, v.IDENTIFIER, v.TICKET_DETAIL, v.TEAM, v.ASPECT, v.RELATIVE, v.LABELS, v.PULL_REQUEST)
     times = (v.STRETCH, v.FOUND_VERSION, v.FIX_VERSION, v.CREATED, v.DETECTED, v.LATER_DATE, v.TIME)
-    return column.says(*details, *times)
+    return column.is_named(*details, *times)
 
 
 def column_for(
@@ -115,7 +115,7 @@ def offer_categories(table: RawTable, used: Iterable[str], decisions: Decisions)
         columns = namesakes(table, column)
         skipped.update(names(columns))
         sizes, fewest = tally(columns), 2
-        if column.says(v.MANY_VALUED):
+        if column.is_named(v.MANY_VALUED):
             # One label is a choice too: some rows have it and some do not.
             del sizes[""]
             fewest = 1
@@ -125,9 +125,9 @@ def offer_categories(table: RawTable, used: Iterable[str], decisions: Decisions)
 
 
 def _may_be_category(column: RawColumn) -> bool:
-    if column.says(v.TITLE, v.IDENTIFIER) or column.kind in (Kind.DATE, Kind.BLANK):
+    if column.is_named(v.TITLE, v.IDENTIFIER) or column.kind in (Kind.DATE, Kind.BLANK):
         return False
-    if column.kind is Kind.NUMBER and not column.says(v.TICKET_DETAIL, v.MANY_VALUED, v.FOUND_VERSION):
+    if column.kind is Kind.NUMBER and not column.is_named(v.TICKET_DETAIL, v.MANY_VALUED, v.FOUND_VERSION):
         return False
     return starts_few_valued(column, 2 * _MOST_VALUES)
 
@@ -147,9 +147,9 @@ def _is_impersonal(table: RawTable, column: RawColumn, decisions: Decisions) -> 
     """Whether a column's values may travel in a link: both its name and its values must say so."""
     options = decisions.options
     chosen = (options.version_column, options.due_column, options.severity_column, options.component_column)
-    if column in (table.find(name) for name in chosen if name) and not column.says(v.LABELS):
+    if column in (table.find(name) for name in chosen if name) and not column.is_named(v.LABELS):
         return True
-    named = column.says(v.IMPERSONAL) and not column.says(v.PERSON, v.TITLE)
+    named = column.is_named(v.IMPERSONAL) and not column.is_named(v.PERSON, v.TITLE)
     return named and are_labels(table, tally(namesakes(table, column)))
 
 
@@ -175,8 +175,8 @@ def are_people(table: RawTable, values: list[str]) -> bool:
         return True
     staff = {
         item.casefold()
-        for column in table.saying(v.PERSON)
-        if column.kind is Kind.TEXT and not column.says(v.TEAM, v.IMPERSONAL)
+        for column in table.columns_named(v.PERSON)
+        if column.kind is Kind.TEXT and not column.is_named(v.TEAM, v.IMPERSONAL)
         for text in column.first(_SCREENED_ROWS).distinct[0]
         for item in (text, *items(column, text, several=True))
         if item
@@ -247,7 +247,7 @@ def included(table: RawTable, decisions: Decisions) -> Mask:
     return found
 
 
-def filters_told(table: RawTable, decisions: Decisions) -> tuple[str, str]:
+def filters_in_words(table: RawTable, decisions: Decisions) -> tuple[str, str]:
     """In a few words for headlines, and in sentences for the summary. Both travel in links."""
     scope, sentences = [], ""
     for option, verb in (("only", "is"), ("exclude", "is not")):

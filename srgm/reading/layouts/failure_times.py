@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import Array, Mask
 from srgm.reading.cells import vocabulary as v
@@ -21,13 +21,13 @@ from srgm.reading.tables.values import read_numbers
 
 def read_failure_times(table: RawTable, name: str, layout: str, decisions: Decisions) -> History:
     table, _ = data_rows(table, table[name], [], decisions)
-    if any(c.numbers_rows and not c.rises for c in table.saying(v.FAILURE_NUMBER, v.IDENTIFIER)):
+    if any(c.numbers_rows and not c.rises for c in table.columns_named(v.FAILURE_NUMBER, v.IDENTIFIER)):
         decisions.note(say("rows_turned_round"))
         table = table.take(slice(None, None, -1))
     column, is_failure = _failures(table, table[name], decisions)
     values = read_numbers(table, column, decisions)
     times = np.cumsum(values) if layout == "gaps" else _checked(table, column, values, decisions)
-    if times[0] == 0 and any(serial.text(0) == "0" for serial in table.saying(v.FAILURE_NUMBER)):
+    if times[0] == 0 and any(serial.text(0) == "0" for serial in table.columns_named(v.FAILURE_NUMBER)):
         table.leave_out(np.arange(len(table)) == 0, say("row_of_failure_zero"), decisions)
         is_failure[0] = False
     offer_categories(table, [name], decisions)
@@ -43,8 +43,8 @@ def read_failure_times(table: RawTable, name: str, layout: str, decisions: Decis
     table.leave_out(outside, say("rows_outside_time"), decisions)
     timeline = timeline_without_dates(column.unit or "time unit", start, decisions)
     history = History.from_times(times[is_failure & ~outside] - start, end - start, timeline=timeline)
-    told = {"n": history.total, "span": timeline.counted(history.end), "column": name}
-    return replace(history, summary=say("read_as_gaps" if layout == "gaps" else "read_as_times", **told))
+    facts = {"n": history.total, "span": timeline.counted(history.end), "column": name}
+    return replace(history, summary=say("read_as_gaps" if layout == "gaps" else "read_as_times", **facts))
 
 
 def _failures(table: RawTable, column: RawColumn, decisions: Decisions) -> tuple[RawColumn, Mask]:
@@ -52,7 +52,7 @@ def _failures(table: RawTable, column: RawColumn, decisions: Decisions) -> tuple
     if indicator := event_column(table):
         marks = read_numbers(table, indicator, decisions)
         indicator.refuse(np.isnan(marks), "cell_not_binary")
-        return column, marks == (0 if indicator.says(v.CENSORED) else 1)
+        return column, marks == (0 if indicator.is_named(v.CENSORED) else 1)
     last = len(table) - 1
     is_earlier, text = np.arange(len(table)) < last, column.text(last)
     if last and (bare := text.removeprefix("-").rstrip("+*")) != text and numeral(bare):
@@ -60,7 +60,7 @@ def _failures(table: RawTable, column: RawColumn, decisions: Decisions) -> tuple
         column.refuse(column.equals(text) & is_earlier, "cell_not_a_time")
         return column.rewritten(lambda each: bare if each == text else each), is_earlier
     for other in (other for other in table.columns if last and other is not column):
-        unnumbered = other.says(v.FAILURE_NUMBER) and other.kinds[last] != Kind.NUMBER
+        unnumbered = other.is_named(v.FAILURE_NUMBER) and other.kinds[last] != Kind.NUMBER
         if unnumbered or v.END_OF_TEST.match(v.words(other.text(last))):
             decisions.note(say("marks_the_end", cell=other.cell(last)))
             return column, is_earlier
@@ -72,7 +72,7 @@ def _checked(table: RawTable, column: RawColumn, times: Array, decisions: Decisi
         if np.any(np.diff(times) > 0) and decisions.options.layout is None:
             raise decisions.ask("layout", say("times_or_gaps", cell=column.cell(falls)), ("times", "gaps"))
         decisions.note(say("times_sorted", n=len(table)))
-    for gaps in (c for c in table.numeric if c.says(v.GAP) and len(c.numbers) == len(times)):
+    for gaps in (c for c in table.numeric if c.is_named(v.GAP) and len(c.numbers) == len(times)):
         if (differ := ~np.isclose(np.cumsum(gaps.numbers), times, rtol=1e-3)).any():
             decisions.note(say("gaps_disagree", cell=column.cell(differ), column=gaps.name))
     return times

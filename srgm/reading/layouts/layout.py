@@ -49,8 +49,8 @@ def plan_reading(table: RawTable, decisions: Decisions) -> Plan:
     decisions.offer("layout", options.layout, LAYOUTS)
     decisions.offer("time_column", None, names(table.columns))
     time = table.chosen("time_column", options.time_column, decisions) if options.time_column else None
-    told = options.layout or ("counts" if options.count_columns else None)
-    layout = told or _Rules(table, time, decisions).layout()
+    given_layout = options.layout or ("counts" if options.count_columns else None)
+    layout = given_layout or _Rules(table, time, decisions).layout()
     decisions.offer("layout", layout, LAYOUTS)
     if layout == "counts":
         counts, time = count_and_time_columns(table, time, decisions)
@@ -58,10 +58,10 @@ def plan_reading(table: RawTable, decisions: Decisions) -> Plan:
         plan = Plan(layout, time.name if time else None, names(counts), by_name)
     elif layout == "tickets":
         time = time or creation_date(table, decisions)
-        plan = Plan(layout, time.name, by_name=time.says(v.CREATED, v.DETECTED))
+        plan = Plan(layout, time.name, by_name=time.is_named(v.CREATED, v.DETECTED))
     else:
         time = time or _failure_clock(table, layout, decisions)
-        plan = Plan(layout, time.name, by_name=time.says(v.FAILURE_TIME, v.GAP, v.TIME))
+        plan = Plan(layout, time.name, by_name=time.is_named(v.FAILURE_TIME, v.GAP, v.TIME))
     decisions.offer("time_column", plan.time, names(table.columns))
     return plan
 
@@ -94,14 +94,16 @@ class _Rules:
         return "counts" if is_worded or (is_empty and not has_titles) else None
 
     def named_clock(self) -> str | None:
-        clocks = [c for c in self.table.numeric if c.says(v.FAILURE_TIME, v.GAP) and self.time in (None, c)]
+        clocks = [
+            c for c in self.table.numeric if c.is_named(v.FAILURE_TIME, v.GAP) and self.time in (None, c)
+        ]
         # Beside SFRAT's own columns of failure times, only its own columns of counts can be counts.
         is_sfrat = len({"fn", "if", "ft"} & {column.words for column in self.table.numeric}) > 1
         counts = [column for column in self.counts if not is_sfrat or column.words in ("fc", "cfc")]
         if not clocks or not all(c.numbers_rows or np.all(c.numbers == 1) for c in counts):
             return None
         clocks = [column for column in clocks if column.words in ("if", "ft")] or clocks
-        return "gaps" if all(column.says(v.GAP) for column in clocks) else "times"
+        return "gaps" if all(column.is_named(v.GAP) for column in clocks) else "times"
 
     def dated(self) -> str | None:
         if not self.table.dated or self.time not in (None, *self.table.dated):
@@ -110,7 +112,7 @@ class _Rules:
         return "tickets" if lists_tickets(self.table, dates, self.counts, self.decisions) else "counts"
 
     def worded(self) -> str | None:
-        has_unread_dates = any(column.kind is Kind.TEXT for column in self.table.saying(v.CREATED))
+        has_unread_dates = any(column.kind is Kind.TEXT for column in self.table.columns_named(v.CREATED))
         if not self.counts and (ticket_signs(self.table) >= 2 or has_unread_dates):
             return "tickets"
         return ("counts" if self.table.numeric else "tickets") if self.table.of_kind(Kind.LABEL) else None
@@ -120,7 +122,7 @@ class _Rules:
         numeric = [column for column in table.numeric if column is not events]
         if not numeric or (len(numeric) == 1 and not counts and numeric[0].numbers_rows):
             raise no_faults(table, self.decisions)
-        numbered = [column for column in numeric if column.numbers_rows or column.says(v.IDENTIFIER)]
+        numbered = [column for column in numeric if column.numbers_rows or column.is_named(v.IDENTIFIER)]
         first, *others = [column for column in numeric if column not in numbered] or numeric[-1:]
         # Faults that go 1, 2, 3 beside uneven times are one failure a row.
         is_serial = len(numeric) == 2 and counts == numbered != [] and not first.is_even
@@ -150,18 +152,18 @@ class _Rules:
 def _counts_no_periods(first: RawColumn, numeric: list[RawColumn], has_others: bool) -> bool:
     is_alone = not has_others and not any(is_timed(column) for column in numeric if column is not first)
     is_clock = is_timed(first) or len(numeric) == 1 or not first.is_whole
-    return (is_alone and is_clock) or any(column.says(v.FAILURE_NUMBER) for column in numeric)
+    return (is_alone and is_clock) or any(column.is_named(v.FAILURE_NUMBER) for column in numeric)
 
 
 def _failure_clock(table: RawTable, layout: str, decisions: Decisions) -> RawColumn:
     def unlikeliness(column: RawColumn) -> tuple[bool, ...]:
-        is_gap, is_serial = column.says(v.GAP), column.says(v.FAILURE_NUMBER)
-        if layout == "gaps" if is_gap else column.says(v.FAILURE_TIME):
+        is_gap, is_serial = column.is_named(v.GAP), column.is_named(v.FAILURE_NUMBER)
+        if layout == "gaps" if is_gap else column.is_named(v.FAILURE_TIME):
             # A helper column such as "FT (min)" gives way to the one that it was worked out from.
             return False, column.words != ("if" if layout == "gaps" else "ft"), not is_gap
-        if column.says(v.TIME) and not is_serial:
+        if column.is_named(v.TIME) and not is_serial:
             return True, False
-        is_serial = is_serial or column.numbers_rows or column.says(v.IDENTIFIER)
+        is_serial = is_serial or column.numbers_rows or column.is_named(v.IDENTIFIER)
         return True, True, is_serial, is_serial or layout == "gaps" or not column.rises
 
     if not table.numeric:
@@ -171,12 +173,12 @@ def _failure_clock(table: RawTable, layout: str, decisions: Decisions) -> RawCol
 
 def ticket_signs(table: RawTable) -> int:
     textual = (v.TITLE, v.TYPE, v.STATUS, v.TICKET_DETAIL, v.LABELS)
-    signs = sum(any(c.kind is not Kind.NUMBER for c in table.saying(pattern)) for pattern in textual)
-    return signs + bool(table.saying(v.IDENTIFIER))
+    signs = sum(any(c.kind is not Kind.NUMBER for c in table.columns_named(pattern)) for pattern in textual)
+    return signs + bool(table.columns_named(v.IDENTIFIER))
 
 
 def lists_tickets(table: RawTable, dates: RawColumn, counts: list[RawColumn], decisions: Decisions) -> bool:
-    if ticket_signs(table) >= 2 and any(column.says(v.CREATED) for column in table.dated):
+    if ticket_signs(table) >= 2 and any(column.is_named(v.CREATED) for column in table.dated):
         return True
     shape = _Shape(table, dates, decisions)
     return shape.has_keys or (shape.despite_counts(counts) if counts else shape.without_counts())
@@ -197,7 +199,7 @@ class _Shape:
         self.is_even = bool(usual > 0 and np.mean(is_usual) > 0.8)
         self.repeats = bool(np.mean(gaps == 0) > 0.1)
         self.may_repeat = len(set(dates.sample)) < len(dates.sample) or ":" in "".join(dates.sample)
-        texts = [c for c in table.columns if c.is_free_text and not c.says(v.STRETCH, v.TIME)]
+        texts = [c for c in table.columns if c.is_free_text and not c.is_named(v.STRETCH, v.TIME)]
         self.has_texts = bool(texts)
         self.has_keys = not self.is_even and any(column.holds_keys for column in texts)
 
@@ -218,20 +220,24 @@ class _Shape:
 
     def without_counts(self) -> bool:
         table = self.table
-        unexplained = [c for c in table.numeric if not c.says(v.IDENTIFIER, v.ATTRIBUTE, v.STATUS)]
+        unexplained = [c for c in table.numeric if not c.is_named(v.IDENTIFIER, v.ATTRIBUTE, v.STATUS)]
         unexplained = [column for column in unexplained if not column.numbers_rows]
         unexplained = unexplained if table.has_header else numbers_after(self.dates, table)
         if not unexplained or any(map(self.numbers_tickets, unexplained)):
             return True
         first = unexplained[0]
         is_likely = self.may_repeat and (table.has_header or bool(table.of_kind(Kind.TEXT)) or first.rises)
-        is_named = self.signs >= 2 or self.dates.says(v.CREATED)
+        is_named = self.signs >= 2 or self.dates.is_named(v.CREATED)
         if is_likely or is_named or (self.has_texts and not self.is_even):
             return self.counts_nothing(first) or self.doubt(first, are_tickets=True)
         return self.has_texts and _may_be_codes(first) and self.doubt(first, are_tickets=False)
 
     def counts_nothing(self, column: RawColumn) -> bool:
-        if not column.is_whole or column.says(v.EFFORT, v.LENGTH) or self.table.saying(v.IDENTIFIER):
+        if (
+            not column.is_whole
+            or column.is_named(v.EFFORT, v.LENGTH)
+            or self.table.columns_named(v.IDENTIFIER)
+        ):
             return True
         # Beside titles, numbers that go up by one or two a row are the tickets' own.
         steps = column.steps if column.rises else -column.steps
@@ -241,7 +247,7 @@ class _Shape:
     def numbers_tickets(self, column: RawColumn) -> bool:
         """Whether a column's numbers name the rows, and count nothing."""
         values = column.take(self.rows).numbers
-        if len(values) != len(self.days) or column.says(v.CUMULATIVE) or np.any(values % 1):
+        if len(values) != len(self.days) or column.is_named(v.CUMULATIVE) or np.any(values % 1):
             return False
         # Exports that overlap list some tickets twice.
         values = np.unique(np.column_stack([self.days, values]), axis=0)[:, 1]
@@ -276,7 +282,7 @@ def _may_be_codes(column: RawColumn) -> bool:
 def _says_more(column: RawColumn) -> bool:
     """Whether a name says something else than how many faults were found, as "Bug impact" does."""
     counting = (v.FOUND, v.AMOUNT, v.CUMULATIVE, v.PER_PERIOD, v.SEVERITY, _HOW_MANY)
-    return not column.says(*counting) and bool(other_words(column, v.FAULTS))
+    return not column.is_named(*counting) and bool(other_words(column, v.FAULTS))
 
 
 def _first_days(column: RawColumn, table: RawTable, decisions: Decisions) -> Days:
@@ -288,13 +294,13 @@ def _first_days(column: RawColumn, table: RawTable, decisions: Decisions) -> Day
 
 
 def creation_date(table: RawTable, decisions: Decisions) -> RawColumn:
-    early = [column for column in table.dated if not column.says(v.LATER_DATE)]
+    early = [column for column in table.dated if not column.is_named(v.LATER_DATE)]
     for pattern in (v.CREATED, v.DETECTED):
-        if named := [column for column in early if column.says(pattern)]:
+        if named := [column for column in early if column.is_named(pattern)]:
             # Jira's "Created" goes before its "Custom field (Account created)".
             return min(named, key=lambda column: len(column.words))
-    for column in table.saying(v.CREATED):
-        if any(map(str.isdigit, "".join(column.sample[:1]))) and not column.says(v.IDENTIFIER, v.PERSON):
+    for column in table.columns_named(v.CREATED):
+        if any(map(str.isdigit, "".join(column.sample[:1]))) and not column.is_named(v.IDENTIFIER, v.PERSON):
             return column
     if not early:
         problem = say("only_later_dates" if table.dated else "no_creation_date", columns=names(table.dated))
@@ -322,10 +328,10 @@ def _may_date_the_fix(table: RawTable, dates: RawColumn, days: Days) -> bool:
         return True
     is_dated = np.flatnonzero(~np.isnat(days))
     # Only what is closed has a day of closing.
-    statuses = [column.take(is_dated).distinct[0] for column in table.saying(v.STATUS)]
+    statuses = [column.take(is_dated).distinct[0] for column in table.columns_named(v.STATUS)]
     if any(all(v.IS_CLOSED.search(v.words(text)) for text in texts) for texts in statuses):
         return True
     # Tickets are numbered as they are found, but fixed in any order.
-    serials = (c.take(is_dated).numbers for c in table.numeric if c.says(v.IDENTIFIER))
+    serials = (c.take(is_dated).numbers for c in table.numeric if c.is_named(v.IDENTIFIER))
     steps = (np.diff(days[is_dated][np.argsort(each)]) for each in serials if len(each) == len(is_dated))
     return any(4 * np.sum(each.astype(int) < 0) > len(each) > _FEWEST_ROWS for each in steps)

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from srgm.data.selection import PERIODS
+from srgm.data.timeline import Step, Timeline, singular
 from srgm.messages import say
 from srgm.numerics.arrays import DAY, MONTH, Array, Days, Indices, Mask
 from srgm.reading.cells import vocabulary as v
@@ -21,8 +23,6 @@ from srgm.reading.tables.traits import indicator_column
 from srgm.reading.tables.values import read_days, read_numbers
 from srgm.selecting.anomalies import stray_dates
 from srgm.selecting.periods import MAX_PERIODS, timeline_for
-from srgm.selection import PERIODS
-from srgm.timeline import Step, Timeline, singular
 
 FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
 STRAY_DAYS = 5 * 365
@@ -175,7 +175,7 @@ class Dated:
         steps = np.diff(months).astype(int) if is_monthly else gaps
         length = int(np.sort(steps)[(len(steps) - 1) // 2])
         is_even = not np.any(steps % length)
-        starts = (is_even or self.column.says(v.PERIOD_START)) and not self.column.says(v.PERIOD_END)
+        starts = (is_even or self.column.is_named(v.PERIOD_START)) and not self.column.is_named(v.PERIOD_END)
         marks = self.decisions.options.time_marks or ("start" if starts and not month_ends else "end")
         if marks == "length":
             raise self.decisions.ask("time_marks", say("date_is_no_length"), TIME_MARKS[:2])
@@ -232,7 +232,7 @@ class Numbered:
             return
         column.refuse(column.kinds == Kind.BLANK, "cell_gives_no_time")
         # Version 1.10 and build 1057 are names, not amounts of time.
-        is_name = column.says(v.ORDINAL) and np.any(np.abs(column.steps) != 1)
+        is_name = column.is_named(v.ORDINAL) and np.any(np.abs(column.steps) != 1)
         self.is_measured = column.kind is Kind.NUMBER and not is_name
         if self.is_measured:
             self.numbers = self._across_new_year(read_numbers(table, column, decisions))
@@ -335,18 +335,18 @@ class Numbered:
 
     def _guessed_marks(self, column: RawColumn) -> str:
         is_srats = v.is_srats(other.header for other in self.table.columns)
-        if column.says(v.LENGTH) or indicator_column(self.table) or self._are_lengths(column, is_srats):
+        if column.is_named(v.LENGTH) or indicator_column(self.table) or self._are_lengths(column, is_srats):
             self.decisions.note(say("taken_as_lengths", column=column.name))
             return "length"
         if is_srats:
             self.decisions.note(say("taken_as_ends", column=column.name))
-        return "start" if column.says(v.PERIOD_START) else "end"
+        return "start" if column.is_named(v.PERIOD_START) else "end"
 
     def _are_lengths(self, column: RawColumn, is_srats: bool) -> bool:
         steps = np.diff(self.numbers)
         in_order = np.all(steps > 0) or (np.all(steps < 0) and not (is_srats and np.ptp(steps)))
         shuffled = len(steps) > 2 and np.all(np.diff(np.sort(self.numbers)) == 1)
-        may_be_lengths = column.says(_MAY_BE_LENGTHS) and (is_srats or not self._has_category(column))
+        may_be_lengths = column.is_named(_MAY_BE_LENGTHS) and (is_srats or not self._has_category(column))
         if in_order or shuffled or not may_be_lengths:
             return False
         if np.mean(steps > 0) > 0.7 or (np.all(steps >= 0) and np.sum(steps > 0) > 1):

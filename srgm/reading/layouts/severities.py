@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from srgm.mapping import Scale
+from srgm.data.mapping import Scale
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.options import ReadOptions
 from srgm.selecting.selection import Source, choices_in

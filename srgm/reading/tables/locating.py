@@ -268,9 +268,9 @@ def _columns(head: Head, origin: Origin, decisions: Decisions) -> list[RawColumn
     titles = headers = head.headers(header_rows)
     if header_rows:
         _check_overlong_rows(head.grid, header_rows[-1], decisions)
-    elif told := head.names_in_prose(first):
-        headers = told
-        decisions.note(say("names_from_legend", columns=list(filter(None, told))))
+    elif legend := head.names_in_prose(first):
+        headers = legend
+        decisions.note(say("names_from_legend", columns=list(filter(None, legend))))
     else:
         decisions.guess("header_row", say("no_column_names"))
     kept, across = _columns_of_table(head, headers, first, decisions), origin.stretches[0].across

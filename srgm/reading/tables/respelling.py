@@ -47,14 +47,14 @@ def _with_joined_date(columns: list[RawColumn]) -> list[RawColumn]:
 def _respelled(column: RawColumn) -> RawColumn:
     """Some cells show what they mean only in their whole column. The first rule that most cells fit holds."""
     rules = (
-        (_DURATION, lambda: column.says(v.EFFORT, v.GAP), _in_hours),
+        (_DURATION, lambda: column.is_named(v.EFFORT, v.GAP), _in_hours),
         (_COMPACT_DAY, lambda: True, lambda match: "-".join(match.groups())),
         (_COMPACT_MONTH, lambda: column.unit == "month", lambda match: "-".join(match.groups())),
         (_COMPACT_WEEK, lambda: column.unit == "week", lambda match: "-W".join(match.groups())),
         (_RANGE, lambda: _changed(_RANGE, _start, column.sample[0]) != column.sample[0], _start),
         (_MONTH_AND_YEAR, lambda: _are_months(column.sample), lambda m: f"{m[1]} {full_year(int(m[2]))}"),
     )
-    for pattern, applies, change in () if column.says(v.IDENTIFIER) else rules:
+    for pattern, applies, change in () if column.is_named(v.IDENTIFIER) else rules:
         if 2 * len(list(filter(pattern.fullmatch, column.sample))) > len(column.sample) and applies():
             return column.rewritten(partial(_changed, pattern, change))
     return column

@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from srgm.messages import say
+from srgm.messages.quoting import quoted
 from srgm.numerics.arrays import Array, Indices, Mask
-from srgm.quoting import quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import BARE_NUMBER, SERIAL_DAYS, SPELLINGS, Kind, kind_of, numeral
 from srgm.reading.decisions import Decisions
@@ -89,7 +89,7 @@ class RawColumn:
     def unit(self) -> str | None:
         return v.unit_in(self.header)
 
-    def says(self, *patterns: re.Pattern[str]) -> bool:
+    def is_named(self, *patterns: re.Pattern[str]) -> bool:
         return any(pattern.search(self.words) for pattern in patterns)
 
     @cached_property
@@ -146,7 +146,7 @@ class RawColumn:
         return self._by_text(kind_of, np.int64(Kind.NUMBER))
 
     @property
-    def says_unknown(self) -> Mask:
+    def blank_in_words(self) -> Mask:
         """The cells that are blank in words, as "n/a" is and a dash is not."""
         return (self.kinds == Kind.BLANK) & self.where_worded(lambda text: any(map(str.isalpha, text)))
 
@@ -236,9 +236,9 @@ class RawColumn:
 
     @property
     def holds_dates(self) -> bool:
-        is_named = self.says(_DATE_HEADER, v.CREATED) and not self.says(v.IDENTIFIER)
+        is_named = self.is_named(_DATE_HEADER, v.CREATED) and not self.is_named(v.IDENTIFIER)
         # No test lasts tens of thousands of weeks.
-        is_period = self.says(_PERIOD_HEADER) and self.serial_days == "spreadsheet day numbers"
+        is_period = self.is_named(_PERIOD_HEADER) and self.serial_days == "spreadsheet day numbers"
         return self.kind is Kind.DATE or is_period or (is_named and self.serial_days is not None)
 
     def text(self, index: int | np.integer) -> str:
@@ -305,8 +305,8 @@ class RawTable:
     def of_kind(self, *kinds: Kind) -> list[RawColumn]:
         return [column for column in self.columns if column.kind in kinds]
 
-    def saying(self, *patterns: re.Pattern[str]) -> list[RawColumn]:
-        return [column for column in self.columns if column.says(*patterns)]
+    def columns_named(self, *patterns: re.Pattern[str]) -> list[RawColumn]:
+        return [column for column in self.columns if column.is_named(*patterns)]
 
     def find(self, name: str) -> RawColumn | None:
         """By a name that the user typed, in any letter case."""
@@ -354,8 +354,8 @@ def names(columns: Iterable[RawColumn]) -> tuple[str, ...]:
     return tuple(column.name for column in columns)
 
 
-def not_saying(columns: Iterable[RawColumn], *patterns: re.Pattern[str]) -> list[RawColumn]:
-    return [column for column in columns if not column.says(*patterns)]
+def not_named(columns: Iterable[RawColumn], *patterns: re.Pattern[str]) -> list[RawColumn]:
+    return [column for column in columns if not column.is_named(*patterns)]
 
 
 def unique_names(headers: Iterable[str]) -> list[str]:

@@ -23,28 +23,30 @@ class Rank(IntEnum):
 
 def count_rank(column: RawColumn) -> Rank:
     describes_one = (v.IDENTIFIER, v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.ATTRIBUTE, v.STATUS)
-    is_found = column.says(v.FOUND)
-    is_other = column.says(*describes_one, v.DERIVED, v.COVERAGE, v.SHARE) or column.words.endswith(" key")
-    if is_other or (column.says(v.NOT_FOUND) and not is_found):
+    is_found = column.is_named(v.FOUND)
+    is_other = column.is_named(*describes_one, v.DERIVED, v.COVERAGE, v.SHARE) or column.words.endswith(
+        " key"
+    )
+    if is_other or (column.is_named(v.NOT_FOUND) and not is_found):
         return Rank.NONE
-    if column.says(v.FAULTS):
+    if column.is_named(v.FAULTS):
         if column.words.endswith((" time", " hours", " effort", "工数", "時間")):
             return Rank.NONE
-        return Rank.FAULTS_OF_SEVERITY if column.says(v.SEVERITY) else Rank(Rank.FAULTS + is_found)
-    if column.says(v.EFFORT, v.OUTCOME) or names_a_time(column):
+        return Rank.FAULTS_OF_SEVERITY if column.is_named(v.SEVERITY) else Rank(Rank.FAULTS + is_found)
+    if column.is_named(v.EFFORT, v.OUTCOME) or names_a_time(column):
         return Rank.NONE
-    if is_found or column.says(v.AMOUNT, v.CUMULATIVE):
+    if is_found or column.is_named(v.AMOUNT, v.CUMULATIVE):
         return Rank.FOUND if is_found else Rank.AMOUNT
-    return Rank.SEVERITY if column.says(v.SEVERITY) else Rank.NONE
+    return Rank.SEVERITY if column.is_named(v.SEVERITY) else Rank.NONE
 
 
 def is_timed(column: RawColumn) -> bool:
-    return column.says(v.TIME) or column.unit is not None
+    return column.is_named(v.TIME) or column.unit is not None
 
 
 def names_a_time(column: RawColumn) -> bool:
     """As "Days open" does, while "Fixed this week" and "Fixed to date" only say when."""
-    return is_timed(column) and not column.says(v.PER_PERIOD) and "to date" not in column.words
+    return is_timed(column) and not column.is_named(v.PER_PERIOD) and "to date" not in column.words
 
 
 def other_words(column: RawColumn, *patterns: re.Pattern[str]) -> str:
@@ -70,7 +72,7 @@ def indicator_column(table: RawTable) -> RawColumn | None:
 
 def event_column(table: RawTable) -> RawColumn | None:
     """The column that tells the rows which end in a failure from those which do not."""
-    named = (column for column in table.numeric if column.says(v.EVENT, v.CENSORED))
+    named = (column for column in table.numeric if column.is_named(v.EVENT, v.CENSORED))
     return indicator_column(table) or next(filter(_is_binary, named), None)
 
 

@@ -33,7 +33,7 @@ def data_rows(
     if not values:
         # Rows that are numbered but empty may wait at the end. Before it, a value is missing.
         is_numbered = is_blank & _holding(Kind.NUMBER, table.columns[:3])
-        key.refuse((is_numbered | key.says_unknown) & ~_after(~is_blank), "cell_not_a_number")
+        key.refuse((is_numbered | key.blank_in_words) & ~_after(~is_blank), "cell_not_a_number")
         table.leave_out(is_numbered, say("rows_without_value", column=key.name), decisions)
     # In a column of words, "Moyenne" may be a severity.
     labels = key if values or table.columns[0].kind is Kind.TEXT else table.columns[0]

@@ -7,19 +7,19 @@ from typing import Literal, get_args
 import numpy as np
 
 from srgm.app.analysis.saving.typed import Document, plain, setting, unusable
-from srgm.doubt import Doubt
-from srgm.fault_log import LABEL_FIELDS, NEVER, SERIALS_A_DAY, FaultLog, Labels, serials_of
-from srgm.history import History
-from srgm.ledger import Ledger, LeftOut
-from srgm.mapping import ASIDES, STATES, TYPES, Meaning, Scale
+from srgm.data.fault_log import LABEL_FIELDS, NEVER, SERIALS_A_DAY, FaultLog, Labels, serials_of
+from srgm.data.history import History
+from srgm.data.ledger import Ledger, LeftOut
+from srgm.data.mapping import ASIDES, STATES, TYPES, Meaning, Scale
+from srgm.data.observations import Effort
+from srgm.data.progress import Progress, TestPlan
+from srgm.data.timeline import LAST_DATE, Moment, Timeline
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import DAY, Array, Days, frozen
-from srgm.observations import Effort
-from srgm.progress import Progress, TestPlan
 from srgm.reading import ReadOptions
 from srgm.reading.layouts.severities import with_scale
 from srgm.reading.limits import MAX_ROWS
 from srgm.selecting.selection import Source
-from srgm.timeline import LAST_DATE, Moment, Timeline
 
 # In place of the days that a fault took to close.
 _STILL_OPEN, _UNDATED = -1, -2

@@ -19,12 +19,12 @@ from srgm.app.analysis.saving.deferred import deferring, without_marks
 from srgm.app.analysis.saving.one_model import with_one_model
 from srgm.app.analysis.saving.typed import Document, plain, record, setting, unusable
 from srgm.comparing.backtest import PERCENTS
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.selection import PERIODS
 from srgm.messages import Refusal, say
 from srgm.models.catalogue import CATALOGUE
 from srgm.samples import SAMPLES
 from srgm.selecting.select import is_daily
-from srgm.selection import PERIODS
 
 FORMAT = "srgm-analysis"
 VERSION = 4

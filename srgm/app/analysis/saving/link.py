@@ -23,7 +23,7 @@ from srgm.app.analysis.saving.packing import CHANGEABLE, TICKET_NAMES, packed, p
 from srgm.app.analysis.saving.store import Store, StoreError
 from srgm.app.analysis.saving.typed import Document, plain
 from srgm.caching import remembered_for_owner
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
 from srgm.messages import say
 from srgm.selecting.selection import Source
 

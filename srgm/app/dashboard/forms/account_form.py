@@ -10,8 +10,8 @@ from srgm.app.dashboard.forms.reading_form import widget_key
 from srgm.app.dashboard.show import escape
 from srgm.app.present import words
 from srgm.app.present.data import account_line, rows_table
-from srgm.fault_log import FaultLog
-from srgm.mapping import COUNTED, LEFT_OUT
+from srgm.data.fault_log import FaultLog
+from srgm.data.mapping import COUNTED, LEFT_OUT
 from srgm.selecting.account import Entry, account_of
 
 

@@ -12,8 +12,8 @@ from srgm.app.dashboard import controls, session, show
 from srgm.app.present import words
 from srgm.app.present.clock import clock_name, effort_name
 from srgm.app.present.fit import METHOD_WORDS
+from srgm.data.history import History
 from srgm.effort.on_clock import why_no_clock
-from srgm.history import History
 from srgm.messages import say
 from srgm.models.catalogue import GROUPS
 

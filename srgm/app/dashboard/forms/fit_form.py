@@ -9,11 +9,11 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present.fit import METHOD_WORDS, first_after
+from srgm.data.history import History
 from srgm.fitting.result import ChangePoint
-from srgm.history import History
 from srgm.messages import say
+from srgm.messages.quoting import written
 from srgm.models.model import Model, Parameter
-from srgm.quoting import written
 
 
 def change_point(analysis: Analysis) -> None:

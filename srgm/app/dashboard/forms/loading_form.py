@@ -13,7 +13,7 @@ from srgm.app.dashboard.forms.side_by_side_form import offer_series
 from srgm.app.dashboard.show import escape
 from srgm.app.present.data import reader_notes, results_account, sheet_summary
 from srgm.app.streamlit_internals import release_uploads
-from srgm.fault_log import FaultLog
+from srgm.data.fault_log import FaultLog
 from srgm.messages import say
 
 

@@ -14,15 +14,15 @@ from srgm.app.analysis.updating import unconfirmed
 from srgm.app.dashboard import controls, files, show
 from srgm.app.dashboard.show import escape
 from srgm.app.present.words import State
-from srgm.fault_log import FaultLog
-from srgm.mapping import Meaning, Scale
-from srgm.progress import RESULTS, Progress
-from srgm.quoting import counted
+from srgm.data.fault_log import FaultLog
+from srgm.data.mapping import Meaning, Scale
+from srgm.data.progress import RESULTS, Progress
+from srgm.data.selection import Selection
+from srgm.messages.quoting import counted
 from srgm.reading import Category, Choice, Reading, ReadOptions
-from srgm.reading.decisions import LABELS
+from srgm.reading.decisions import OPTION_TITLES
 from srgm.reading.layouts.periods import FIRST_DAY, LAST_DAY
 from srgm.reading.limits import MAX_NUMBER
-from srgm.selection import Selection
 
 _WIDTH = 156
 _MOST_PLACES = 8
@@ -179,9 +179,9 @@ def _columns(analysis: Analysis) -> None:
     """Those that are used. Another one can be given a role only while the file is at hand."""
     if (loaded := files.behind(analysis)) is None:
         roles = [
-            f"{LABELS[option]}: {', '.join(names)}"
+            f"{OPTION_TITLES[option]}: {', '.join(names)}"
             for option, names in analysis.reading.roles
-            if option in LABELS
+            if option in OPTION_TITLES
         ]
         if roles:
             show.note(f"{' · '.join(roles)}. To change these, load the file again.")

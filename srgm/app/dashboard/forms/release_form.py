@@ -20,11 +20,11 @@ from srgm.app.present.release.wording import (
     input_names,
     main_effort,
 )
+from srgm.data.history import History
+from srgm.data.timeline import Timeline
 from srgm.effort.on_clock import why_no_clock
-from srgm.history import History
 from srgm.messages import say
 from srgm.release.problem import bounds_seen
-from srgm.timeline import Timeline
 
 _AT = "release.inputs."
 _TO_REPLACE = "scenario_to_replace"
@@ -114,7 +114,7 @@ def _last_release(history: History) -> None:
     }
 
     def derive() -> None:
-        with session.refusal_told():
+        with session.refusal_shown():
             session.choose(_AT + "field_pace", pace_of_last_release(*map(st.session_state.get, boxes)))
 
     with st.form("last_release", border=False):
@@ -193,7 +193,7 @@ def _pin() -> None:
     analysis = st.session_state[session.ANALYSIS]
     name, scenarios = st.session_state["scenario_name"], analysis.release.scenarios
     st.session_state.pop(_TO_REPLACE, None)
-    with session.refusal_told():
+    with session.refusal_shown():
         pinned = analysis.pinning(name)
         new = pinned.release.scenarios[-1]
         if new in scenarios:

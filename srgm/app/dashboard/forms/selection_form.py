@@ -6,12 +6,12 @@ import streamlit as st
 
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
-from srgm.fault_log import FaultLog
-from srgm.quoting import written
+from srgm.data.fault_log import FaultLog
+from srgm.data.selection import PERIODS, UNLABELLED, Selection
+from srgm.data.timeline import LAST_DATE
+from srgm.messages.quoting import written
 from srgm.selecting.select import is_daily
 from srgm.selecting.selection import choices_in
-from srgm.selection import PERIODS, UNLABELLED, Selection
-from srgm.timeline import LAST_DATE
 
 _MOST_DAYS_OFF = 400
 

@@ -88,7 +88,7 @@ def _series(attempt: Attempt, parted_by: str) -> keeping.Named:
 
 
 def _keep(histories: Callable[[], keeping.Named]) -> None:
-    with session.refusal_told():
+    with session.refusal_shown():
         before = st.session_state[session.ANALYSIS]
         analysis, notices = keeping.keeping(before, histories())
         replaces = not set(before.side_by_side.kept) <= set(analysis.side_by_side.kept)
@@ -97,7 +97,7 @@ def _keep(histories: Callable[[], keeping.Named]) -> None:
 
 def _load_series(refused: Attempt, parted_by: str) -> None:
     """Keep every series, with the last as the present history."""
-    with session.refusal_told():
+    with session.refusal_shown():
         series = keeping.each_series(refused, parted_by)
         name, last = list(series.items())[-1]
         files.use(last, [], is_newer=True)

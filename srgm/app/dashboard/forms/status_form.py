@@ -16,10 +16,10 @@ from srgm.app.present.forecast import week_word
 from srgm.app.present.status.prose import what_it_takes
 from srgm.app.present.status.tables import deferred_in_full, ticket_name, unclosed_tickets
 from srgm.app.present.words import severities
+from srgm.data.selection import UNLABELLED
 from srgm.forecasting.closing import severities_of
 from srgm.forecasting.futures import WEEKS_BY_DAY
 from srgm.readiness.measures import fixes_lately
-from srgm.selection import UNLABELLED
 
 Limit = tuple[tuple[str, ...], int]
 
@@ -97,8 +97,8 @@ def levers_box(analysis: Analysis) -> None:
         st.button(label, type="primary", on_click=st.session_state.update, args=({_CRITERIA: True},))
     if is_asked or analysis.status.levers != LeverChoices():
         with st.container(border=True, gap="xsmall"):
-            if told := what_it_takes(analysis):
-                st.markdown(f"**{escape(told)}**")
+            if needed := what_it_takes(analysis):
+                st.markdown(f"**{escape(needed)}**")
             with show.inputs("Try it yourself", gap="xxsmall"):
                 _levers(analysis)
             if deferred := deferred_in_full(analysis):

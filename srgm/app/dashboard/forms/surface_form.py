@@ -44,7 +44,7 @@ def what_if_inputs(analysis: Analysis) -> None:
 
 def _changing(change: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
     def keep_changed(value: Any) -> None:
-        with session.refusal_told():
+        with session.refusal_shown():
             analysis = st.session_state[session.ANALYSIS]
             changed = change(analysis, value)
             # A plan that was typed period by period is work, which an even one would replace.

@@ -10,9 +10,9 @@ from srgm.app.analysis.fits import basis_of, trend_of
 from srgm.app.analysis.planning import Basis, Recommendation, recommend
 from srgm.app.analysis.record import Analysis
 from srgm.app.present import words
+from srgm.data.history import History
 from srgm.forecasting.closing import week_of
 from srgm.forecasting.forecast import Forecast
-from srgm.history import History
 from srgm.release.plan import ReleasePlan, Uncertainty
 from srgm.release.rule import Rule, stopping_rule
 

@@ -15,7 +15,7 @@ from srgm.app.present.release import wording
 from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.figures import chart_times
 from srgm.app.present.tables import Column, Table
-from srgm.history import History
+from srgm.data.history import History
 from srgm.messages import Refusal
 
 _PLAN_COLUMNS = [

@@ -12,9 +12,9 @@ from srgm.app.present.charts import BLUE, GREEN, GREY, ORANGE, Chart
 from srgm.app.present.release import wording
 from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.mix import MixPicture
+from srgm.data.timeline import Timeline
 from srgm.numerics.arrays import Array
 from srgm.release.plan import ReleasePlan
-from srgm.timeline import Timeline
 
 # Another date further off than this many times the plan's own would squeeze the plan to nothing.
 _MOST_AHEAD = 4

@@ -21,11 +21,11 @@ from srgm.app.present.charts import (
 )
 from srgm.app.present.clock import period_name
 from srgm.app.present.release import wording
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.timeline import Timeline
 from srgm.numerics.arrays import Array, Values, as_array
 from srgm.release.mix import Mix
 from srgm.release.plan import ReleasePlan
-from srgm.timeline import Timeline
 
 _INK, _RED = "#10243a", "#c62f3b"
 # The cheapest plans are the deepest blue.

@@ -9,12 +9,12 @@ from srgm.app.analysis.planning import Basis, Recommendation
 from srgm.app.present import words
 from srgm.app.present.clock import clock_name, effort_name, period_name, testing_to_come
 from srgm.app.present.fit import METHOD_WORDS, target_words
+from srgm.data.history import History
+from srgm.data.timeline import Timeline, singular
 from srgm.effort.on_clock import why_no_clock
 from srgm.fitting.result import Fit
-from srgm.history import History
 from srgm.release.plan import Binding, ReleasePlan
 from srgm.release.targets import PARTS, Target
-from srgm.timeline import Timeline, singular
 
 LIFE_WORDS = {kind: kind.title() for kind in get_args(LifeKind)} | {"normal": "Normal, above 0"}
 FIELD_FIX_WORDS = {"end_of_life": "At the end of life", "when_they_occur": "When they occur"}

@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from srgm.doubt import Doubt
-from srgm.quoting import counted
+from srgm.messages.doubt import Doubt
+from srgm.messages.quoting import counted
 
 _MOST_TICKETS = 8
 _SINGULAR = {"states": "state", "types": "type", "results": "result", "groups": "group"}

@@ -11,9 +11,9 @@ from srgm.app.present import words
 from srgm.app.present.charts import BLUE, GREEN, GREY, ORANGE, Chart, Spec, text, thinned, time_values
 from srgm.app.present.status.prose import not_counted, status, what_it_takes
 from srgm.app.present.status.tables import criteria_table
+from srgm.data.history import History
 from srgm.forecasting.forecast import Range, forecast_of
 from srgm.forecasting.futures import quantiles
-from srgm.history import History
 from srgm.readiness import Levers
 from srgm.readiness.outlook import so_far
 from srgm.readiness.testing import shares_at
@@ -78,8 +78,8 @@ def _draw_tests_left(chart: Chart, history: History, ahead: np.ndarray) -> None:
         left = np.maximum((sheet.total or 0) - sheet.so_far(amounts, timeline, times), 0)
         chart.line(name, times, left, line | look, yaxis="y3")
 
-    def label(told: str, t: float, left: float, **place: str) -> None:
-        chart.note(told, x=time_values(timeline, t)[0], yref="y3", y=left, **place)
+    def label(wording: str, t: float, left: float, **place: str) -> None:
+        chart.note(wording, x=time_values(timeline, t)[0], yref="y3", y=left, **place)
 
     if sheet.planned:
         draw("Tests left, planned", sheet.planned, np.append(past, ahead), {"width": 1, "dash": "dot"})
@@ -98,7 +98,7 @@ def _draw_tests_left(chart: Chart, history: History, ahead: np.ndarray) -> None:
 
 def slide(analysis: Analysis) -> Spec:
     """A 16:9 figure that stands alone: its subject, the verdict, the criteria, the doubts and the chart."""
-    history, told, table = analysis.history, status(analysis), criteria_table(analysis)
+    history, answer, table = analysis.history, status(analysis), criteria_table(analysis)
     chart, top = backlog_chart(analysis), 175
     figure = chart.figure
     layout = figure["layout"]
@@ -122,7 +122,7 @@ def slide(analysis: Analysis) -> Spec:
 
     whole = SLIDE_WIDTH - 2 * _EDGE
     about = [analysis.name, history.scope or "All faults", f"Data to {words.data_end(history)}"]
-    headline = f"{told.state.word}: {told.headline}" if told.state else told.headline
+    headline = f"{answer.state.word}: {answer.headline}" if answer.state else answer.headline
     y = write(" · ".join(filter(None, about)), _EDGE, 30, 17, whole, _MUTED)
     y = max(write(headline, _EDGE, y + 8, 26 if len(headline) < 155 else 22, whole, bold=True) + 20, top)
     places = np.array([0, 0.37, 0.64, 0.86, 1]) * _LEFT_WIDTH
@@ -133,8 +133,8 @@ def slide(analysis: Analysis) -> Spec:
             for cell, x, width in cells
             if cell
         )
-    warnings = [*doubts_of(analysis), *told.warnings, *told.cautions]
-    needed, details = what_it_takes(analysis), [*filter(None, [not_counted(history)]), *told.details]
+    warnings = [*doubts_of(analysis), *answer.warnings, *answer.cautions]
+    needed, details = what_it_takes(analysis), [*filter(None, [not_counted(history)]), *answer.details]
     # Every doubt must fit, so the type shrinks before one is lost.
     room = (SLIDE_HEIGHT - y - 40) * _LEFT_WIDTH
     size = int(np.clip(np.sqrt(room / sum(len(line) + 40 for line in [needed, *warnings, *details])), 8, 17))

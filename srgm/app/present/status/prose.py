@@ -27,12 +27,12 @@ from srgm.app.present.forecast import (
 )
 from srgm.app.present.what_if import what_ifs
 from srgm.app.present.words import State, Statement, severities
-from srgm.history import History
+from srgm.data.history import History
+from srgm.data.selection import UNLABELLED, words_for
 from srgm.messages import Refusal, say
-from srgm.quoting import counted, listed, written
+from srgm.messages.quoting import counted, listed, written
 from srgm.readiness import Change, Count, Levers, Outcome, Readiness
 from srgm.readiness.measures import OF_OPEN, OF_TESTS, fixes_lately
-from srgm.selection import UNLABELLED, words_for
 
 # Under this chance a date is unlikely, and no longer merely at risk.
 _UNLIKELY = 1 / 3
@@ -81,8 +81,8 @@ def _verdict(analysis: Analysis, ready: Readiness) -> tuple[State, str]:
             return State("good", "Ready"), f"Your criteria are met now, and likely to stay met until {until}."
         return State("plain", "No ship date"), f"{_when_likely(history, ready)}{how}."
     if ready.time > history.end:
-        told = words.sentence(chance(ready.chance, ready))
-        return state_of(ready.chance, ready), f"{told} chance of being ready {then}{how}."
+        sentences = words.sentence(chance(ready.chance, ready))
+        return state_of(ready.chance, ready), f"{sentences} chance of being ready {then}{how}."
     if ready.met:
         return State("good", "Ready"), f"Every criterion is met {then}{changed}."
     failing = counted(sum(not each.chance for each in ready.outcomes), "criterion is", "criteria are")
@@ -104,34 +104,34 @@ def _when_likely(history: History, ready: Readiness) -> str:
 
 
 def _reasons(analysis: Analysis, ready: Readiness) -> list[str]:
-    history, told = analysis.history, []
+    history, sentences = analysis.history, []
     if ready.levers != Levers():
-        told.append(f"Your changes: {_levers(history, ready)}.")
+        sentences.append(f"Your changes: {_levers(history, ready)}.")
     if ready.met or ready.chance is None or ready.decider is None:
-        return told
+        return sentences
     if len(ready.outcomes) > 1:
-        told.append(f"The criterion least likely to be met is “{criterion(history, ready.decider)}”.")
+        sentences.append(f"The criterion least likely to be met is “{criterion(history, ready.decider)}”.")
     if ready.first_likely is None:
         horizon = on(history, ready.horizon, ready.horizon_day)
-        return [*told, f"The chance stays under {_required(ready)} until at least {horizon}."]
+        return [*sentences, f"The chance stays under {_required(ready)} until at least {horizon}."]
     first = _on_the_date(history, ready.first_likely, ready.first_likely_day)
     far = ", which is extrapolation" * is_far(history, ready.first_likely)
-    return [*told, f"The chance reaches {_required(ready)} {first}{far}."]
+    return [*sentences, f"The chance reaches {_required(ready)} {first}{far}."]
 
 
 def _levers(history: History, ready: Readiness) -> str:
-    levers, told = ready.levers, []
+    levers, changes = ready.levers, []
     if levers.fixes_per_week:
-        told.append(
+        changes.append(
             f"at least {counted(levers.fixes_per_week, 'fix', 'fixes')} a {week_word(history)}, worst first"
         )
     if levers.severities:
-        told.append(f"no fault that is {severities(levers.severities)} counts as open")
+        changes.append(f"no fault that is {severities(levers.severities)} counts as open")
     if levers.tickets:
-        told.append(f"{counted(len(levers.tickets), 'ticket')} deferred")
+        changes.append(f"{counted(len(levers.tickets), 'ticket')} deferred")
     if levers.slip_weeks:
-        told.append(f"a slip of up to {weeks(history, ready, levers.slip_weeks)}")
-    return "; ".join(told)
+        changes.append(f"a slip of up to {weeks(history, ready, levers.slip_weeks)}")
+    return "; ".join(changes)
 
 
 def what_it_takes(analysis: Analysis) -> str:
@@ -150,10 +150,10 @@ def what_it_takes(analysis: Analysis) -> str:
     far = " (an extrapolation)" * is_far(history, change.time)
     steps = [f"slip to {on(history, change.time, change.day)}{far}"] if change.slip_weeks else []
     steps += [_fixing(history, ready, change)] if change.fixes_per_week else []
-    told = f"To reach {_required(ready)}: {' and '.join(steps)}"
+    advice = f"To reach {_required(ready)}: {' and '.join(steps)}"
     if not change.slip_weeks and ready.first_likely and not is_far(history, ready.first_likely):
-        return f"{told}, or slip to {on(history, ready.first_likely, ready.first_likely_day)}."
-    return f"{told}."
+        return f"{advice}, or slip to {on(history, ready.first_likely, ready.first_likely_day)}."
+    return f"{advice}."
 
 
 def _fixing(history: History, ready: Readiness, change: Change) -> str:
@@ -173,37 +173,37 @@ def _fixing(history: History, ready: Readiness, change: Change) -> str:
 
 def _warnings(analysis: Analysis, ready: Readiness) -> tuple[str, ...]:
     history = analysis.history
-    told = [
+    sentences = [
         *(each.missing for each in ready.outcomes if each.missing),
         *_date_passed(analysis),
     ]
     if unknown := [name for each in ready.outcomes for name in each.unknown]:
-        told.append(f"No fault has had the severity {listed(unknown)}.")
+        sentences.append(f"No fault has had the severity {listed(unknown)}.")
     if ready.slipped_weeks < ready.levers.slip_weeks:
-        told.append(say("slip_stops_short", span=weeks(history, ready, ready.levers.slip_weeks)))
+        sentences.append(say("slip_stops_short", span=weeks(history, ready, ready.levers.slip_weeks)))
     if ready.met and history.whole and not (whole := readiness_of(unfiltered(analysis))).met:
-        told.append(say("whole_release_is_not_ready", chance=chance(whole.chance, whole).lower()))
+        sentences.append(say("whole_release_is_not_ready", chance=chance(whole.chance, whole).lower()))
     if worse := [name or UNLABELLED for name, (_, rises) in trends_of(history, "component").items() if rises]:
-        told.append(say("getting_worse", names=words.joined(worse), n=len(worse)))
-    return tuple(dict.fromkeys(told))
+        sentences.append(say("getting_worse", names=words.joined(worse), n=len(worse)))
+    return tuple(dict.fromkeys(sentences))
 
 
 def _cautions(history: History, ready: Readiness) -> list[str]:
-    told: list[str] = []
+    sentences: list[str] = []
     if ready.day and ready.time <= history.end and ready.day != history.last_day:
-        told.append(
+        sentences.append(
             f"No working day is left before then, so these are the figures of {words.data_end(history)}."
         )
     if ready.open_missing and all(each.missing != ready.open_missing for each in ready.outcomes):
-        told.append(ready.open_missing)
+        sentences.append(ready.open_missing)
     if ready.time > history.end and any(each.kind in OF_TESTS for each in ready.outcomes):
-        told.append(
+        sentences.append(
             "Tests go on as in recent weeks, and a retest does not count again. No real history has checked"
             " this method."
         )
     if history.log and (undated := history.log.undated_closures):
-        told.append(f"{undated:,} closed without a date of closing, so the past backlog is unknown.")
-    return told
+        sentences.append(f"{undated:,} closed without a date of closing, so the past backlog is unknown.")
+    return sentences
 
 
 def _date_passed(analysis: Analysis) -> tuple[str, ...]:
@@ -228,13 +228,15 @@ def not_counted(history: History) -> str:
     tally, chosen = history.tally, history.selection
     if tally is None or chosen is None:
         return ""
-    told = []
+    sentences = []
     if tally.moved:
-        told.append(f"{counted(tally.moved, 'fault was', 'faults were')} moved to a later version.")
+        sentences.append(f"{counted(tally.moved, 'fault was', 'faults were')} moved to a later version.")
     if tally.unversioned:
         how = "counted" if chosen.unversioned else "not counted"
-        told.append(f"{counted(tally.unversioned, 'open fault has', 'open faults have')} no version ({how}).")
-    return " ".join(told)
+        sentences.append(
+            f"{counted(tally.unversioned, 'open fault has', 'open faults have')} no version ({how})."
+        )
+    return " ".join(sentences)
 
 
 def what_changed(analysis: Analysis) -> str:
@@ -243,10 +245,10 @@ def what_changed(analysis: Analysis) -> str:
     counts = [f"{since.new:,} new" + f" ({since.new_severe} of them severe)" * bool(since.new_severe)]
     others = {"closed": since.closed, "reopened": since.reopened, "moved to a later version": since.moved}
     counts += [f"{count:,} {word}" for word, count in others.items() if count]
-    told = f"Since {on(history, since.time, since.day)}: {words.joined(counts)}."
+    summary = f"Since {on(history, since.time, since.day)}: {words.joined(counts)}."
     if said and said.chance is not None:
-        told += f" The chance was {words.percent(said.chance)} then."
-    return told
+        summary += f" The chance was {words.percent(said.chance)} then."
+    return summary
 
 
 def criterion(history: History, outcome: Outcome) -> str:

@@ -18,15 +18,15 @@ from srgm.app.present.status.prose import chance, criterion, on, per_cent, range
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import State, severities, shown_apart
 from srgm.comparing.trend import Direction
-from srgm.fault_log import FaultLog, Labels
+from srgm.data.fault_log import FaultLog, Labels
+from srgm.data.history import History
+from srgm.data.selection import UNLABELLED
 from srgm.forecasting.closing import classes_of
-from srgm.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import Indices
 from srgm.readiness import Count, Outcome, Readiness, Slip
 from srgm.readiness.measures import OF_OPEN, OF_TESTS
 from srgm.selecting.selection import part_of
-from srgm.selection import UNLABELLED
 
 _TRENDS = {
     Direction.SLOWING: "Slowing",

@@ -13,9 +13,9 @@ from srgm.app.analysis.surface import Drawn, effort_scale, what_if_point
 from srgm.app.present import charts, words
 from srgm.app.present.charts import AMBER, BLUE, ORANGE, Chart, Spec, text, thinned, values
 from srgm.app.present.surface.what_if import by_forecast, effort_label
-from srgm.clock import reading
+from srgm.data.clock import reading
+from srgm.data.history import History
 from srgm.forecasting.forecast import Forecast, forecast_of
-from srgm.history import History
 from srgm.numerics.arrays import Array, Values, as_array
 from srgm.surfaces.surface import Surface
 

@@ -15,13 +15,13 @@ from srgm.app.present.forecast import assumption, expectation, extrapolation
 from srgm.app.present.shape import has_wrong_shape
 from srgm.app.present.tables import Column, Table
 from srgm.app.present.words import Statement, Tile
-from srgm.clock import effort_lately
+from srgm.data.clock import effort_lately
+from srgm.data.history import History
 from srgm.effort.on_clock import evidence_on_alpha
 from srgm.fitting.covariates import per_period
 from srgm.fitting.regression import Regression
 from srgm.fitting.result import Fit
 from srgm.forecasting.forecast import forecast_of
-from srgm.history import History
 from srgm.messages import Refusal, say
 from srgm.numerics.interval import Interval
 from srgm.surfaces.activities import Allocation, Budget

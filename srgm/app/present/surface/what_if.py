@@ -8,8 +8,8 @@ from srgm.app.present import words
 from srgm.app.present.clock import period_name
 from srgm.app.present.forecast import assumption, caveats, expectation, forecast_tile, is_far
 from srgm.app.present.words import Statement, Tile
+from srgm.data.history import History
 from srgm.effort.on_clock import evidence_on_alpha
-from srgm.history import History
 from srgm.messages import Refusal, say
 
 

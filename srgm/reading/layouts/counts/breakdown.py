@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm.data.observations import Effort
+from srgm.data.progress import TestPlan
 from srgm.messages import say
 from srgm.numerics.arrays import Array, Indices, Mask
-from srgm.observations import Effort
-from srgm.progress import TestPlan
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
@@ -16,7 +16,7 @@ from srgm.reading.errors import ReadError
 from srgm.reading.layouts.categories import are_labels, column_for, tally
 from srgm.reading.layouts.periods import RowPeriods
 from srgm.reading.options import NO_COLUMN
-from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, names, not_named
 from srgm.reading.tables.traits import Rank, count_rank, indicator_column, names_a_time, other_words
 from srgm.reading.tables.values import read_numbers
 
@@ -44,19 +44,23 @@ class Counts:
         """At each period's end."""
         table, spare, decisions = self.table, self.spare, self.decisions
         others = (v.SHARE, v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.OUTCOME)
-        plain = [column for column in spare if not column.says(*others) and not names_a_time(column)]
-        fixes = [c for c in plain if c.says(v.FIXED) and not c.says(v.STILL_OPEN)] or self._unnamed_fixes()
+        plain = [column for column in spare if not column.is_named(*others) and not names_a_time(column)]
+        fixes = [
+            c for c in plain if c.is_named(v.FIXED) and not c.is_named(v.STILL_OPEN)
+        ] or self._unnamed_fixes()
         levels = self._levels(plain, fixes)
         level = column_for("open_column", table, levels, spare, decisions)
         fixed = column_for("fixed_column", table, fixes, spare, decisions)
         if not (column := level or fixed) or (values := self._read(column, "open_unknown")) is None:
             return None
         if level:
-            return self._as_stated(level, values, not_saying(levels[1:], v.PERIOD_START))
+            return self._as_stated(level, values, not_named(levels[1:], v.PERIOD_START))
         running, known = self._is_running(column), np.nan_to_num(values)
         # A running total of fixes falls when faults are reopened. A zero in it is a figure left out.
         change = self.found - (np.diff(carried(known, known > 0), prepend=0) if running else known)
-        again = [c for c in plain if c.says(v.REOPENED) and not c.says(v.CUMULATIVE) and c is not column]
+        again = [
+            c for c in plain if c.is_named(v.REOPENED) and not c.is_named(v.CUMULATIVE) and c is not column
+        ]
         # A running total of fixes may have lost the reopened faults already.
         if again and not running and (reopened := self._read(again[0], "reopened_unknown")) is not None:
             decisions.note(say("taken_as_reopened", column=again[0].name))
@@ -93,15 +97,15 @@ class Counts:
             return None
 
     def _is_running(self, fixed: RawColumn) -> bool:
-        if fixed.says(v.CUMULATIVE, v.PER_PERIOD):
-            return fixed.says(v.CUMULATIVE)
+        if fixed.is_named(v.CUMULATIVE, v.PER_PERIOD):
+            return fixed.is_named(v.CUMULATIVE)
         return bool(np.all(fixed.steps >= 0) and (self.cumulative or fixed.numbers.sum() > self.found.sum()))
 
     def _unnamed_fixes(self) -> list[RawColumn]:
         """Effort comes to anything. Whole numbers that come to nearly the faults may be their fixes."""
         options, found = self.decisions.options, np.cumsum(self.found)
-        is_told = options.effort_columns is not None or options.fixed_column or options.open_column
-        for column in () if self.table.has_header or is_told or indicator_column(self.table) else self.spare:
+        is_given = options.effort_columns is not None or options.fixed_column or options.open_column
+        for column in () if self.table.has_header or is_given or indicator_column(self.table) else self.spare:
             fixed = np.cumsum(per_row(column.numbers, self._is_running(column)))
             is_whole = column.is_whole and len(fixed) == len(found) > 4 and not column.is_even
             if is_whole and 0.5 * found[-1] < fixed[-1] < 1.25 * found[-1]:
@@ -119,16 +123,16 @@ class Counts:
         options = self.decisions.options
         if options.fixed_column or options.open_column:
             return []
-        levels = [c for c in plain if c.says(v.STILL_OPEN) and not self._counts_down_tests(c, fixes)]
+        levels = [c for c in plain if c.is_named(v.STILL_OPEN) and not self._counts_down_tests(c, fixes)]
         # "Open at start" lags a period behind.
-        return sorted(levels, key=lambda column: column.says(v.PERIOD_START))
+        return sorted(levels, key=lambda column: column.is_named(v.PERIOD_START))
 
     def _counts_down_tests(self, column: RawColumn, fixes: list[RawColumn]) -> bool:
         """A bare "Remaining" that starts above the faults found and then falls is the tests left to run."""
         values, steps, found = column.numbers, column.steps, self.found
         # "Open" can mean test cases only in a table that has some.
-        is_open = "open" in column.words.split() and not self.table.saying(v.EFFORT, v.OUTCOME)
-        if is_open or column.says(v.FAULTS):
+        is_open = "open" in column.words.split() and not self.table.columns_named(v.EFFORT, v.OUTCOME)
+        if is_open or column.is_named(v.FAULTS):
             return False
         falls = len(steps) > 1 and 5 * np.sum(steps > 0) <= len(steps) and values[-1] < values[0]
         if not falls or values[0] <= found[: len(found) - len(steps)].sum():
@@ -146,8 +150,8 @@ class Counts:
     def by_severity(self) -> dict[str, Array]:
         """Each severity's faults in each row: from columns that add up to those found, or from labels."""
         table, decisions = self.table, self.decisions
-        columns = [column for column in table.numeric if column.says(v.SEVERITY) and count_rank(column)]
-        groups = [[c for c in columns if c.says(v.CUMULATIVE) == running] for running in (False, True)]
+        columns = [column for column in table.numeric if column.is_named(v.SEVERITY) and count_rank(column)]
+        groups = [[c for c in columns if c.is_named(v.CUMULATIVE) == running] for running in (False, True)]
         for group in (*groups, [column for column in columns if column.name in self.used]):
             if amounts := self._adding_up(group):
                 self.used.update(amounts)
@@ -155,7 +159,7 @@ class Counts:
         if self.cumulative:
             return {}
         texts = [column for column in table.of_kind(Kind.TEXT, Kind.LABEL) if column.name not in self.used]
-        named = (column for column in texts if column.says(v.SEVERITY_NAME, v.PRIORITY_NAME))
+        named = (column for column in texts if column.is_named(v.SEVERITY_NAME, v.PRIORITY_NAME))
         named = (column for column in named if are_labels(table, tally([column])))
         if (column := column_for("severity_column", table, named, texts, decisions)) is None:
             return {}
@@ -199,7 +203,7 @@ class Efforts:
             self.decisions.guess("effort_columns", say("columns_not_used", columns=names(unused)))
         counts.used.update(names(self.columns))
         self.running = self._marked("cumulative_effort", self._accumulates)
-        self.coverage = self._marked("coverage_columns", lambda column: column.says(v.COVERAGE))
+        self.coverage = self._marked("coverage_columns", lambda column: column.is_named(v.COVERAGE))
         self.efforts = list(map(self._effort, self.columns))
 
     def _marked(self, option: str, guess: Callable[[RawColumn], bool]) -> list[RawColumn]:
@@ -210,28 +214,28 @@ class Efforts:
         return marked
 
     def _recognised(self, counts: Counts) -> list[RawColumn]:
-        columns = [c for c in not_saying(counts.spare, v.DERIVED, v.OUTCOME) if count_rank(c) <= Rank.AMOUNT]
+        columns = [c for c in not_named(counts.spare, v.DERIVED, v.OUTCOME) if count_rank(c) <= Rank.AMOUNT]
         if self.is_csfrat or not self.table.has_header:
             # In C-SFRAT's layout, every column after the counts is a kind of effort, whatever its name.
             others = (v.FAILURE_NUMBER, v.FAILURE_TIME, v.GAP, v.IDENTIFIER, v.NOT_FOUND)
-            columns = [column for column in not_saying(columns, *others) if not column.numbers_rows]
+            columns = [column for column in not_named(columns, *others) if not column.numbers_rows]
             columns = [c for c in columns if not any(_adds_up(c, self.table[name]) for name in counts.used)]
         else:
-            columns = [c for c in columns if c.says(v.EFFORT, v.COVERAGE) and "remaining" not in c.words]
+            columns = [c for c in columns if c.is_named(v.EFFORT, v.COVERAGE) and "remaining" not in c.words]
         columns = [column for column in columns[:_MOST_COLUMNS] if column.numbers.any()]
         return [column for column in columns if not any(_adds_up(other, column) for other in columns)]
 
     def _is_known(self, column: RawColumn) -> bool:
         """Effort that is unknown for one period is unknown from then on. An empty cell or a dash is none."""
         unknown = column.where_worded(lambda text: text[:1] in ("#", "?") or v.NOTHING.match(v.words(text)))
-        if (unknown := (unknown | column.says_unknown) & self.periods.inside).any():
+        if (unknown := (unknown | column.blank_in_words) & self.periods.inside).any():
             self.decisions.note(say("effort_unknown", cell=column.cell(unknown)))
         return not unknown.any()
 
     def _accumulates(self, column: RawColumn) -> bool:
-        if column.says(v.CUMULATIVE, v.PER_PERIOD) or len(column.numbers) < 2:
-            return column.says(v.CUMULATIVE)
-        if column.says(v.COVERAGE):
+        if column.is_named(v.CUMULATIVE, v.PER_PERIOD) or len(column.numbers) < 2:
+            return column.is_named(v.CUMULATIVE)
+        if column.is_named(v.COVERAGE):
             # Coverage is measured afresh each time, so it may dip; gains per period never pass the whole.
             return column.rises or column.numbers.sum() > (100 if column.numbers.max() > 1 else 1) * _ROUNDING
         return _keeps_rising(column.steps) and (len(column.steps) > 5 or not self.is_csfrat)
@@ -239,7 +243,7 @@ class Efforts:
     def _effort(self, column: RawColumn) -> Effort:
         decisions, running, is_coverage = self.decisions, column in self.running, column in self.coverage
         values = read_numbers(self.table, column, decisions)
-        column.refuse(column.says_unknown & self.periods.inside & (not running), "cell_not_a_number")
+        column.refuse(column.blank_in_words & self.periods.inside & (not running), "cell_not_a_number")
         if (blank := np.isnan(values)).any():
             decisions.note(say("effort_empty", column=column.name, rows=self.table.places(blank)))
         kind = "effort_so_far" if running else "effort_per_period"
@@ -266,7 +270,9 @@ class Efforts:
         """`slots` says in which period to come each row of `future` lies, from 0."""
         main = future[self.columns[0].name]
         filled = [column for column in future.of_kind(Kind.NUMBER) if np.any(column.kinds == Kind.NUMBER)]
-        guesses = [column for column in filled if column.says(v.PLANNED) and _is_of_same_unit(column, main)]
+        guesses = [
+            column for column in filled if column.is_named(v.PLANNED) and _is_of_same_unit(column, main)
+        ]
         guesses = [column for column in [*guesses, main] if column in filled and column.numbers.any()]
         if (column := column_for("planned_effort_column", future, guesses, filled, self.decisions)) is None:
             return None
@@ -280,7 +286,7 @@ class Efforts:
         so_far, running = self.table[column.name].numbers, self.columns[0] in self.running
         if column is not main:
             steps = np.diff(np.append(so_far, values[~np.isnan(values)]))
-            running = column.says(v.CUMULATIVE) or (running and _keeps_rising(steps))
+            running = column.is_named(v.CUMULATIVE) or (running and _keeps_rising(steps))
         reached = (so_far if len(so_far) else self.columns[0].numbers).max(initial=0)
         amounts = per_row(np.append(reached, values), running)[1:]
         if self.columns[0] in self.coverage and np.nanmax(values, initial=0) > 1:
@@ -308,4 +314,4 @@ def _is_of_same_unit(planned: RawColumn, main: RawColumn) -> bool:
     if planned.unit or main.unit:
         return planned.unit == main.unit or (not planned.unit and rest == "effort")
     shared = any(word in main.words for word in rest.split() if word != "test")
-    return planned.says(v.EFFORT, v.COVERAGE) and (shared or rest == "effort")
+    return planned.is_named(v.EFFORT, v.COVERAGE) and (shared or rest == "effort")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srgm.history import History
+from srgm.data.history import History
 from srgm.messages import say
 from srgm.numerics.arrays import Array, Indices
 from srgm.reading.cells import vocabulary as v
@@ -11,7 +11,7 @@ from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.layouts.counts.columns import counting
 from srgm.reading.options import ReadOptions
-from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, names, not_named
 from srgm.reading.tables.traits import count_rank, indicator_column, is_timed
 
 _FEWEST_ROWS = 4
@@ -26,7 +26,7 @@ def check_single_series(table: RawTable, time: RawColumn, faults: RawColumn, opt
     if len(time.distinct[0]) == len(table):
         return
     versions = [
-        column for column in table.numeric if column.says(v.STRETCH, v.COMPONENT) and column is not faults
+        column for column in table.numeric if column.is_named(v.STRETCH, v.COMPONENT) and column is not faults
     ]
     for category in table.of_kind(Kind.TEXT, Kind.LABEL) + versions:
         values = category.distinct[0]
@@ -47,7 +47,7 @@ def _series_of(category: RawColumn, faults: RawColumn) -> list[RawColumn]:
 
 def _are_running_totals(category: RawColumn, faults: RawColumn) -> bool:
     all_rise = all(len(part.numbers) > 3 and part.rises for part in _series_of(category, faults))
-    return faults.says(v.CUMULATIVE) or (all_rise and not faults.says(v.PER_PERIOD))
+    return faults.is_named(v.CUMULATIVE) or (all_rise and not faults.is_named(v.PER_PERIOD))
 
 
 def _are_unlike(category: RawColumn, faults: RawColumn) -> bool:
@@ -63,7 +63,7 @@ def _starts_again(time: RawColumn, stage: RawColumn) -> bool:
     """Day 1 of the second cycle is not day 1 of the first."""
     firsts = time.codes[np.diff(stage.codes, prepend=-1) != 0]
     in_blocks = len(firsts) == len(stage.distinct[0]) < len(stage.rows) and len(set(firsts)) == 1
-    return in_blocks and stage.says(v.TIME, v.PERIOD_UNITS["sprint"]) and not time.holds_dates
+    return in_blocks and stage.is_named(v.TIME, v.PERIOD_UNITS["sprint"]) and not time.holds_dates
 
 
 def check_order(time: RawColumn, places: Indices, faults: Array, decisions: Decisions) -> None:
@@ -86,17 +86,17 @@ def doubt_history(
     """One row a module, a file or a tester is no history, in whatever order the rows stand."""
     if decisions.options.time_column or decisions.options.unit or len(table) < _FEWEST_ROWS:
         return
-    signs = [c for c in not_saying(spare, v.NOT_FOUND, v.DERIVED, v.OUTCOME, v.EFFORT) if not count_rank(c)]
+    signs = [c for c in not_named(spare, v.NOT_FOUND, v.DERIVED, v.OUTCOME, v.EFFORT) if not count_rank(c)]
     if time is None:
-        signs += [c for c in table.of_kind(Kind.TEXT) if c.is_free_text or c.says(v.IMPERSONAL)]
-    elif time.says(v.FOUND_VERSION) and (modules := table.saying(v.COMPONENT)):
+        signs += [c for c in table.of_kind(Kind.TEXT) if c.is_free_text or c.is_named(v.IMPERSONAL)]
+    elif time.is_named(v.FOUND_VERSION) and (modules := table.columns_named(v.COMPONENT)):
         signs = [column for column in modules if len(column.distinct[0]) > len(time.distinct[0])]
     elif time.holds_dates or is_timed(time):
-        named = table.saying(v.COMPONENT, v.SIZE)
+        named = table.columns_named(v.COMPONENT, v.SIZE)
         signs = [column for column in named if column.is_free_text and len(column.distinct[0]) == len(table)]
     else:
         # A product's size grows from period to period, while that of its modules goes up and down.
-        sizes = [column for column in signs if column.says(v.SIZE) and not column.rises]
+        sizes = [column for column in signs if column.is_named(v.SIZE) and not column.rises]
         signs = [time] if _is_no_time(table, time, decisions) else sizes
     if signs:
         sentence = say("rows_may_be_things", columns=names(signs[:3]))
@@ -104,19 +104,23 @@ def doubt_history(
 
 
 def _is_no_time(table: RawTable, time: RawColumn, decisions: Decisions) -> bool:
-    if time.says(v.COMPONENT, v.SIZE, v.PERSON, v.TEAM) or (time.kind is Kind.TEXT and not time.header):
+    if time.is_named(v.COMPONENT, v.SIZE, v.PERSON, v.TEAM) or (time.kind is Kind.TEXT and not time.header):
         return True
     is_uneven = time.kind is Kind.NUMBER and not time.is_even and not decisions.options.time_marks
     # Without column names, rising numbers are the times. Lengths beside further columns may be sizes.
     may_be_sizes = not time.rises and len(table.columns) > 2 and not indicator_column(table)
-    return is_uneven and bool(time.header or may_be_sizes) and not time.says(v.LENGTH, v.EFFORT, v.PERIOD_END)
+    return (
+        is_uneven
+        and bool(time.header or may_be_sizes)
+        and not time.is_named(v.LENGTH, v.EFFORT, v.PERIOD_END)
+    )
 
 
 def doubt_counts(table: RawTable, columns: list[RawColumn], total: float, decisions: Decisions) -> None:
     has_count = np.any([column.kinds == Kind.NUMBER for column in columns], axis=0)
     for column in columns if decisions.options.blank_counts is None else ():
         # Among columns that are added up, "n/a" is not the zero that an empty cell is.
-        if (unknown := has_count & column.says_unknown).any():
+        if (unknown := has_count & column.blank_in_words).any():
             sentence = say("unknown_part", cell=column.cell(unknown), column=column.name)
             decisions.doubt(sentence, {"There were none": {"blank_counts": "zero"}})
     if decisions.options.count_columns:
@@ -131,9 +135,9 @@ def doubt_counts(table: RawTable, columns: list[RawColumn], total: float, decisi
 
 def _statuses_beside(table: RawTable, column: RawColumn) -> list[RawColumn]:
     """Beside "In progress", "New" may be how many tickets have that status, not how many were found."""
-    states = [column for column in table.numeric if column.says(v.IS_OPEN, v.IS_CLOSED, v.REJECTED)]
-    states = not_saying(states, v.EFFORT, v.OUTCOME)
-    steps = not_saying(states, v.IS_CLOSED, v.REJECTED, v.NOT_FOUND, v.DERIVED)
+    states = [column for column in table.numeric if column.is_named(v.IS_OPEN, v.IS_CLOSED, v.REJECTED)]
+    states = not_named(states, v.EFFORT, v.OUTCOME)
+    steps = not_named(states, v.IS_CLOSED, v.REJECTED, v.NOT_FOUND, v.DERIVED)
     is_full = all(len(state.numbers) == len(table) >= _FEWEST_ROWS for state in states)
     if column not in steps or all(map(count_rank, steps)) or not is_full:
         return []

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from srgm.messages import say
-from srgm.quoting import quoted
+from srgm.messages.quoting import quoted
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
-from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, names, not_named
 from srgm.reading.tables.traits import Rank, count_rank, is_timed, numbers_after, other_words
 
 _MOST_ANSWERS = 4
@@ -42,7 +42,7 @@ def no_faults(table: RawTable, decisions: Decisions) -> ReadError:
 
 
 def _is_share(column: RawColumn) -> bool:
-    return column.says(v.SHARE) or any(text.endswith(("%", "％")) for text in column.sample)
+    return column.is_named(v.SHARE) or any(text.endswith(("%", "％")) for text in column.sample)
 
 
 def _named_counts(table: RawTable, time: RawColumn | None, decisions: Decisions) -> list[RawColumn]:
@@ -52,9 +52,9 @@ def _named_counts(table: RawTable, time: RawColumn | None, decisions: Decisions)
         unread = table.of_kind(Kind.TEXT, Kind.BLANK)
         return [column for column in unread if column is not time and count_rank(column) >= Rank.FOUND][:1]
     named = _without_scores([column for column in named if not _is_share(column)] or named, decisions)
-    if wholes := not_saying(named, v.SEVERITY):
+    if wholes := not_named(named, v.SEVERITY):
         return [_best_count(table, wholes, decisions)]
-    if len(severities := not_saying(named, v.CUMULATIVE)) < 2:
+    if len(severities := not_named(named, v.CUMULATIVE)) < 2:
         return [_best_count(table, named, decisions)]
     decisions.note(say("severities_added", columns=names(severities)))
     if len(measures := _measures(severities)[:_MOST_ANSWERS]) > 1:
@@ -67,7 +67,9 @@ def _named_counts(table: RawTable, time: RawColumn | None, decisions: Decisions)
 def _measures(columns: list[RawColumn]) -> list[list[RawColumn]]:
     """Sets of columns that give the same severities again, as "Score low" does after "Count low"."""
     sets = defaultdict(list)
-    for column in (column for column in columns if column.says(v.SEVERITY) and not column.says(v.CUMULATIVE)):
+    for column in (
+        column for column in columns if column.is_named(v.SEVERITY) and not column.is_named(v.CUMULATIVE)
+    ):
         sets[other_words(column, v.SEVERITY)].append(column)
     grades = [_grade(column) for each in sets.values() for column in each]
     return [each for each in sets.values() if any(grades.count(_grade(column)) > 1 for column in each)]
@@ -81,7 +83,9 @@ def _without_scores(named: list[RawColumn], decisions: Decisions) -> list[RawCol
     """A score is the faults by severity, each times a weight. Only the numbers can prove a column one."""
     measures = _measures(named)
     parts = min(measures, key=lambda each: sum(column.numbers.sum() for column in each), default=None)
-    parts = parts or [column for column in named if column.says(v.SEVERITY) and not column.says(v.CUMULATIVE)]
+    parts = parts or [
+        column for column in named if column.is_named(v.SEVERITY) and not column.is_named(v.CUMULATIVE)
+    ]
     others = [each for each in measures if each is not parts] + [[c] for c in named if not _grade(c)]
     scores = [column for each in others if all(_is_weighted(c, parts) for c in each) for column in each]
     if scores:
@@ -102,7 +106,7 @@ def _is_weighted(column: RawColumn, parts: list[RawColumn]) -> bool:
 
 
 def _best_count(table: RawTable, candidates: list[RawColumn], decisions: Decisions) -> RawColumn:
-    for total in (column for column in candidates if column.says(v.TOTAL)):
+    for total in (column for column in candidates if column.is_named(v.TOTAL)):
         # Its parts, such as "UI bugs" and "API bugs", stand directly before it.
         before = table.numeric[: table.numeric.index(total)][::-1]
         if total.numbers.sum() in np.cumsum([column.numbers.sum() for column in before])[1:]:
@@ -111,7 +115,9 @@ def _best_count(table: RawTable, candidates: list[RawColumn], decisions: Decisio
     best = max(candidates, key=_preference)
     if valid := _valid_part(table, best, decisions):
         return valid
-    if others := [column for column in candidates if column is not best and not column.says(v.CUMULATIVE)]:
+    if others := [
+        column for column in candidates if column is not best and not column.is_named(v.CUMULATIVE)
+    ]:
         decisions.note(say("count_column_taken", column=best.name, others=names(others)))
         _doubt_equals(table, best, [c for c in others if _preference(c) == _preference(best)], decisions)
     return best
@@ -119,23 +125,23 @@ def _best_count(table: RawTable, candidates: list[RawColumn], decisions: Decisio
 
 def _preference(column: RawColumn) -> tuple[int, ...]:
     is_sfrat, rank = column.words in ("fc", "cfc"), count_rank(column)
-    is_plain = column.is_whole and not column.says(v.EFFORT, v.OUTCOME)
+    is_plain = column.is_whole and not column.is_named(v.EFFORT, v.OUTCOME)
     # Formulas carry a running total on into future rows, so counts per period are the safer source.
-    return is_sfrat, rank >= Rank.FOUND, is_plain, not column.says(v.CUMULATIVE), rank, not column.rises
+    return is_sfrat, rank >= Rank.FOUND, is_plain, not column.is_named(v.CUMULATIVE), rank, not column.rises
 
 
 def _valid_part(table: RawTable, raised: RawColumn, decisions: Decisions) -> RawColumn | None:
     """Rejected reports are no faults, here as among tickets. Only the sums can prove a column the rest."""
     unlike = (v.EFFORT, v.OUTCOME, v.DERIVED, v.SHARE, v.SEVERITY, v.FIXED, v.STILL_OPEN)
-    is_running = raised.says(v.CUMULATIVE)
-    alike = [c for c in not_saying(table.numeric, *unlike) if c.says(v.CUMULATIVE) == is_running]
-    rejected = [column for column in alike if column.says(v.INVALID) and column is not raised]
-    for valid in (column for column in alike if column.says(v.VALID) and not column.says(v.INVALID)):
+    is_running = raised.is_named(v.CUMULATIVE)
+    alike = [c for c in not_named(table.numeric, *unlike) if c.is_named(v.CUMULATIVE) == is_running]
+    rejected = [column for column in alike if column.is_named(v.INVALID) and column is not raised]
+    for valid in (column for column in alike if column.is_named(v.VALID) and not column.is_named(v.INVALID)):
         lacking = raised.numbers.sum() - valid.numbers.sum()
         if 0 < lacking == sum(column.numbers.sum() for column in rejected):
             decisions.note(say("valid_column_taken", column=valid.name, rejected=names(rejected)))
             return valid
-        if lacking > 0 and valid.says(v.FAULTS) and _preference(valid) != _preference(raised):
+        if lacking > 0 and valid.is_named(v.FAULTS) and _preference(valid) != _preference(raised):
             answers = {f"Count {quoted(column.name)}": counting(column) for column in (valid, raised)}
             decisions.doubt(say("raised_or_valid", raised=raised.name, valid=valid.name), answers)
     return None
@@ -151,11 +157,11 @@ def _doubt_equals(table: RawTable, best: RawColumn, equals: list[RawColumn], dec
         and not np.array_equal(column.numbers, best.numbers)
     ]
     is_sum = len(others) > 1 and best.numbers.sum() == sum(column.numbers.sum() for column in others)
-    if not others or is_sum or best.says(v.TOTAL):
+    if not others or is_sum or best.is_named(v.TOTAL):
         return
     answers = {f"Only {quoted(each.name)}": counting(each) for each in [best, *others][:_MOST_ANSWERS]}
     # Blocks side by side have their own dates, so their rows do not add up.
-    if len(times := [column.header for column in table.saying(v.TIME)]) == len(set(times)):
+    if len(times := [column.header for column in table.columns_named(v.TIME)]) == len(set(times)):
         answers["Add them up"] = counting(best, *others)
     decisions.doubt(say("more_count_columns", column=best.name, others=names(others)), answers)
 
@@ -178,21 +184,23 @@ def _period_column(table: RawTable, counts: list[RawColumn], decisions: Decision
 
 
 def _named_period(free: list[RawColumn]) -> RawColumn | None:
-    timed = [c for c in free if c.says(v.TIME) or c.unit in v.PERIOD_UNITS]
-    timed = [column for column in timed if not column.says(v.EFFORT) or column.words == "時間"]
+    timed = [c for c in free if c.is_named(v.TIME) or c.unit in v.PERIOD_UNITS]
+    timed = [column for column in timed if not column.is_named(v.EFFORT) or column.words == "時間"]
     # Beside "Week", a "Release" that comes again and again names a series.
     valued = [column for column in timed if column.kind.is_value]
-    valued.sort(key=lambda column: column.says(v.ORDINAL) and len(set(column.sample)) < len(column.sample))
+    valued.sort(
+        key=lambda column: column.is_named(v.ORDINAL) and len(set(column.sample)) < len(column.sample)
+    )
     best = next((column for column in valued if 2 * len(set(column.sample)) > len(column.sample)), None)
     if best and best.numbers_rows and not best.unit:
         # "Interval" only numbers the rows if another column says how long each is, or when it ends.
-        lengths = (c for c in free if c.says(v.LENGTH) or c.words in ("end", "end time"))
+        lengths = (c for c in free if c.is_named(v.LENGTH) or c.words in ("end", "end time"))
         return next((column for column in lengths if column.kind is Kind.NUMBER), best)
     return best or next(iter(valued + [column for column in free if column.kind is Kind.LABEL] + timed), None)
 
 
 def _rising_period(numeric: list[RawColumn], counts: list[RawColumn]) -> RawColumn | None:
-    first = [c for c in numeric[:1] if not c.says(v.EFFORT, v.COVERAGE) and not count_rank(c)]
+    first = [c for c in numeric[:1] if not c.is_named(v.EFFORT, v.COVERAGE) and not count_rank(c)]
     clocks = [column for column in numeric if is_timed(column) or "時間" in column.words]
     rising = next((column for column in first + clocks if column.rises or column.numbers_rows), None)
     # Beside C-SFRAT's counts, other rising numbers are effort.
@@ -201,7 +209,7 @@ def _rising_period(numeric: list[RawColumn], counts: list[RawColumn]) -> RawColu
 
 def _unnamed_count(table: RawTable, time: RawColumn | None, decisions: Decisions) -> RawColumn:
     meaningful = (v.EFFORT, v.COVERAGE, v.NOT_FOUND, v.DERIVED, v.IDENTIFIER, v.TIME, v.OUTCOME, v.ATTRIBUTE)
-    free = [column for column in not_saying(table.numeric, *meaningful, v.STATUS) if column is not time]
+    free = [column for column in not_named(table.numeric, *meaningful, v.STATUS) if column is not time]
     if table.has_header:
         free = [column for column in free if column.is_whole and not _is_share(column)] or free
     else:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from srgm.history import MAX_FAULTS, History
+from srgm.data.history import MAX_FAULTS, History
+from srgm.data.progress import TestPlan
+from srgm.data.timeline import Timeline
 from srgm.messages import say
 from srgm.numerics.arrays import DAY, Array, Mask, frozen
-from srgm.progress import TestPlan
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
@@ -25,7 +26,6 @@ from srgm.reading.tables.traits import count_rank, indicator_column
 from srgm.reading.tables.trimming import data_rows
 from srgm.reading.tables.values import read_numbers
 from srgm.selecting.periods import MAX_PERIODS
-from srgm.timeline import Timeline
 
 _QUIET_PERIODS = 3
 _EITHER = {
@@ -120,8 +120,8 @@ class CountsReader:
 
     def _is_running_total(self) -> bool:
         column, values = self.column, self.numbers[~np.isnan(self.numbers)]
-        if column.says(v.CUMULATIVE, v.PER_PERIOD):
-            return column.says(v.CUMULATIVE)
+        if column.is_named(v.CUMULATIVE, v.PER_PERIOD):
+            return column.is_named(v.CUMULATIVE)
         totals = (c.numbers[: len(values)] for c in self.table.numeric if c is not column and count_rank(c))
         has_own_total = any(np.array_equal(np.cumsum(values), total) for total in totals)
         if self._marks == "length" or has_own_total or self.stated == values.sum() or not np.ptp(values):
@@ -161,13 +161,13 @@ class CountsReader:
     def _faults(self, cumulative: bool) -> Array:
         table, numbers, decisions = self.table, self.numbers, self.decisions
         if cumulative and (falls := numbers < (highest := np.fmax.accumulate(numbers))).any():
-            values, is_told = numbers[~np.isnan(numbers)], self.options.cumulative
-            is_allowed = is_told and _mostly_rises(values) and np.sum(np.diff(values) < 0) > 1
+            values, is_given = numbers[~np.isnan(numbers)], self.options.cumulative
+            is_allowed = is_given and _mostly_rises(values) and np.sum(np.diff(values) < 0) > 1
             if not is_allowed and not _dips_slightly(values):
                 self.column.refuse(falls, "running_total_falls", "cumulative", before=highest[falls][0])
             sentence = say("running_total_dips", column=self.column.name, rows=table.places(falls))
             decisions.note(sentence)
-            if not is_told:
+            if not is_given:
                 decisions.doubt(sentence, _EITHER)
             numbers = np.minimum(numbers, np.fmin.accumulate(numbers[::-1])[::-1])
         faults = per_row(numbers, cumulative)
@@ -178,7 +178,9 @@ class CountsReader:
             raise ReadError(say("counts_too_large", columns=self.plan.counts))
         if self.stated not in (0, total) and not (self.options.only or self.options.exclude):
             decisions.note(say("total_row_differs", stated=self.stated, total=total))
-        for other in (c for c in table.numeric if c.says(v.CUMULATIVE) and c.name not in self.plan.counts):
+        for other in (
+            c for c in table.numeric if c.is_named(v.CUMULATIVE) and c.name not in self.plan.counts
+        ):
             if count_rank(other) and (last := other.numbers[-1:].sum()) != total:
                 decisions.note(say("total_column_differs", column=other.name, stated=last, total=total))
         return faults
@@ -199,7 +201,7 @@ class CountsReader:
         column, periods = self.column, self.periods
         # Whoever writes out zeros means something else by a blank, unless it is a day off.
         writes_zeros = 0 in self.numbers[periods.inside] and not periods.timeline.unit.endswith("day")
-        doubtful = blank & (writes_zeros | column.says_unknown)
+        doubtful = blank & (writes_zeros | column.blank_in_words)
         if self.options.blank_counts is None and not cumulative and doubtful.any():
             problem = say("blank_count", cell=column.cell(doubtful))
             raise self.decisions.ask("blank_counts", problem, BLANK_COUNTS)
@@ -242,9 +244,9 @@ class CountsReader:
         span = Timeline(unit if is_regular or unit != "period" else "time unit").counted(history.end)
         how = f"per-{unit.replace(' ', '-') if is_regular else 'period'} counts"
         how = "a running total" if cumulative else how
-        told = {"n": history.total, "span": span, "columns": self.plan.counts, "how": how}
+        facts = {"n": history.total, "span": span, "columns": self.plan.counts, "how": how}
         efforts = [effort.name for effort in history.efforts]
-        return say("read_with_effort" if efforts else "read_as_counts", efforts=efforts, **told)
+        return say("read_with_effort" if efforts else "read_as_counts", efforts=efforts, **facts)
 
 
 def _levels_off(steps: Array) -> bool:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm.data.progress import OtherReading, Progress, Results, per_period
 from srgm.messages import say
 from srgm.numerics.arrays import Array
-from srgm.progress import OtherReading, Progress, Results, per_period
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
@@ -57,10 +57,12 @@ def _columns(table: RawTable, roles: Roles, decisions: Decisions) -> dict[str, R
     """By role. A vague name is the size of the plan if it seldom changes and others count the tests run."""
     is_counted = roles["run"] or roles["left"] or roles["passed"]
     level = [c for c in roles["vague"] if is_counted and is_level(c)]
-    roles["whole"] = [c for c in level if c.says(v.TOTAL) or roles["run"] or roles["left"]]
+    roles["whole"] = [c for c in level if c.is_named(v.TOTAL) or roles["run"] or roles["left"]]
     roles["run"] += [c for c in roles["vague"] if c not in roles["whole"]]
     # "Passed" goes before "Partially passed".
-    roles["passed"].sort(key=lambda column: (column.says(v.CUMULATIVE), not column.says(v.RESULT_PASSED)))
+    roles["passed"].sort(
+        key=lambda column: (column.is_named(v.CUMULATIVE), not column.is_named(v.RESULT_PASSED))
+    )
     columns = {role: next(iter(roles[role]), None) for role in ("whole", "failed", "hours")}
     for role in ("planned", "run", "passed", "left"):
         columns[role] = column_for(f"tests_{role}_column", table, roles[role], table.numeric, decisions)
@@ -84,7 +86,7 @@ def _repeated_or_not(series: dict[str, Series], options: ReadOptions) -> list[bo
     plans = [series[role].known[0] for role in ("left", "planned") if role in series]
     if max([options.planned_tests or 0, *plans]) > 2 * usual:
         return [False]
-    return _by_steadiness(sizes, "planned" in series, counted[0].column.says(v.TESTS_RUN))
+    return _by_steadiness(sizes, "planned" in series, counted[0].column.is_named(v.TESTS_RUN))
 
 
 def _by_steadiness(sizes: Array, is_scheduled: bool, is_executed: bool) -> list[bool]:
@@ -163,7 +165,7 @@ class _Sheet:
     def _guess_running(self) -> bool:
         """Whether they are running totals. A rise from a high start may be a team getting up to speed."""
         main, planned = self.main, self.series.get("planned")
-        is_named = main.column.says(v.CUMULATIVE, v.PER_PERIOD)
+        is_named = main.column.is_named(v.CUMULATIVE, v.PER_PERIOD)
         if is_named or not main.is_running() or main.known[0] <= 3 * np.diff(main.known).max():
             return main.is_running()
         is_running = not planned or planned.is_running() or planned.size <= main.size
@@ -177,8 +179,8 @@ class _Sheet:
 
     def _totals(self, each: Series) -> Array:
         """A column's running total. The columns of one sheet are kept alike, unless their names differ."""
-        is_told_apart = self.given is None and self.main.column.says(v.CUMULATIVE, v.PER_PERIOD)
-        return each.totals(each.is_running(None if is_told_apart else self.is_running))[: self.main.size]
+        has_own_heading = self.given is None and self.main.column.is_named(v.CUMULATIVE, v.PER_PERIOD)
+        return each.totals(each.is_running(None if has_own_heading else self.is_running))[: self.main.size]
 
     def _own_totals(self, each: Series) -> Array:
         """As `_totals`, for a column that never falls in a running total, so that its own shape can tell."""
@@ -209,7 +211,7 @@ class _Sheet:
         passed, failed, left = map(self.series.get, ("passed", "failed", "left"))
         if sum(each is not None for each in (run, passed, failed)) < 2:
             return None
-        is_total = "run" in self.series and not self.main.column.says(v.TESTS_RUN, v.TESTS_DONE)
+        is_total = "run" in self.series and not self.main.column.is_named(v.TESTS_RUN, v.TESTS_DONE)
         breakdown = Breakdown(run, is_executed=not is_total)
         if passed:
             totals = self._passed(run)
@@ -255,7 +257,7 @@ class _Sheet:
 
     def _size_from_left(self, run_and_left: Array) -> float:
         """The plan's size. Other tests, such as the blocked, add to it if they keep the sum level."""
-        others = [each for each in self.further if not each.column.says(v.TESTS_BROKEN)]
+        others = [each for each in self.further if not each.column.is_named(v.TESTS_BROKEN)]
         for totals in (lambda each: each.totals(True)[: self.main.size], self._totals):
             if not np.ptp(size := run_and_left + sum(map(totals, others))):
                 return size[-1]
@@ -272,7 +274,9 @@ def _is_size_of_plan(planned: Series, run: Array) -> bool:
 def _schedule(planned: Series, run: Array) -> Array:
     """The running total of the tests scheduled, from amounts, their running total, or a countdown."""
     first, last = planned.known[[0, -1]]
-    if np.all(np.diff(planned.known) <= 0) and (planned.column.says(v.STILL_OPEN) or first > run[-1] > last):
+    if np.all(np.diff(planned.known) <= 0) and (
+        planned.column.is_named(v.STILL_OPEN) or first > run[-1] > last
+    ):
         return planned.counted_down()
     # A plan may rise steadily too, so the reading that is nearer to the tests run decides.
     nearer = min(False, True, key=lambda is_running: abs(planned.totals(is_running)[len(run) - 1] - run[-1]))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from srgm.mapping import Meaning, confirmed
+from srgm.data.mapping import Meaning, confirmed
+from srgm.data.progress import RAN, OtherReading, Progress, Results, Retests
 from srgm.messages import say
-from srgm.progress import RAN, OtherReading, Progress, Results, Retests
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.identity import EACH_ROW, Identity, Key

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from srgm.mapping import Meaning
+from srgm.data.mapping import Meaning
+from srgm.data.progress import Results, per_period
 from srgm.numerics.arrays import Array
-from srgm.progress import Results, per_period
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.decisions import Decisions
 from srgm.reading.layouts.progress.result_words import names_a_round, possible_result_columns, result_of
 from srgm.reading.layouts.progress.roles import roles_of
-from srgm.reading.tables.table import RawColumn, RawTable, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, not_named
 from srgm.reading.tables.traits import count_rank, names_a_time, other_words
 from srgm.reading.tables.values import read_numbers
 
@@ -35,13 +35,13 @@ _SOMETHING_ELSE = (
 
 def may_count_results(column: RawColumn) -> bool:
     """Whether a further column of numbers could be tests with some result. Any unexplained one could."""
-    is_derived = column.says(v.SHARE, v.DERIVED, v.COVERAGE, v.CUMULATIVE, v.TOTAL)
+    is_derived = column.is_named(v.SHARE, v.DERIVED, v.COVERAGE, v.CUMULATIVE, v.TOTAL)
     if is_derived or not column.is_whole or "%" in "".join(column.sample):
         return False
-    if column.says(v.TESTS_BROKEN, v.TESTS_PASSED) or result_of(column.header):
+    if column.is_named(v.TESTS_BROKEN, v.TESTS_PASSED) or result_of(column.header):
         return True
     return not (
-        column.says(*_SOMETHING_ELSE) or count_rank(column) or names_a_time(column) or column.numbers_rows
+        column.is_named(*_SOMETHING_ELSE) or count_rank(column) or names_a_time(column) or column.numbers_rows
     )
 
 
@@ -51,8 +51,8 @@ def with_results_as_columns(table: RawTable) -> RawTable:
     counts = table.numeric
     if (
         len(counts) != 1
-        or not counts[0].says(v.AMOUNT, v.TESTS)
-        or table.saying(v.TEST_KEY, v.IDENTIFIER, v.TITLE)
+        or not counts[0].is_named(v.AMOUNT, v.TESTS)
+        or table.columns_named(v.TEST_KEY, v.IDENTIFIER, v.TITLE)
     ):
         return table
     results = possible_result_columns(table)
@@ -72,7 +72,7 @@ def with_parts_added(table: RawTable, decisions: Decisions) -> RawTable:
     """With one column for each role where the sheet has them part by part: "Web run", "App run" and so on."""
     if any(value for name, value in vars(decisions.options).items() if name.endswith("_column")):
         return table
-    roles = roles_of(not_saying(table.numeric, v.CUMULATIVE, v.PER_PERIOD, v.TOTAL))
+    roles = roles_of(not_named(table.numeric, v.CUMULATIVE, v.PER_PERIOD, v.TOTAL))
     by_part = {
         role: {other_words(c, *_ROLE_WORDS): c for c in roles[role]} for role in _SUMMED if roles[role]
     }
@@ -126,7 +126,7 @@ class Breakdown:
         if result_of(column.header) == "not_run":
             self._add_not_run(column, totals)
             return
-        is_result = column.says(v.TESTS_BROKEN, v.TESTS_FAILED, v.TESTS_PASSED)
+        is_result = column.is_named(v.TESTS_BROKEN, v.TESTS_FAILED, v.TESTS_PASSED)
         fits = self.unclaimed is not None and self.unclaimed[-1] >= totals[-1]
         if is_result and (fits or self.unclaimed is None):
             self._claim(Meaning(column.name, "failed", "word", other="not_run"), totals)

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
-from srgm.mapping import Meaning
+from srgm.data.mapping import Meaning
 from srgm.numerics.arrays import Mask
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
-from srgm.reading.tables.table import RawColumn, RawTable, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, not_named
 
 MARKS = dict.fromkeys("○◯〇✓✔✅", "passed") | dict.fromkeys("×✕✗✘❌", "failed")
 # A longer text is a remark, whatever words it holds.
@@ -48,7 +48,7 @@ def meaning_of(word: str) -> Meaning:
     return Meaning(word, "failed", "none", other="not_run", unsure=True)
 
 
-def saying_result(column: RawColumn, result: str) -> Mask:
+def cells_with_result(column: RawColumn, result: str) -> Mask:
     return column.where(lambda text: result_of(text) == result)
 
 
@@ -60,12 +60,12 @@ def share_of_results(column: RawColumn) -> float:
 def possible_result_columns(table: RawTable) -> list[RawColumn]:
     """The columns of mostly known results, and those named for results, the likeliest first."""
     found = []
-    for column in not_saying(table.of_kind(Kind.TEXT), v.PLANNED, v.TEST_KEY, v.TITLE):
-        has_verdict = (saying_result(column, "passed") | saying_result(column, "failed")).any()
-        if has_verdict and (share_of_results(column) > 0.5 or column.says(v.RESULT_NAME)):
+    for column in not_named(table.of_kind(Kind.TEXT), v.PLANNED, v.TEST_KEY, v.TITLE):
+        has_verdict = (cells_with_result(column, "passed") | cells_with_result(column, "failed")).any()
+        if has_verdict and (share_of_results(column) > 0.5 or column.is_named(v.RESULT_NAME)):
             found.append(column)
     return sorted(
-        found, key=lambda it: (it.says(v.TEST_STEP), -round(share_of_results(it), 1), -it.filled.sum())
+        found, key=lambda it: (it.is_named(v.TEST_STEP), -round(share_of_results(it), 1), -it.filled.sum())
     )
 
 
@@ -76,16 +76,16 @@ def likely_result_columns(table: RawTable) -> list[RawColumn]:
     """
     possible = possible_result_columns(table)
     if not possible:
-        named = not_saying(table.of_kind(Kind.TEXT), v.PLANNED)
-        return [column for column in named if column.says(v.RESULT_NAME) and not column.is_free_text][:1]
+        named = not_named(table.of_kind(Kind.TEXT), v.PLANNED)
+        return [column for column in named if column.is_named(v.RESULT_NAME) and not column.is_free_text][:1]
     rounds = [column for column in possible if names_a_round(column.header)]
-    configurations = [column for column in possible if column.says(v.CONFIGURATION)]
-    named = [c for c in possible if c.says(v.RESULT_NAME) and c not in rounds + configurations]
+    configurations = [column for column in possible if column.is_named(v.CONFIGURATION)]
+    named = [c for c in possible if c.is_named(v.RESULT_NAME) and c not in rounds + configurations]
     unnamed = [column for column in possible if column not in named + rounds]
     is_matrix = len(unnamed) > 1 and bool(configurations)
     chosen = rounds + (named[:1] + configurations if named and not is_matrix else unnamed)
     if configurations:
-        chosen += filter(_is_not_begun, table.saying(v.CONFIGURATION))
+        chosen += filter(_is_not_begun, table.columns_named(v.CONFIGURATION))
     return sorted((column for column in table.columns if column in chosen), key=_lateness)
 
 
@@ -114,8 +114,8 @@ def contradicting(table: RawTable, chosen: list[RawColumn]) -> list[RawColumn]:
 
 def _failures(column: RawColumn) -> Mask:
     """The rows that count as failed. A column that tells what happened may have any words for a pass."""
-    if share_of_results(column) <= 0.5 or column.says(v.AMOUNT):
-        return saying_result(column, "failed")
+    if share_of_results(column) <= 0.5 or column.is_named(v.AMOUNT):
+        return cells_with_result(column, "failed")
     return (column.kinds != Kind.BLANK) & column.where(lambda text: result_of(text) in ("failed", None))
 
 
@@ -123,11 +123,11 @@ def with_answers_as_results(table: RawTable) -> RawTable:
     """Spell out "P" and "F" under "Result", and make one column of the ticks under "Pass" and "Fail"."""
     columns = [
         column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
-        if column.says(v.RESULT_NAME) and "p" in map(str.casefold, column.sample)
+        if column.is_named(v.RESULT_NAME) and "p" in map(str.casefold, column.sample)
         else column
         for column in table.columns
     ]
-    has_names = bool(table.saying(v.TEST_KEY))
+    has_names = bool(table.columns_named(v.TEST_KEY))
     asked = [
         column for column in columns if _holds_answers(column) and (has_names or column.kind is Kind.TEXT)
     ]
@@ -140,7 +140,7 @@ def with_answers_as_results(table: RawTable) -> RawTable:
 
 def _holds_answers(column: RawColumn) -> bool:
     """Whether it is named after a result, and says of each row whether it has that."""
-    is_named = result_of(column.header) and not column.says(v.RESULT_NAME) and column.sample
+    is_named = result_of(column.header) and not column.is_named(v.RESULT_NAME) and column.sample
     return bool(is_named) and all(_answer(text) is not None for text in column.sample)
 
 

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm.mapping import Meaning
+from srgm.data.mapping import Meaning
 from srgm.messages import say
 from srgm.numerics.arrays import Days, Indices, Mask
 from srgm.reading.cells import vocabulary as v
@@ -115,7 +115,7 @@ def runs_in(table: RawTable, sheet: str, results: list[RawColumn], decisions: De
         is_overdue = days <= np.fmax.reduce(days[has_word], initial=_NO_DAY)
         stand_ins = [_HEADINGS.name, _UNNAMED.name, _BLANK_DATED.name]
         blanks = np.select([is_heading, is_unnamed, is_overdue], stand_ins, BLANK.name)
-        is_retest = place > 0 and column.says(v.ROUND)
+        is_retest = place > 0 and column.is_named(v.ROUND)
         kept = has_word if is_retest else ~(is_heading | is_unnamed) | (place == 0)
         own = {name: texts[kept] for name, texts in details.items()}
         own[RESULT_COLUMN] = _repeated(column.name if len(results) > 1 else "", kept.sum())
@@ -158,7 +158,7 @@ def _without_framing(table: RawTable, results: list[RawColumn], decisions: Decis
 
 def _rows_of_no_test(table: RawTable, is_test: Mask) -> tuple[Mask, Mask]:
     """Of the rows with neither a result nor a date: the headings, and the others that lack a test's ID."""
-    key = next(iter(table.saying(v.TEST_KEY, v.IDENTIFIER)), None)
+    key = next(iter(table.columns_named(v.TEST_KEY, v.IDENTIFIER)), None)
     if key is None or 2 * np.sum(key.filled & is_test) <= is_test.sum():
         return np.zeros((2, len(table)), dtype=bool)  # type: ignore[return-value]
     first = table.columns[0]

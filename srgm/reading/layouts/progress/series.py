@@ -34,7 +34,7 @@ def dated_axis(table: RawTable, column: RawColumn, marks: str | None, decisions:
     edges = np.arange(days.min() - one_day, days.max() + one_day)
     gaps = np.diff(np.unique(days)).astype(int)
     if marks != "day" and len(gaps) and np.median(gaps) > 4:
-        if not marks and not column.says(v.PERIOD_START, v.PERIOD_END):
+        if not marks and not column.is_named(v.PERIOD_START, v.PERIOD_END):
             marks = "start" if all(day.weekday() == 0 or day.day == 1 for day in days.tolist()) else "end"
             decisions.note(say("tests_dated_at", column=column.name, marks=marks))
         periods = Dated(table, column, decisions.trial(time_marks=marks)).periods()
@@ -69,8 +69,8 @@ class Series:
 
     def is_running(self, unless_named: bool | None = None) -> bool:
         """Whether it is a running total. Amounts per period fall about as much as they rise."""
-        if self.column.says(v.CUMULATIVE, v.PER_PERIOD):
-            return self.column.says(v.CUMULATIVE)
+        if self.column.is_named(v.CUMULATIVE, v.PER_PERIOD):
+            return self.column.is_named(v.CUMULATIVE)
         if unless_named is not None:
             return unless_named
         steps = np.diff(self.known)

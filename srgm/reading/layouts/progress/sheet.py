@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from srgm.data.progress import OtherReading, Progress
 from srgm.messages import Refusal, say
-from srgm.progress import OtherReading, Progress
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
@@ -71,7 +71,9 @@ def take_test_columns(
         return
     used.update(names(roles["whole"]))
     of_effort = options.planned_effort_column, options.effort_columns, options.cumulative_effort
-    is_only_effort = not (progress.total or progress.passed) and any(c.says(v.EFFORT) for c in roles["run"])
+    is_only_effort = not (progress.total or progress.passed) and any(
+        c.is_named(v.EFFORT) for c in roles["run"]
+    )
     is_effort = progress.is_effort and set(of_effort) == {None} and not is_only_effort
     decisions.progress = replace(progress, is_effort=is_effort)
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import FACETS, Labels
+from srgm.data.fault_log import FACETS, Labels
+from srgm.data.version_names import Version
 from srgm.messages import say
 from srgm.numerics.arrays import Days, Indices
 from srgm.reading.cells import vocabulary as v
@@ -26,7 +27,6 @@ from srgm.reading.layouts.tickets.meanings import Work, work_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names
 from srgm.selecting.selection import matching
-from srgm.version_names import Version
 
 # The names of each role's columns, best first. Labels stand for those such as "severity: high".
 _NAMES = {
@@ -58,7 +58,7 @@ class _Read(NamedTuple):
 
 def read_facets(table: RawTable, found: Days, judged: Indices, decisions: Decisions) -> dict[str, Any]:
     """Each row's versions, severity and component, as fields of the fault log."""
-    offered = [c for c in table.columns if c.kind is not Kind.BLANK and not c.says(v.TITLE, v.IDENTIFIER)]
+    offered = [c for c in table.columns if c.kind is not Kind.BLANK and not c.is_named(v.TITLE, v.IDENTIFIER)]
     read = {role: _read(table, role, offered, judged, decisions) for role in _NAMES}
     affected, due = read["version"], read["due"]
     is_guessed = decisions.options.version_column is None
@@ -89,17 +89,17 @@ def _read(
 
 def _guesses(table: RawTable, role: str, judged: Indices) -> Iterator[tuple[RawColumn, Labels]]:
     """The columns that could play a role, with their labels, up to the first without a shortcoming."""
-    columns = [column for pattern in _NAMES[role] for column in table.saying(pattern)]
+    columns = [column for pattern in _NAMES[role] for column in table.columns_named(pattern)]
     if role == "severity":
         unnamed = (c for c in table.of_kind(Kind.TEXT) if not is_explained(c) and is_few_valued(c))
         columns += [c for c in unnamed if all(v.SEVERITY.search(v.words(text)) for text in c.sample)]
     for column in columns:
-        is_type = column.says(v.CATEGORY) and any(work_of(text) is Work.BUG for text in column.sample)
-        is_unfit = column.kind is Kind.BLANK or (column.says(v.PERSON, v.TIME) and role == "severity")
+        is_type = column.is_named(v.CATEGORY) and any(work_of(text) is Work.BUG for text in column.sample)
+        is_unfit = column.kind is Kind.BLANK or (column.is_named(v.PERSON, v.TIME) and role == "severity")
         if is_type or is_unfit or column is not namesakes(table, column)[0]:
             continue
         labels = _labels(table, column, role)
-        if column.says(v.ITERATION_PATH):
+        if column.is_named(v.ITERATION_PATH):
             labels = _relabelled(labels, lambda paths: [m[0] for m in map(_RELEASE_PATH.match, paths) if m])
         usual = labels.at(judged)
         if any(usual.sizes) and are_labels(table, usual.sizes):
@@ -185,7 +185,7 @@ def _labels(table: RawTable, column: RawColumn, facet: str, *, every: bool = Fal
     columns = namesakes(table, column)
     cells = [[items(c, _tidy(text), several=facet != "severity") for text in c.distinct[0]] for c in columns]
     values = list(dict.fromkeys(item for texts in cells for cell in texts for item in cell))
-    pick = _picker(values, facet) if column.says(v.LABELS) and not every else str
+    pick = _picker(values, facet) if column.is_named(v.LABELS) and not every else str
     spellings: dict[str, str] = {}
     named = {
         item: spellings.setdefault(name.casefold(), name)

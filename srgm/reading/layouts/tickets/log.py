@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from srgm.fault_log import FaultLog, Labels, serials_of
-from srgm.ledger import Ledger
-from srgm.mapping import COUNTED, confirmed
+from srgm.data.fault_log import FaultLog, Labels, serials_of
+from srgm.data.ledger import Ledger
+from srgm.data.mapping import COUNTED, confirmed
 from srgm.messages import say
 from srgm.numerics.arrays import Days, Indices, Mask
 from srgm.reading.cells import vocabulary as v
@@ -101,7 +101,7 @@ def _ticket_rows(table: RawTable, date_column: str, decisions: Decisions) -> tup
 
     Those take the earliest day for now, so that no date of theirs seems to precede it.
     """
-    for key in table.saying(v.IDENTIFIER)[:1]:
+    for key in table.columns_named(v.IDENTIFIER)[:1]:
         examples = [row for row in range(min(len(table), _EXAMPLE_ROWS)) if _is_example(key.text(row))]
         table = table.without(np.isin(np.arange(len(table)), examples), say("example_row"), decisions)
     days = read_days(table, table[date_column], decisions)
@@ -128,10 +128,10 @@ def _filtered(
     severity_column = table.find(decisions.options.severity_column or "")
 
     def is_severity(column: RawColumn) -> bool:
-        return column is severity_column or column.says(v.SEVERITY_WORD, v.PRIORITY_WORD)
+        return column is severity_column or column.is_named(v.SEVERITY_WORD, v.PRIORITY_WORD)
 
     def if_blank(column: RawColumn) -> Mask:
-        is_facet = is_severity(column) or column.says(v.COMPONENT, v.FOUND_VERSION, v.TYPE)
+        is_facet = is_severity(column) or column.is_named(v.COMPONENT, v.FOUND_VERSION, v.TYPE)
         is_kept_by_value = column.name in wanted(table, "only", decisions)
         return unclosed & column.where(v.is_nothing) & (is_facet and is_kept_by_value)
 
@@ -194,7 +194,7 @@ def _watched(table: RawTable, rows: Mask, decisions: Decisions) -> Mask:
     or a sprint may have ended before the export does.
     """
     filtered = [table[name] for option in ("only", "exclude") for name in wanted(table, option, decisions)]
-    is_stretch = any(column.says(v.STRETCH) for column in filtered)
+    is_stretch = any(column.is_named(v.STRETCH) for column in filtered)
     return chosen_rows(table, decisions.trial(), rows) if is_stretch else rows
 
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from srgm.mapping import Meaning
+from srgm.data.mapping import Meaning
 from srgm.numerics.arrays import Indices, Mask
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.layouts.categories import is_few_valued, items, tally
@@ -60,14 +60,14 @@ def _word_rules(
     table: RawTable, status: RawColumn | None, resolutions: list[RawColumn]
 ) -> list[tuple[list[RawColumn], Callable[[str], object], Suggestion]]:
     """Each is some columns, a test of their words, and what a word that passes it suggests."""
-    statuses = [column for column in table.saying(v.STATUS) if is_few_valued(column, 2000)]
-    retests = list(filter(_is_later_step, table.saying(v.STATUS_WORD, v.RETEST)))
+    statuses = [column for column in table.columns_named(v.STATUS) if is_few_valued(column, 2000)]
+    retests = list(filter(_is_later_step, table.columns_named(v.STATUS_WORD, v.RETEST)))
     # Where a resolution is written out in sentences, there are too many to weigh one by one.
     short = [column for column in resolutions if column is not status and is_few_valued(column)]
     # Whatever it is called, the commonest resolution is that of a fix.
     usual = {tally([column], column.filled).most_common(1)[0][0] for column in short}
     return [
-        (statuses + table.saying(v.LABELS), is_rejected, "rejected"),
+        (statuses + table.columns_named(v.LABELS), is_rejected, "rejected"),
         (statuses, lambda text: state_of(text) == "deferred", "deferred"),
         (statuses, lambda text: v.DISMISSED.fullmatch(v.words(text)), "closed"),
         (retests, is_setback, "open"),
@@ -82,7 +82,7 @@ def _is_pending(text: str) -> bool:
 
 def _is_later_step(column: RawColumn) -> bool:
     """Whether most tickets have passed in this column, as under "QA status" or "Retest result"."""
-    if column.says(v.RESOLUTION, v.REASON, v.STATUS_CATEGORY) or not is_few_valued(column):
+    if column.is_named(v.RESOLUTION, v.REASON, v.STATUS_CATEGORY) or not is_few_valued(column):
         return False
     passed = column.where(lambda text: state_of(text) == "closed" or v.RUN_PASSED.match(v.words(text)))
     return 2 * passed.sum() > column.filled.sum()

@@ -26,14 +26,14 @@ _MIDNIGHT = re.compile(r"[ T]00:00(?::00)?$")
 
 
 def title_columns(table: RawTable) -> list[RawColumn]:
-    return table.saying(v.TITLE) or [c for c in table.columns if c.is_free_text and not c.holds_keys]
+    return table.columns_named(v.TITLE) or [c for c in table.columns if c.is_free_text and not c.holds_keys]
 
 
 def key_columns(table: RawTable) -> list[RawColumn]:
     """The columns that are named as identifiers; or else the first, if it looks like one."""
     first = table.columns[0]
     is_key = first.holds_keys or (first.kind is Kind.NUMBER and bool(title_columns(table)))
-    keys = table.saying(v.IDENTIFIER) or ([first] if is_key else [])
+    keys = table.columns_named(v.IDENTIFIER) or ([first] if is_key else [])
     return [key for key in keys if key.sample]
 
 
@@ -62,7 +62,7 @@ def listed_twice(table: RawTable, days: Days, states: States, decisions: Decisio
         v.FIX_VERSION,
     )
     differs = is_closed != is_closed[latest_row]
-    for column in table.saying(*deciding):
+    for column in table.columns_named(*deciding):
         differs |= column.codes != column.codes[latest_row]
     is_older = states.columns.updated < states.columns.updated[latest_row]
     return Repeats(superseded, superseded & differs & ~is_closed & ~is_older)
@@ -79,7 +79,7 @@ def _ticket_of_each_row(table: RawTable, days: Days) -> Indices | None:
     each_key_has_one_day = ticket.max() + 1 == len(key.distinct[0])
     if 2 * len(key.distinct[0]) < len(table) and not (each_key_has_one_day and titles):
         return None
-    if titles and (not key.holds_keys or key.says(v.TEST_KEY)):
+    if titles and (not key.holds_keys or key.is_named(v.TEST_KEY)):
         # A title may be edited between two exports. If most differ, the key is a project's or a test's.
         titled = _groups(ticket, titles[0].codes)
         repeats, repeats_with_title = (len(table) - 1 - each.max() for each in (ticket, titled))
@@ -112,8 +112,8 @@ def _latest_days(
 ) -> Indices:
     """The last day on which anything happened to each row."""
     latest = created
-    for column in table.saying(*named):
-        if column.holds_dates and not column.says(v.DEADLINE):
+    for column in table.columns_named(*named):
+        if column.holds_dates and not column.is_named(v.DEADLINE):
             with suppress(ReadError):
                 latest = np.maximum(latest, read_days(table, column, decisions.trial()).astype(np.int64))
     return latest
@@ -159,7 +159,7 @@ def _reopened_elsewhere(
     table: RawTable, days: Indices, key: RawColumn, latest_row: Indices, owners: Indices
 ) -> Mask:
     """The rows that say "Reopened", where a file that is several times as long says something else."""
-    is_reopened = having(table, table.saying(v.STATUS), _says_reopened)
+    is_reopened = having(table, table.columns_named(v.STATUS), _says_reopened)
     is_same_ticket = (days == days[latest_row]) & (key.codes == key.codes[latest_row])
     sizes = np.bincount(owners)[owners]
     return is_reopened & ~is_reopened[latest_row] & is_same_ticket & (4 * sizes < sizes[latest_row])
@@ -167,8 +167,10 @@ def _reopened_elsewhere(
 
 def lists_further_open_faults(other: RawTable, table: RawTable) -> bool:
     """Whether another sheet is a list of faults, with an open one that the table lacks, or a reopened one."""
-    statuses = other.saying(v.STATUS)[:1]
-    has_severity = other.saying(v.SEVERITY_NAME) or (other.saying(v.PRIORITY_NAME) and other.saying(v.TITLE))
+    statuses = other.columns_named(v.STATUS)[:1]
+    has_severity = other.columns_named(v.SEVERITY_NAME) or (
+        other.columns_named(v.PRIORITY_NAME) and other.columns_named(v.TITLE)
+    )
     if not (statuses and has_severity):
         return False
     # Two lists may both number their tickets from 1, so a bare number tells nothing.
@@ -179,7 +181,7 @@ def lists_further_open_faults(other: RawTable, table: RawTable) -> bool:
     known = {text for column in ours for text in column.distinct[0] if text}
     is_new = ~having(other, theirs, known.__contains__)
     is_open = having(other, statuses, lambda text: state_of(text) in ("open", "deferred"))
-    were_reopened = having(table, table.saying(v.STATUS), _says_reopened)
+    were_reopened = having(table, table.columns_named(v.STATUS), _says_reopened)
     known_as_reopened = {text for column in ours for text in column.take(were_reopened).distinct[0] if text}
     is_reopened = having(other, statuses, _says_reopened) & ~having(
         other, theirs, known_as_reopened.__contains__
@@ -221,7 +223,7 @@ def _key(table: RawTable, files: list[Indices]) -> RawColumn | None:
         codes, filled = column.codes, column.filled
         return sum(len(np.unique(codes[rows][filled[rows]])) for rows in files), len(column.distinct[0])
 
-    keys = [key for key in table.saying(v.IDENTIFIER) if _in_all(key, files)]
+    keys = [key for key in table.columns_named(v.IDENTIFIER) if _in_all(key, files)]
     best = max(keys, key=merit, default=None)
     return best if best and 2 * merit(best)[0] > sum(map(len, files)) else None
 
@@ -235,7 +237,7 @@ class _Rows:
 
     def __init__(self, table: RawTable, created: RawColumn, days: Indices, files: list[Indices]) -> None:
         self.table, self.created, self.days, self.files = table, created, days, files
-        self.title = next((column for column in table.saying(v.TITLE) if _in_all(column, files)), None)
+        self.title = next((column for column in table.columns_named(v.TITLE) if _in_all(column, files)), None)
         self.is_timed = created.where(lambda text: ":" in text and not _MIDNIGHT.search(text))
 
     def matched_by_key(self, key: RawColumn) -> Indices:
@@ -269,7 +271,9 @@ class _Rows:
         Rows that are alike count as often as the one file with the most of them has them.
         """
         table, is_telling = self.table, bool(self.title) or self.is_timed.mean() > 0.5
-        changing = table.saying(v.STATUS, v.LATER_DATE, v.TICKET_DETAIL, v.LABELS) if is_telling else []
+        changing = (
+            table.columns_named(v.STATUS, v.LATER_DATE, v.TICKET_DETAIL, v.LABELS) if is_telling else []
+        )
         lasting = [c for c in table.columns if c not in (numbering, self.created, *changing)]
         moments = self.days if self.title else np.where(self.is_timed, -1 - self.created.codes, self.days)
         looks = _groups(moments, *(c.codes for c in lasting if _in_all(c, self.files))).tolist()

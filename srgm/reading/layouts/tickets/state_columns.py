@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import NEVER
+from srgm.data.fault_log import NEVER
 from srgm.messages import say
 from srgm.numerics.arrays import Days, Mask
 from srgm.reading.cells import vocabulary as v
@@ -26,7 +26,7 @@ from srgm.reading.layouts.categories import (
 from srgm.reading.layouts.periods import STRAY_DAYS
 from srgm.reading.layouts.tickets.meanings import DONE, state_of, wording_of
 from srgm.reading.options import NO_COLUMN
-from srgm.reading.tables.table import RawColumn, RawTable, names, not_saying
+from srgm.reading.tables.table import RawColumn, RawTable, names, not_named
 from srgm.reading.tables.traits import other_words
 from srgm.reading.tables.values import read_days
 
@@ -77,7 +77,7 @@ def read_state_columns(
     _offer_closing(used or closing[:1], dates, decisions)
 
     others = [column for column in dates if column not in closing]
-    last_update = min((c for c in others if c.says(v.UPDATED)), key=lambda c: len(c.words), default=None)
+    last_update = min((c for c in others if c.is_named(v.UPDATED)), key=lambda c: len(c.words), default=None)
     unexplained = _unexplained_dates(table, others, found, decisions)
     if unexplained and not (closing or used):
         _ask_about_closing(next(iter(unexplained)), decisions)
@@ -101,8 +101,10 @@ def _unexplained_dates(
     """The columns that date some later event in only some tickets, and whose names the reader lacks."""
     if decisions.options.closed_column is not None:
         return {}
-    unnamed = [column for column in dates if not column.says(v.LATER_DATE, v.VERIFIED, v.CREATED, v.DETECTED)]
-    reopenings = [column for column in dates if column.says(v.REOPENED)]
+    unnamed = [
+        column for column in dates if not column.is_named(v.LATER_DATE, v.VERIFIED, v.CREATED, v.DETECTED)
+    ]
+    reopenings = [column for column in dates if column.is_named(v.REOPENED)]
     partial = [column for column in unnamed + reopenings if not column.filled.all()]
     days = {column: _later_days(table, column, found, decisions.trial()) for column in partial}
     return {column: days[column] for column in partial if np.any(days[column] > found)}
@@ -117,7 +119,7 @@ def _steps_and_setbacks(
         # A step that follows the fix has no date where there is no fix.
         if np.any(days > closed) and not column.filled[~stamped].any():
             steps.append(column)
-        if column.says(v.REOPENED) or _share(column.filled, stamped) <= 0.5:
+        if column.is_named(v.REOPENED) or _share(column.filled, stamped) <= 0.5:
             setbacks[column] = days > closed
     return steps, setbacks
 
@@ -129,7 +131,7 @@ def _ask_about_closing(column: RawColumn, decisions: Decisions) -> None:
 
 def _date_columns(table: RawTable, created: RawColumn) -> list[RawColumn]:
     """The other dates. Where the day of creation is a number, as in YouTrack's replies, so are they."""
-    numbered = [c for c in table.saying(v.CLOSING, v.UPDATED) if c.kind is created.kind is Kind.NUMBER]
+    numbered = [c for c in table.columns_named(v.CLOSING, v.UPDATED) if c.kind is created.kind is Kind.NUMBER]
     alike = [c for c in numbered if len(c.sample[0]) >= 5 and c.sample[0][0] == created.sample[0][0]]
     return [c for c in table.columns if c is not created and (c.holds_dates or c in alike)]
 
@@ -138,22 +140,22 @@ def _last_step(
     dates: list[RawColumn], closing: list[RawColumn], unnamed_steps: list[RawColumn], stamped: Mask
 ) -> RawColumn | None:
     """Of the steps from the fix on that most tickets take, the one that the fewest have reached."""
-    verifying = [c for c in dates if closing and c.says(v.VERIFIED) and not c.says(v.DEADLINE)]
+    verifying = [c for c in dates if closing and c.is_named(v.VERIFIED) and not c.is_named(v.DEADLINE)]
     steps = [column for column in dates if column in (*closing, *verifying, *unnamed_steps)]
     if len(steps) < 2:
         return None
     shares = {column: _share(column.filled, stamped) for column in steps}
-    usual = [column for column in steps if shares[column] > 0.5 and not column.says(v.TO_RETEST)]
+    usual = [column for column in steps if shares[column] > 0.5 and not column.is_named(v.TO_RETEST)]
     return min(usual, key=shares.__getitem__, default=None)
 
 
 def _status_columns(table: RawTable, few: list[RawColumn], dates: list[RawColumn]) -> Iterator[RawColumn]:
     """Best first: named as the status, holding statuses under any name, or named as the resolution."""
-    named = [column for column in few if column.says(v.STATUS) and is_few_valued(column, 200)]
+    named = [column for column in few if column.is_named(v.STATUS) and is_few_valued(column, 200)]
     # "State" may be a place, and "Status ID" a code, so a column whose values are known goes first.
-    yield from sorted(not_saying(named, v.RESOLUTION, v.REASON), key=lambda column: not _are_states(column))
-    rest = [c for c in not_saying(few, v.PERSON, v.RELATIVE, v.LABELS) if c not in named and is_few_valued(c)]
-    yield from sorted(filter(_are_states, rest), key=lambda column: not column.says(v.STATUS_WORD))
+    yield from sorted(not_named(named, v.RESOLUTION, v.REASON), key=lambda column: not _are_states(column))
+    rest = [c for c in not_named(few, v.PERSON, v.RELATIVE, v.LABELS) if c not in named and is_few_valued(c)]
+    yield from sorted(filter(_are_states, rest), key=lambda column: not column.is_named(v.STATUS_WORD))
     yield from named
     for column in rest:
         may_be_status = column.kind is Kind.TEXT and not is_explained(column)
@@ -166,7 +168,7 @@ def _are_states(column: RawColumn) -> bool:
     states = [state_of(text) for text in values]
     if not {"closed", "fixed"} & set(states) or 2 * states.count(None) >= len(states):
         return False
-    if column.says(v.STATUS) or not is_explained(column):
+    if column.is_named(v.STATUS) or not is_explained(column):
         return True
     # Under a name that says something else, "Passed" and "Failed" are results.
     return "open" in states and not any(v.RUN_PASSED.match(v.words(text)) for text in values)
@@ -186,7 +188,7 @@ def _flags(
     """The tickets that are done, those that are not, and those ticked as fixed."""
     nothing = np.zeros_like(says_open)
     for column in few:
-        if column.says(v.STATUS_CATEGORY) and _are_states(column):
+        if column.is_named(v.STATUS_CATEGORY) and _are_states(column):
             done = column.where(lambda text: wording_of(text).is_clear and state_of(text) in DONE)
             decisions.note(say("done_read_from", column=column.name))
             return done, column.filled & ~done, nothing
@@ -196,12 +198,12 @@ def _flags(
         if status and not yes.any():
             # Nobody fills it in, as with Redmine's "% Done", so it must not overrule the status.
             continue
-        is_plain = column.says(v.STATUS_CATEGORY) or other_words(column, v.CLOSING) in ("", "is")
+        is_plain = column.is_named(v.STATUS_CATEGORY) or other_words(column, v.CLOSING) in ("", "is")
         if not is_plain and _share(yes, says_open) > 0.75:
             # Such as "To fix?": a flag that the open tickets have too is about something else.
             continue
         decisions.note(say("done_read_from", column=column.name))
-        if status and column.says(v.TO_RETEST):
+        if status and column.is_named(v.TO_RETEST):
             return nothing, nothing, yes
         return yes, ~yes if ticked.any() else column.filled & ~yes, nothing
     return nothing, nothing, nothing
@@ -209,9 +211,9 @@ def _flags(
 
 def _is_flag(column: RawColumn) -> bool:
     """Whether it holds yes or no under a name such as "Fixed?", but not "Fixed in time?"."""
-    is_named = column.says(v.CLOSING) and len(v.CLOSING.sub("", column.words).strip()) <= 2
-    is_something_else = column.says(v.STILL_OPEN, v.NEGATION, v.DEADLINE, v.SHARE)
-    if is_something_else or not (is_named or column.says(v.STATUS_CATEGORY)):
+    is_named = column.is_named(v.CLOSING) and len(v.CLOSING.sub("", column.words).strip()) <= 2
+    is_something_else = column.is_named(v.STILL_OPEN, v.NEGATION, v.DEADLINE, v.SHARE)
+    if is_something_else or not (is_named or column.is_named(v.STATUS_CATEGORY)):
         return False
     if set(column.distinct[0]) - _TICKS == {""}:
         return True
@@ -224,15 +226,21 @@ def _closing_columns(
     """The columns of the days fixed, resolved and closed. The user's own choice stands alone."""
     if decisions.options.closed_column is not None:
         return list(filter(None, [column_for("closed_column", table, (), dates, decisions)]))
-    empty = [c for c in table.of_kind(Kind.BLANK) if c.says(v.TIME) or len(v.CLOSING.sub("", c.words)) < 8]
-    empty = [c for c in empty if not c.says(v.RESOLUTION, v.REASON, v.PERSON, v.STRETCH, v.TITLE, v.ASPECT)]
-    past = [column for column in dates + empty if not column.says(v.DEADLINE, v.CREATED, v.DETECTED)]
-    named = [column for column in past if column.says(v.CLOSING)]
-    named = named or [column for column in past if column in dates and column.says(v.IS_CLOSED)]
+    empty = [
+        c for c in table.of_kind(Kind.BLANK) if c.is_named(v.TIME) or len(v.CLOSING.sub("", c.words)) < 8
+    ]
+    empty = [
+        c for c in empty if not c.is_named(v.RESOLUTION, v.REASON, v.PERSON, v.STRETCH, v.TITLE, v.ASPECT)
+    ]
+    past = [column for column in dates + empty if not column.is_named(v.DEADLINE, v.CREATED, v.DETECTED)]
+    named = [column for column in past if column.is_named(v.CLOSING)]
+    named = named or [column for column in past if column in dates and column.is_named(v.IS_CLOSED)]
     # A date that open tickets have too is when they are due.
     if named or status is None:
         return [column for column in named if _share(column.filled, says_open) < 0.75] or named
-    return _unnamed_closing([c for c in past if c in dates and not c.says(v.LATER_DATE)], status, says_open)
+    return _unnamed_closing(
+        [c for c in past if c in dates and not c.is_named(v.LATER_DATE)], status, says_open
+    )
 
 
 def _unnamed_closing(dates: list[RawColumn], status: RawColumn, says_open: Mask) -> list[RawColumn]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import NEVER, Labels
-from srgm.mapping import Meaning, confirmed
+from srgm.data.fault_log import NEVER, Labels
+from srgm.data.mapping import Meaning, confirmed
 from srgm.numerics.arrays import Days, Indices, Mask
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind
@@ -59,7 +59,9 @@ class _Evidence(NamedTuple):
 def read_states(table: RawTable, created: RawColumn, found: Days, decisions: Decisions) -> States:
     """Propose a meaning for each status, and split off the tickets of which another column says more."""
     columns = read_state_columns(table, created, found, decisions)
-    resolutions = [c for c in table.saying(v.RESOLUTION) if c.kind is Kind.TEXT and is_few_valued(c, 200)]
+    resolutions = [
+        c for c in table.columns_named(v.RESOLUTION) if c.kind is Kind.TEXT and is_few_valued(c, 200)
+    ]
     stamped = columns.stamped.copy()
     for column in resolutions:
         stamped |= column.where(lambda text: state_of(text) in DONE or is_unknown(text))

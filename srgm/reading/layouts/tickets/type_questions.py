@@ -35,7 +35,7 @@ class _Sought(NamedTuple):
 
 def passed_test_runs(table: RawTable, kept: Mask) -> Iterator[Question]:
     """In a log of test runs, those that passed name no defect. In a defect log, a passed retest has one."""
-    defect_keys = [column for column in table.saying(v.IDENTIFIER) if column.says(v.FAULTS)]
+    defect_keys = [column for column in table.columns_named(v.IDENTIFIER) if column.is_named(v.FAULTS)]
     if not (defect_keys or table.columns[0].words.startswith(("test ", "tc ", "case "))):
         return
     for column in filter(is_few_valued, table.of_kind(Kind.TEXT)):
@@ -51,7 +51,12 @@ def unplaced_columns(
     """Columns that could be the type or the status under another name, where the table lacks one."""
     options = decisions.options
     chosen = (options.version_column, options.severity_column, options.component_column)
-    placed = [type_column, status, *table.saying(v.STATUS), *(table.find(name) for name in chosen if name)]
+    placed = [
+        type_column,
+        status,
+        *table.columns_named(v.STATUS),
+        *(table.find(name) for name in chosen if name),
+    ]
     sought = _Sought(
         type=type_column is None and not options.keep_non_bugs and options.type_column is None,
         status=status is None and not options.keep_rejected and options.status_column is None,
@@ -63,10 +68,10 @@ def unplaced_columns(
             continue
         if sought.rejections and is_rejected(column.header):
             yield Question(column, [text for text in _sizes(column, kept) if not _denies(text)])
-        elif column.kind is Kind.NUMBER and sought.type and column.says(v.TYPE):
+        elif column.kind is Kind.NUMBER and sought.type and column.is_named(v.TYPE):
             if len(set(column.sample)) > 1:
                 yield Question(column, list(_sizes(column, kept)))
-        elif column.kind is Kind.TEXT and not column.says(*never) and is_few_valued(column):
+        elif column.kind is Kind.TEXT and not column.is_named(*never) and is_few_valued(column):
             yield Question(column, _suspects(table, column, kept, sought))
 
 
@@ -94,7 +99,7 @@ def _suspects(table: RawTable, column: RawColumn, kept: Mask, sought: _Sought) -
     looks_like_types = sought.type and len(sizes) <= _MOST_TYPES and not lists_only_faults(table)
     is_untranslated = (sought.type or sought.status) and _is_foreign(table, column)
     # A category usually holds components, so it takes both signs.
-    signs_needed = 2 if column.says(v.CATEGORY) else 1
+    signs_needed = 2 if column.is_named(v.CATEGORY) else 1
     if looks_like_types + is_untranslated >= signs_needed:
         suspects += unfamiliar(table, sizes)
     return suspects
@@ -103,26 +108,28 @@ def _suspects(table: RawTable, column: RawColumn, kept: Mask, sought: _Sought) -
 def _is_foreign(table: RawTable, column: RawColumn) -> bool:
     """Whether the reader lacks the table's language, in which a type or a status could go unnoticed."""
     dates = table.of_kind(Kind.DATE)
-    is_mixed = not column.header.isascii() and any(each.says(v.ENGLISH_DATE) for each in dates)
-    return is_mixed or not any(each.says(v.CREATED, v.DETECTED, v.TIME) for each in dates)
+    is_mixed = not column.header.isascii() and any(each.is_named(v.ENGLISH_DATE) for each in dates)
+    return is_mixed or not any(each.is_named(v.CREATED, v.DETECTED, v.TIME) for each in dates)
 
 
 def lists_only_faults(table: RawTable) -> bool:
     """Whether this is a log of defects, as a severity shows, or "Defect ID", or keys such as BUG-12."""
     keys = [column.sample[0] for column in table.columns if column.holds_keys]
-    return bool(table.saying(v.SEVERITY_NAME, v.BUG)) or any(v.BUG.search(v.words(key)) for key in keys)
+    return bool(table.columns_named(v.SEVERITY_NAME, v.BUG)) or any(
+        v.BUG.search(v.words(key)) for key in keys
+    )
 
 
 def _other_work_among(column: RawColumn, values: Iterable[str]) -> list[str]:
     """The values that name other work, if enough do. One part that is called "Support" makes no types."""
     works = {text: work_of(text) for text in values}
-    if column.says(v.BUG):
+    if column.is_named(v.BUG):
         # Such as "Is bug?".
         works |= {text: Work.OTHER for text in works if v.NO.match(v.words(text))}
     if Work.BUG in works.values():
         return [text for text, work in works.items() if work in (None, Work.OTHER)]
     others = [text for text, work in works.items() if work is Work.OTHER]
-    one_in = 3 if column.says(v.CATEGORY) else 2
+    one_in = 3 if column.is_named(v.CATEGORY) else 2
     return others if one_in * len(others) >= len(works) else []
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srgm.fault_log import Labels
-from srgm.mapping import Meaning
+from srgm.data.fault_log import Labels
+from srgm.data.mapping import Meaning
 from srgm.messages import say
 from srgm.numerics.arrays import Mask
 from srgm.reading.cells import vocabulary as v
@@ -70,7 +70,9 @@ class _Marks(NamedTuple):
 def read_types(table: RawTable, kept: Mask, status: RawColumn | None, decisions: Decisions) -> Types:
     """Sort the rows `kept`. A type that the option only names is the user's to judge."""
     options = decisions.options
-    requests = having(table, table.saying(v.PULL_REQUEST), lambda it: it.lower() not in ("", "false", "0"))
+    requests = having(
+        table, table.columns_named(v.PULL_REQUEST), lambda it: it.lower() not in ("", "false", "0")
+    )
     kept = _without_other_work(table, kept, kept & requests, say("pull_requests"), decisions)
     offered = [column for column in table.of_kind(Kind.TEXT, Kind.NUMBER) if starts_few_valued(column)]
     type_column = column_for("type_column", table, _type_columns(table), offered, decisions)
@@ -119,7 +121,7 @@ def _without_evidence(
     table: RawTable, marks: RawColumn, type_column: RawColumn | None
 ) -> Iterator[tuple[str, Mask]]:
     """The rows that nothing shows to be other work, or of which two cells disagree, each with its group."""
-    labels = table.saying(v.LABELS)
+    labels = table.columns_named(v.LABELS)
     has_other_label = having(table, labels, is_other_work)
     if type_column is None:
         if marks in labels:
@@ -141,7 +143,7 @@ def _without_evidence(
 def _severe_rows(table: RawTable) -> Mask:
     """The rows whose severity or priority is one that usually stops a release."""
     rows = np.zeros(len(table), dtype=bool)
-    for column in filter(is_few_valued, table.saying(v.SEVERITY_NAME, v.PRIORITY_NAME)):
+    for column in filter(is_few_valued, table.columns_named(v.SEVERITY_NAME, v.PRIORITY_NAME)):
         rows |= having_any(table, column, scale_of(tally([column])).severe)
     return rows
 
@@ -198,7 +200,7 @@ def _types_in_question(
 
 def _bug_label(table: RawTable) -> Work | None:
     """How plainly the labels mark the bugs. "Regression", or "known bug" in a log of faults, marks a few."""
-    labels = [label for label in tally(table.saying(v.LABELS)) if not v.ALSO_BUG.match(v.words(label))]
+    labels = [label for label in tally(table.columns_named(v.LABELS)) if not v.ALSO_BUG.match(v.words(label))]
     if any(work_of(_SCOPE.sub("", label)) is Work.BUG for label in labels):
         return Work.BUG
     works = set(map(work_of, labels))
@@ -212,8 +214,8 @@ def _works(column: RawColumn) -> set[Work | None]:
 
 def _type_columns(table: RawTable) -> Iterator[RawColumn]:
     """Best first: one that marks bugs as such, by whatever name, or else one that is named as the type."""
-    named = [c for c in table.saying(v.TYPE) if c.kind is Kind.TEXT and is_few_valued(c, 200)]
-    for column in named + [column for column in table.saying(v.CATEGORY) if is_few_valued(column)]:
+    named = [c for c in table.columns_named(v.TYPE) if c.kind is Kind.TEXT and is_few_valued(c, 200)]
+    for column in named + [column for column in table.columns_named(v.CATEGORY) if is_few_valued(column)]:
         if Work.BUG in _works(column) or {Work.KIND_OF_BUG, Work.OTHER} <= _works(column):
             yield column
     if not _bug_label(table):
@@ -224,7 +226,7 @@ def _type_columns(table: RawTable) -> Iterator[RawColumn]:
 
 def _marks(table: RawTable, kept: Mask, type_column: RawColumn | None, decisions: Decisions) -> _Marks:
     """By the type; or else by a label for bugs; or else by a severity for wishes."""
-    labels = table.saying(v.LABELS)
+    labels = table.columns_named(v.LABELS)
     has_bug_label = having(table, labels, is_bug)
     if type_column:
         return _marks_by_type(type_column, kept, has_bug_label)
@@ -232,7 +234,7 @@ def _marks(table: RawTable, kept: Mask, type_column: RawColumn | None, decisions
         asks_about_unlabelled = mark is not Work.BUG and len(labels) == 1
         return _Marks(labels[0], ~has_bug_label, [Question(labels[0], [""])] if asks_about_unlabelled else [])
     # Bugzilla and Mantis without a type column file wishes under a severity.
-    severities = table.saying(v.SEVERITY_NAME)
+    severities = table.columns_named(v.SEVERITY_NAME)
     wishes = having(table, severities, lambda text: v.WISH.match(v.words(text)))
     if not wishes.any():
         decisions.note(say("every_type_counts"))

@@ -38,7 +38,7 @@ def undated_tickets(table: RawTable, created: RawColumn, dated: Mask, decisions:
         raise ReadError(say("no_dates_under", column=created.name))
 
     # A row with little more than its number is a blank line of the template.
-    is_titled = np.any([title.kinds == Kind.TEXT for title in rest.saying(v.TITLE)], axis=0)
+    is_titled = np.any([title.kinds == Kind.TEXT for title in rest.columns_named(v.TITLE)], axis=0)
     is_broken = cells.where(BROKEN.fullmatch)
     is_lost = is_blank & ((widths > 2) | (is_titled & (widths > 1)) | is_broken)
     if is_lost.sum() > _FEW_UNDATED * len(table) or np.any(is_lost & is_broken):
@@ -77,10 +77,10 @@ def _notes(table: RawTable, rest: RawTable, dated: Mask) -> Mask:
 
 def _look_like_tickets(rest: RawTable, usual: RawTable) -> Mask:
     """The rows with a title and a status; or with a key, some words, and nearly as many cells as is usual."""
-    has_title = np.any([column.kinds == Kind.TEXT for column in rest.saying(v.TITLE)], axis=0)
-    has_status = having(rest, rest.saying(v.STATUS), state_of)
+    has_title = np.any([column.kinds == Kind.TEXT for column in rest.columns_named(v.TITLE)], axis=0)
+    has_status = having(rest, rest.columns_named(v.STATUS), state_of)
     # A summary below the table has its counts where a ticket has its date.
-    is_summary = np.any([column.kinds == Kind.NUMBER for column in rest.saying(v.CREATED)], axis=0)
+    is_summary = np.any([column.kinds == Kind.NUMBER for column in rest.columns_named(v.CREATED)], axis=0)
     keys_come_first = usual.columns[0].text(0)[-1:].isdigit()
     has_key = rest.columns[0].where(lambda text: keys_come_first and text[-1:].isdigit())
     has_words = np.any([column.kinds == Kind.TEXT for column in rest.columns[1:]], axis=0)
@@ -89,5 +89,5 @@ def _look_like_tickets(rest: RawTable, usual: RawTable) -> Mask:
 
 
 def _are_open_faults(rest: RawTable) -> Mask:
-    is_open = having(rest, rest.saying(v.STATUS), lambda text: state_of(text) in ("open", "deferred"))
-    return is_open & ~having(rest, rest.saying(v.TYPE), is_other_work)
+    is_open = having(rest, rest.columns_named(v.STATUS), lambda text: state_of(text) in ("open", "deferred"))
+    return is_open & ~having(rest, rest.columns_named(v.TYPE), is_other_work)

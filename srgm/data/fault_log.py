@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm.doubt import Doubt
-from srgm.ledger import Ledger
-from srgm.mapping import COUNTED, Meaning, Scale, confirmed
+from srgm.data.ledger import Ledger
+from srgm.data.mapping import COUNTED, Meaning, Scale, confirmed
+from srgm.data.progress import Progress
+from srgm.data.selection import FACETS
+from srgm.messages.doubt import Doubt
 from srgm.numerics.arrays import Days, Indices, Mask
-from srgm.progress import Progress
-from srgm.selection import FACETS
 
 NEVER = np.datetime64("NaT", "D")
 

@@ -11,10 +11,10 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm.data.observations import Observations
+from srgm.data.progress import TestPlan
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Values, as_array, frozen, plain
-from srgm.observations import Observations
-from srgm.progress import TestPlan
 
 # Effort below this share of its average has all but stopped, and is no measure of use in the field.
 STOPPED = 0.5

@@ -11,16 +11,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm.clock import Clock
-from srgm.fault_log import FaultLog, Tally
-from srgm.mapping import Scale
+from srgm.data.clock import Clock
+from srgm.data.fault_log import FaultLog, Tally
+from srgm.data.mapping import Scale
+from srgm.data.observations import Effort, Observations, checked_numbers
+from srgm.data.progress import Testing, TestPlan
+from srgm.data.provenance import Provenance
+from srgm.data.selection import Selection
+from srgm.data.timeline import Moment, Timeline
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Days, Indices, frozen
-from srgm.observations import Effort, Observations, checked_numbers
-from srgm.progress import Testing, TestPlan
-from srgm.provenance import Provenance
-from srgm.selection import Selection
-from srgm.timeline import Moment, Timeline
 
 MAX_FAULTS = 1e12
 

@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from srgm.mapping import Meaning, confirmed
+from srgm.data.mapping import Meaning, confirmed
+from srgm.data.timeline import LAST_DATE, Timeline
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import DAY, Array
-from srgm.timeline import LAST_DATE, Timeline
 
 # Days on which time stands still stay in order if each takes this sliver of time.
 _SLIVER = 1e-9

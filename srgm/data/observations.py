@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm.data.timeline import Timeline
 from srgm.messages import Refusal, say
 from srgm.numerics.arrays import Array, Values, frozen
-from srgm.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from srgm.quoting import written
-from srgm.version_names import Version, short_name
+from srgm.data.version_names import Version, short_name
+from srgm.messages.quoting import written
 
 FACETS = ("version", "severity", "component")
 PERIODS = ("day", "working_day", "week", "month")

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from srgm.messages import Refusal, say
+from srgm.messages.quoting import counted
 from srgm.numerics.arrays import DAY, MONTH, Array, Days, as_array
-from srgm.quoting import counted
 
 Step = Literal["day", "working_day", "month"]
 # A date; or without a calendar, the file's own number for a time.

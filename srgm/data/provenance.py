@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
 
-from srgm.doubt import Doubt
-from srgm.ledger import Ledger
-from srgm.mapping import Scale
-from srgm.selection import Selection
+from srgm.data.ledger import Ledger
+from srgm.data.mapping import Scale
+from srgm.data.selection import Selection
+from srgm.messages.doubt import Doubt
 
 
 @dataclass(frozen=True, eq=False)
