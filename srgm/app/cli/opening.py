@@ -35,10 +35,9 @@ def files_and_reading_options(command: Command) -> Command:
         if kind == "flag":
             flag, settings["default"] = f"{flag}/--no-{flag[2:]}", None
         else:
-            settings |= {
-                "type": int if kind == "integer" else str,
-                "metavar": "NAME=" * (kind == "meanings") + "|".join(option.metadata["choices"]) or None,
-            }
+            choices = "|".join(option.metadata["choices"])
+            settings["type"] = int if kind == "integer" else str
+            settings["metavar"] = f"NAME={choices}" if kind == "meanings" else choices or None
         command = click.option(flag, option.name, **settings)(command)
     paths = click.Path(path_type=Path, readable=False, allow_dash=True)
     command = click.option("--tests", type=paths, metavar="FILE", help="The test sheet.")(command)

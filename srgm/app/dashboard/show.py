@@ -195,7 +195,7 @@ def when_opened(label: str, key: str, content: Callable[[], object]) -> None:
 
 def in_popover(label: str, key: str, icon: str, is_set: bool, content: Callable[[], object]) -> None:
     """As `when_opened`. A dot says that something inside has been set."""
-    popover = st.popover(label + " :blue[●]" * is_set, icon=icon, key=key, on_change="rerun")
+    popover = st.popover(f"{label} :blue[●]" if is_set else label, icon=icon, key=key, on_change="rerun")
     if popover.open:
         with popover:
             content()

@@ -78,7 +78,8 @@ def comparison(history: History, until: float) -> Statement:
         return Statement(best_model(ranking), warnings=ahead.warnings)
     reason = say("compare_lowest_aic" if ranking.best is ranking.ranked[0] else "compare_lowest_sound_aic")
     details = reason, say("compare_trust_forecast"), ahead.headline, *ahead.details
-    trend = Tile("Trend of discovery", str(ahead.state), "A borderline call" * trend_of(history).borderline)
+    closeness = "A borderline call" if trend_of(history).borderline else ""
+    trend = Tile("Trend of discovery", str(ahead.state), closeness)
     tiles = _opinions_tile(history, ranking), *ahead.tiles[1:], trend
     state, warnings = None, ahead.warnings
     if has_wrong_shape(ranking.best):

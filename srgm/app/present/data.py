@@ -116,8 +116,10 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
     ]
     if isinstance(source, FaultLog):
         meanings = [each.name for each in (*source.statuses, *source.types) if not each.is_private]
-        names += [f"status or type ({listed(meanings, 40)})"] * bool(meanings)
-    names += ["the numbers of tests planned, run and passed"] * bool(source.progress)
+        if meanings:
+            names.append(f"status or type ({listed(meanings, 40)})")
+    if source.progress:
+        names.append("the numbers of tests planned, run and passed")
     if analysis.status.earlier and analysis.status.earlier.tickets:
         names.append("how each stood in the file before")
     if source.progress and source.progress.results:

@@ -145,7 +145,8 @@ def share_table(fit: Fit) -> Table:
 def _reached(history: History, time: float) -> str:
     if is_far(history, time):
         return "Never" if math.isinf(time) else f"Not within {reach(history)}"
-    return words.sentence(words.brief(history.timeline, time)) + " ✓" * (time <= history.end)
+    day = words.sentence(words.brief(history.timeline, time))
+    return f"{day} ✓" if time <= history.end else day
 
 
 def standing(fit: Fit) -> str:
@@ -293,9 +294,8 @@ def target_words(timeline: Timeline, target: Target, name: str) -> str:
     if name == "reliability":
         return f"{100 * (target.reliability or 0):g} % reliability over {words.span(timeline, target.over)}"
     if name == "remaining":
-        return (
-            f"at most {words.number(target.remaining or 0, 6)} fault{'s' * (target.remaining != 1)} remaining"
-        )
+        noun = "fault" if target.remaining == 1 else "faults"
+        return f"at most {words.number(target.remaining or 0, 6)} {noun} remaining"
     return f"an instantaneous MTBF of at least {words.span(timeline, target.mtbf or 0)}"
 
 

@@ -63,9 +63,13 @@ def trend_in_words(history: History) -> str:
 
 def forecast_tile(history: History, until: float) -> Tile:
     further = forecast_of(history).further(max(until, history.end))
-    support = words.level(further.low, further.high) + ". Extrapolation" * is_far(history, until)
+    support = marked_if_far(words.level(further.low, further.high), history, until)
     label = f"Forecast by {words.when(history.timeline, until)}"
     return Tile(label, f"{words.count(further.median)} more", support)
+
+
+def marked_if_far(support: str, history: History, until: float) -> str:
+    return f"{support}. Extrapolation" if is_far(history, until) else support
 
 
 def expectation(history: History, until: float, by: str | None = None) -> str:
@@ -77,7 +81,8 @@ def expectation(history: History, until: float, by: str | None = None) -> str:
 
 
 def assumption(history: History, fixing: bool = False) -> str:
-    return f"This assumes that {testing_to_come(history)}{', and the present pace of fixing' * fixing}."
+    also = ", and the present pace of fixing" if fixing else ""
+    return f"This assumes that {testing_to_come(history)}{also}."
 
 
 def caveats(history: History, until: float) -> tuple[Message, ...]:

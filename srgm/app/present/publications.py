@@ -97,7 +97,7 @@ def _when(moment: Any, reach: Any = None) -> str | None:
     if moment is None:
         return None
     text = f"{words.short(moment)} {moment.year}" if isinstance(moment, date) else words.number(moment)
-    return text + "*" * _is_far(moment, reach)
+    return f"{text}*" if _is_far(moment, reach) else text
 
 
 def _is_far(moment: Any, reach: Any) -> bool:

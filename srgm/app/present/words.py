@@ -88,7 +88,9 @@ def count(value: float) -> str:
 def faults(value: float, kind: str = "") -> str:
     """An expected number, such as "about 12 more faults"."""
     noun = f"{kind} fault".strip()
-    return f"less than 1 {noun}" if value < 0.75 else f"about {count(value)} {noun}{'s' * (value >= 1.5)}"
+    if value < 0.75:
+        return f"less than 1 {noun}"
+    return f"about {count(value)} {noun}s" if value >= 1.5 else f"about 1 {noun}"
 
 
 def p_value(value: float) -> str:

@@ -76,7 +76,9 @@ def table_editor(analysis: Analysis | None) -> None:
         )
         submitted = st.form_submit_button("Use this table")
     if submitted:
-        name = f"{analysis.name}{', edited' * bool(analysis.sample)}" if analysis else "Typed table"
+        name = analysis.name if analysis else "Typed table"
+        if analysis and analysis.sample:
+            name += ", edited"
         with show.problems_explained():
             files.load(editing.from_cells(table, history), name)
             st.rerun()

@@ -154,5 +154,8 @@ def slide(analysis: Analysis) -> Spec:
 
 def _wrapped(line: str, columns: int) -> list[str]:
     """Plotly wraps nothing. East Asian characters are twice as wide, and need no space to break at."""
-    padded = "".join(it + "\0" * (unicodedata.east_asian_width(it) in "WF") for it in words.unbroken(line))
+    padded = ""
+    for character in words.unbroken(line):
+        is_wide = unicodedata.east_asian_width(character) in "WF"
+        padded += f"{character}\0" if is_wide else character
     return [each.replace("\0", "") for each in textwrap.wrap(padded, columns, break_on_hyphens=False)]

@@ -51,7 +51,8 @@ def status(analysis: Analysis) -> Statement:
         state, headline = _verdict(analysis, ready)
         details = [*_reasons(analysis, ready), outlook]
     elif ready.open_now is None:
-        headline, details = trend_in_words(history), [outlook] * (ready.time > history.end)
+        headline = trend_in_words(history)
+        details = [outlook] if ready.time > history.end else []
     else:
         headline, details = f"{words.sentence(still_open(history))}.", [outlook]
     if ready.time > history.end:
@@ -115,7 +116,7 @@ def _reasons(analysis: Analysis, ready: Readiness) -> list[str]:
         horizon = on(history, ready.horizon, ready.horizon_day)
         return [*sentences, f"The chance stays under {_required(ready)} until at least {horizon}."]
     first = _on_the_date(history, ready.first_likely, ready.first_likely_day)
-    far = ", which is extrapolation" * is_far(history, ready.first_likely)
+    far = ", which is extrapolation" if is_far(history, ready.first_likely) else ""
     return [*sentences, f"The chance reaches {_required(ready)} {first}{far}."]
 
 
@@ -147,7 +148,7 @@ def what_it_takes(analysis: Analysis) -> str:
         others = [each for each in readiness_of(at_present_pace(latest)).outcomes if each.kind not in OF_OPEN]
         hardest = min(others or ready.outcomes, key=lambda each: each.chance or 0)
         return f"No fixing or slip reaches {_required(ready)}: “{criterion(history, hardest)}” is in the way."
-    far = " (an extrapolation)" * is_far(history, change.time)
+    far = " (an extrapolation)" if is_far(history, change.time) else ""
     steps = [f"slip to {on(history, change.time, change.day)}{far}"] if change.slip_weeks else []
     steps += [_fixing(history, ready, change)] if change.fixes_per_week else []
     advice = f"To reach {_required(ready)}: {' and '.join(steps)}"
@@ -242,7 +243,8 @@ def not_counted(history: History) -> str:
 def what_changed(analysis: Analysis) -> str:
     """Raises Refusal if the date is outside the data."""
     history, (since, said) = analysis.history, changes_of(analysis)
-    counts = [f"{since.new:,} new" + f" ({since.new_severe} of them severe)" * bool(since.new_severe)]
+    severe = f" ({since.new_severe} of them severe)" if since.new_severe else ""
+    counts = [f"{since.new:,} new{severe}"]
     others = {"closed": since.closed, "reopened": since.reopened, "moved to a later version": since.moved}
     counts += [f"{count:,} {word}" for word, count in others.items() if count]
     summary = f"Since {on(history, since.time, since.day)}: {words.joined(counts)}."
@@ -258,8 +260,9 @@ def criterion(history: History, outcome: Outcome) -> str:
     most = f"At most {outcome.limit:,.12g}" if outcome.limit else "No"
     if outcome.kind == "new_per_week":
         return f"{most} new a {week_word(history)}"
-    which = severities(outcome.severities) if outcome.severities else "faults" * (not outcome.limit)
-    return f"{most} open {which}".strip()
+    if outcome.severities:
+        return f"{most} open {severities(outcome.severities)}"
+    return f"{most} open" if outcome.limit else f"{most} open faults"
 
 
 def chance(share: float | None, ready: Readiness) -> str:
@@ -276,7 +279,9 @@ def _required(ready: Readiness) -> str:
 
 def ranged(count: Count) -> str:
     """Whole, so that a figure never seems to lie on the other side of its limit."""
-    return f"{count.median:,}" + f" ({count.low:,}–{count.high:,})" * (count.high > count.low)
+    if count.high == count.low:
+        return f"{count.median:,}"
+    return f"{count.median:,} ({count.low:,}–{count.high:,})"
 
 
 def per_cent(share: float, limit: float) -> str:

@@ -65,10 +65,12 @@ def _values(history: History, each: Outcome) -> tuple[str, str]:
         now, median, low, high = (
             per_cent(x or 0, each.limit) for x in (each.now, each.median, each.low, each.high)
         )
-        return f"{now} %", f"{median} %" + f" ({low}–{high})" * (low != high)
+        return f"{now} %", f"{median} %" if low == high else f"{median} % ({low}–{high})"
     now = _UNKNOWN if each.now is None else f"{round(each.now, 1):,.15g}"
     if each.now is not None and each.kind in OF_OPEN:
-        now += shown_apart(history, each.severities) + f", {each.deferred:,} to defer" * bool(each.deferred)
+        now += shown_apart(history, each.severities)
+        if each.deferred:
+            now += f", {each.deferred:,} to defer"
     return now, _UNKNOWN if each.median is None else ranged(Count.of((each.median, each.low, each.high)))
 
 
@@ -119,7 +121,7 @@ def tickets_table(analysis: Analysis, holding: bool = True) -> Table:
         Column("Title", wide=True): log.titles,
         Column("Severity"): names(log.severity),
         Column("State"): [
-            state + " (to be deferred)" * put_off
+            f"{state} (to be deferred)" if put_off else state
             for state, put_off in zip(states, deferred.tolist(), strict=True)
         ],
         Column("Component"): names(log.component),

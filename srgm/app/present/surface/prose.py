@@ -212,7 +212,8 @@ def _scales(fit: Fit) -> dict[str, float]:
 def effects_table(fit: Fit) -> Table:
     def change(log_factor: float) -> str:
         percent = 100 * math.expm1(log_factor) if log_factor < 50 else math.inf
-        return f"{'+' * (percent > 0)}{words.number(percent, 2)} %"
+        sign = "+" if percent > 0 else ""
+        return f"{sign}{words.number(percent, 2)} %"
 
     rows, spent = [], per_period(fit.history, fit.covariates)
     for (name, scale), amounts in zip(_scales(fit).items(), spent, strict=True):

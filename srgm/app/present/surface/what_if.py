@@ -6,7 +6,7 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.surface import Drawn, what_if_point
 from srgm.app.present import words
 from srgm.app.present.clock import period_name
-from srgm.app.present.forecast import assumption, caveats, expectation, forecast_tile, is_far
+from srgm.app.present.forecast import assumption, caveats, expectation, forecast_tile, marked_if_far
 from srgm.app.present.words import Statement, Tile
 from srgm.data.history import History
 from srgm.effort.on_clock import evidence_on_alpha
@@ -34,7 +34,7 @@ def what_if(analysis: Analysis, drawn: Drawn) -> Statement:
     today = history.end, history.efforts[0].values[-1]
     further = float(drawn.surface.mean(until, effort) - drawn.surface.mean(*today))
     model, day = words.title(drawn.fit.model), words.when(history.timeline, until)
-    support = "If the model is right" + ". Extrapolation" * is_far(history, until)
+    support = marked_if_far("If the model is right", history, until)
     tile = Tile(f"By the model, by {day}", f"{words.count(further)} more", support)
     headline = say("what_if_by_model", model=model, faults=words.faults(further, "more"), day=day)
     basis = say("what_if_coverage") if history.efforts[0].is_coverage else assumption(history)

@@ -41,7 +41,9 @@ def is_test_sheet(table: RawTable, beside_tickets: bool = False) -> bool:
     roles, texts = roles_of(table.numeric), table.of_kind(Kind.TEXT, Kind.DATE)
     if len(roles) <= sum(c.is_named(v.TITLE, v.STATUS, v.TYPE, v.CREATED) for c in texts):
         return is_list_of_tests(table)
-    signs = (*_OF_TESTS, v.TEST_HOURS, *[v.TESTS_DONE] * ("planned" in roles))
+    signs = [*_OF_TESTS, v.TEST_HOURS]
+    if "planned" in roles:
+        signs.append(v.TESTS_DONE)
     is_sure = any(c.is_named(*signs) or _falls(c) for each in roles.values() for c in each)
     if beside_tickets:
         fits = is_sure or ("planned" in roles and max(map(count_rank, table.numeric)) <= Rank.AMOUNT)
