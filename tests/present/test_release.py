@@ -23,7 +23,7 @@ from srgm.app.present.release.moves import moves_chart
 from srgm.app.present.release.wording import apart_from
 from srgm.app.report import report_html, summary_html
 from srgm.messages import Refusal
-from tests.known import AWKWARD, DATA, OHBA, real_histories, weekly_job
+from tests.known import AWKWARD, DATA, OHBA, real_histories, weekly_hours, weekly_job
 from tests.pages.test_pages import enter, live, opened, run
 
 PAPER = paper_example()
@@ -133,6 +133,13 @@ def test_the_rule_leads_where_the_forecasts_date_is_soft(history):
     assert (told.headline.kind, "release_prior_led" in kinds(told.warnings)) == ("release_rule", True)
     assert round(per_week, 2) in (1, 5, 7)
     assert told.tiles[0].support.startswith("90 % range")
+
+
+def test_a_rule_that_leads_rests_on_the_costs_alone():
+    analysis = given(Analysis.of(weekly_hours(), ""), 500, 8000, 10_000)
+    for life in (100.0, 156.0, 1000.0):
+        headline = prose.answer(Advice.of(analysis.set("release.inputs.life", life))).headline
+        assert headline.endswith("until a week finds under 1.3 faults.")
 
 
 @pytest.mark.parametrize("name", ["rising", "flat"])

@@ -66,9 +66,31 @@ class Advice:
 
     @cached_property
     def rule(self) -> Rule:
-        """In faults a week."""
+        """In faults a week.
+
+        A fault that users would never meet saves nothing, which raises the rule. But that share comes from
+        the forecast's far tail, so a rule that stands in for a soft date counts every fault.
+        """
         week = week_of(self.history).length
-        return Rule(*(week * rate for rate in stopping_rule(self.recommended.plan)))
+        stop_below, now = (week * rate for rate in stopping_rule(self.recommended.plan))
+        if self._date_is_soft and not self.is_now and self.inputs.field_pace >= 1:
+            stop_below = min(stop_below, self.plain_break_even)
+        return Rule(stop_below, now)
+
+    @property
+    def week_cost(self) -> float:
+        costs, effort = self.plan.costs, self.plan.effort_per_period / self.history.usual_period
+        return week_of(self.history).length * (costs.test_per_time + costs.effort_price * effort)
+
+    @property
+    def plain_break_even(self) -> float:
+        """The faults that pay for a week of testing, if users would have met every one."""
+        saved = self.plan.costs.fix_in_field - self.plan.costs.fix_in_test
+        return self.week_cost / saved if saved > 0 and not self.inputs.examples else math.inf
+
+    @property
+    def _date_is_soft(self) -> bool:
+        return isinstance(self.basis, Forecast) and self.has_date and (self.is_far or not self.has_slowed)
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
@@ -100,8 +122,7 @@ class Advice:
     @cached_property
     def rule_leads(self) -> bool:
         """Where the forecast's date is least firm, so long as the rule says the same as the date."""
-        is_soft = isinstance(self.basis, Forecast) and (self.is_far or not self.has_slowed)
-        if not (is_soft and self.has_date) or self.recommended.missed or self.deadline_decides:
+        if not self._date_is_soft or self.recommended.missed or self.deadline_decides:
             return False
         stop_below, now = self.rule
         return 0 < stop_below < math.inf and (now < stop_below) == self.is_now

@@ -14,7 +14,6 @@ from srgm.app.present.shape import has_wrong_shape
 from srgm.app.present.words import State, Statement
 from srgm.effort.on_clock import evidence_on_alpha, why_no_clock
 from srgm.fitting.result import Fit
-from srgm.forecasting.closing import week_of
 from srgm.messages import Message, say
 from srgm.release.plan import MARGIN, Binding
 
@@ -239,15 +238,9 @@ def _costs_in_detail(advice: Advice) -> Iterator[str]:
 
 def _rule_explained(advice: Advice) -> Iterator[str]:
     """Say why, where the rule is higher than a reader would work out from the costs alone."""
-    history, costs = advice.history, advice.plan.costs
-    effort = advice.plan.effort_per_period / history.usual_period
-    week_cost = week_of(history).length * (costs.test_per_time + costs.effort_price * effort)
-    saved = costs.fix_in_field - costs.fix_in_test
-    if saved > 0 and advice.rule.stop_below > 1.1 * week_cost / saved:
-        plain = words.number(week_cost / saved, 2)
-        yield say(
-            "release_rule_explained", week=week_word(history), cost=advice.money(week_cost), plain=plain
-        )
+    if advice.rule.stop_below > 1.1 * advice.plain_break_even:
+        cost, plain = advice.money(advice.week_cost), words.number(advice.plain_break_even, 2)
+        yield say("release_rule_explained", week=week_word(advice.history), cost=cost, plain=plain)
 
 
 def cautions(advice: Advice) -> tuple[str, ...]:
