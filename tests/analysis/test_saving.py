@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import srgm
+from srgm.app.analysis.papers import PAPERS, paper_analysis
 from srgm.app.analysis.record import Analysis, paper_example
 from srgm.app.analysis.saving.document import OpenError, from_file, is_saved_analysis, to_file
-from srgm.app.analysis.saving.link import from_link, to_link
+from srgm.app.analysis.saving.link import from_link, needs_the_store, to_link
 from srgm.app.analysis.saving.store import Store, StoreError
 from tests.known import AWKWARD, DATA, OHBA_TOTALS, real_histories
 
@@ -53,6 +54,11 @@ def test_every_setting_is_written_out():
 
     check(EXAMPLE, json.loads(to_file(EXAMPLE)))
     assert from_link(to_link(EXAMPLE)) == EXAMPLE
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_a_papers_link_opens_on_any_server(key):
+    assert not needs_the_store(to_link(paper_analysis(key)))
 
 
 def test_a_short_history_needs_no_store_and_a_long_one_is_stored_once(tmp_path):

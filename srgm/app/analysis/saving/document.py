@@ -65,10 +65,9 @@ def from_json(data: bytes) -> Document:
     return content
 
 
-def document(analysis: Analysis, data: Document) -> Document:
-    choices = {
-        each.name: plain(getattr(analysis, each.name)) for each in fields(analysis) if each.name != "source"
-    }
+def document(analysis: Analysis, data: Document, brief: bool = False) -> Document:
+    names = [each.name for each in fields(analysis) if each.name != "source"]
+    choices = {name: plain(getattr(analysis, name), brief) for name in names}
     return {"format": FORMAT, "version": VERSION, **choices, "history": data}
 
 

@@ -117,7 +117,7 @@ def _link_document(analysis: Analysis, data: Document) -> Document:
     if analysis.status.earlier:
         analysis = analysis.set("status.earlier.tickets", None)
     chosen = replace(analysis.side_by_side, kept=())
-    content = document(replace(analysis, side_by_side=chosen), data)
+    content = document(replace(analysis, side_by_side=chosen), data, brief=True)
     if chosen == NOTHING_KEPT:
         del content["side_by_side"]
     return content

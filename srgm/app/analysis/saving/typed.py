@@ -17,17 +17,19 @@ _MAX_TEXT = 4000
 _hints_of = cache(get_type_hints)
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, brief: bool = False) -> Any:
+    """The value as JSON holds it. A `brief` record leaves out the fields that are empty, as by default."""
     if is_dataclass(value):
-        # A reading option that was not given is the reader's to guess, in every release.
-        given = [
-            each.name
-            for each in fields(value)
-            if not isinstance(value, ReadOptions) or getattr(value, each.name) != each.default
-        ]
-        return {name: plain(getattr(value, name)) for name in given}
+        given = {}
+        for each in fields(value):
+            held = getattr(value, each.name)
+            # A reading option that was not given is the reader's to guess, in every release.
+            may_go = isinstance(value, ReadOptions) or (brief and not held)
+            if not (may_go and held == each.default):
+                given[each.name] = plain(held, brief)
+        return given
     if isinstance(value, tuple):
-        return [plain(item) for item in value]
+        return [plain(item, brief) for item in value]
     return value.isoformat() if isinstance(value, date) else value
 
 
