@@ -110,7 +110,8 @@ def test_the_bare_command_serves_with_plain_defaults(monkeypatch):
     started = []
     monkeypatch.setattr("streamlit.web.cli.main", started.extend)
     assert run().exit_code == 0
-    assert started[2:] == ["--server.address=127.0.0.1"]
+    assert started[2] == "--server.address=127.0.0.1"
+    assert {each.partition("=")[0] for each in started[3:]} == {"--server.allowedHosts"}
 
 
 def test_the_levers_are_flags_and_a_saved_analysis_does_not_bring_its_own(tmp_path):

@@ -35,7 +35,7 @@ def test_a_link_works_as_the_very_first_request(tmp_path, visitor):
         page = visitor(f"{address}/{LINK}")
         expect(page.get_by_test_id("stMain")).to_contain_text("release at week 103.24.")
         expect(page.get_by_test_id("stSidebarNavLink")).to_contain_text(
-            ["Data", "Status", "Release", "Fit", "Compare", "Surface"]
+            ["Data", "Fit", "Compare", "Surface", "Release", "Status"]
         )
         driver.visit(page, "Fit")
         expect(page.get_by_test_id("stMain")).to_contain_text("Maximum likelihood: a = ")

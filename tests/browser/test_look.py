@@ -27,7 +27,8 @@ def with_costs(analysis, test_per_time):
 
 
 def test_each_page_opens_on_a_short_answer_and_its_picture(server, visitor):
-    tickets, counts = with_costs(weekly_job(), 1e5), Analysis.of_sample("effort")
+    # The 3D scene is slow without a graphics card, and has a test of its own.
+    tickets, counts = with_costs(weekly_job(), 1e5), Analysis.of_sample("effort").set("surface.flat", True)
     for analysis, names in ((tickets, ("Release", "Fit", "Compare")), (counts, ("Release", "Surface"))):
         page = visitor(f"{server}/release?a={to_link(analysis)}", width=1440)
         for name in names:

@@ -27,6 +27,8 @@ def test_one_clock_one_model_and_one_plan_reach_the_reader_of_the_link(server, v
     page.get_by_text("The model alone").click()
 
     visit(page, "Surface")
+    page.get_by_text("Flat view").click()
+    settle(page)
     enter(page, "What if: more weeks", 10)
     settle(page)
     enter(page, "more test hours", 800)

@@ -235,6 +235,6 @@ def test_a_store_that_cannot_be_written_offers_the_file(monkeypatch):
     monkeypatch.setenv("SRGM_STORE_MB", "0")
     app = opened()
     app.session_state["analysis"] = Analysis.of(real_histories()["sys5"], "long")
-    assert say("store_full") in text(run(app))
+    assert say("no_room_for_snapshots") in text(run(app))
     assert "Save analysis" in text(app)
     assert "a" not in app.query_params
