@@ -22,7 +22,7 @@ _caches: list[Any] = []
 
 
 def remembered(function: Function, entries: int = ENTRIES) -> Function:
-    """For a function whose arguments are hashable, and all that its result depends on."""
+    """Cache a function whose arguments are hashable, and all that its result depends on."""
     cache = _cache(lambda *given, **named: _read_only(function(*given, **named)), entries)
 
     @wraps(function)
@@ -34,7 +34,7 @@ def remembered(function: Function, entries: int = ENTRIES) -> Function:
 
 
 def remembered_for_owner(function: Function) -> Function:
-    """For a function that needs all that was said of its first argument. Only that very object finds it."""
+    """Cache a function that needs all that was said of its first argument. Only that very object finds it."""
     cache = _cache(lambda _identity, *given: _read_only(function(*given)), ENTRIES)
     return cast(Function, wraps(function)(lambda data, *rest: cache(id(data), data, *rest)))
 

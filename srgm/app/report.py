@@ -62,7 +62,10 @@ def summary_html(analysis: Analysis) -> str:
 
 
 def report_html(analysis: Analysis, progress: Callable[[float], object] | None = None) -> str:
-    """`progress` is told the share done of the backtest, which takes most of the time."""
+    """Write the report.
+
+    `progress` is told the share done of the backtest, which takes most of the time.
+    """
     analysis = _as_shared(analysis)
     sections = {"": _first_page(analysis), "Release plan": _release(analysis)}
     if _recommends(analysis):
@@ -172,7 +175,10 @@ def _tickets(analysis: Analysis) -> Iterator[Block]:
 
 
 def _until_refused(blocks: Iterator[Block]) -> Iterator[Block]:
-    """Where a page would show a message in place of a result, so does the report."""
+    """Give a section's blocks, ending with any refusal.
+
+    Where a page would show a message in place of a result, so does the report.
+    """
     try:
         yield from blocks
     except Refusal as refusal:

@@ -19,7 +19,7 @@ def run(*arguments: str) -> None:
 
 
 def release_uploads(uploads: list) -> None:
-    """Streamlit would keep every upload in memory until the session ends."""
+    """Free uploads that have been read, which Streamlit would keep until the session ends."""
     try:
         from streamlit.runtime.scriptrunner import get_script_run_ctx
 

@@ -41,7 +41,7 @@ class Backtest:
 
     @property
     def _real_cuts(self) -> list[int]:
-        """A short history gives the same cut for several percentages: count it once."""
+        """The distinct cuts before the end. A short history gives the same one for several percentages."""
         by_time = {time: percent for percent, time in self.cuts.items() if time < self.history.end}
         return list(by_time.values())
 
@@ -150,12 +150,12 @@ class UPlot:
 
     @property
     def distance(self) -> float:
-        """Kolmogorov's."""
+        """Kolmogorov's distance from the diagonal."""
         return max(self._gaps)
 
     @property
     def p_value(self) -> float:
-        """With Stephens's correction for few points."""
+        """The p-value of that distance, with Stephens's correction for few points."""
         root = math.sqrt(len(self.u))
         return float(kolmogorov(self.distance * (root + 0.12 + 0.11 / root)))
 
@@ -171,7 +171,7 @@ class UPlot:
 
 
 def u_plots(history: History, models: Iterable[str] = (), seed: int = 0) -> dict[str, UPlot]:
-    """For the forecast and each model, refitted before each step. A method that made no step is left out."""
+    """Make the u-plot of the forecast and of each model. A method that made no step is left out."""
     history = history.on_readings
     steps = _steps(history)
     pasts = [history.until(start) for start, _, _ in steps]

@@ -37,7 +37,7 @@ class Ranking:
 
     @classmethod
     def of(cls, history: History, progress: Callable[[float], object] | None = None) -> "Ranking":
-        """`progress` is told the share done."""
+        """Fit every model that applies. `progress` is told the share done."""
         keys, fits = applicable(history), {}
         for key in keys:
             fits[key] = fit(history, key, method=usual_method(key))
@@ -51,7 +51,10 @@ class Ranking:
 
     @cached_property
     def _comparable(self) -> list[Fit]:
-        """Least AIC first. Left out are least squares, and fits that used the coverage or moved ties."""
+        """The fits whose likelihoods can be compared.
+
+        Least AIC first. Left out are least squares, and fits that used the coverage or moved ties.
+        """
         fits = [each for each in self.fits.values() if each.curve and each.method == "mle"]
         fits = [each for each in fits if not (CATALOGUE[each.model].from_coverage or each.spreads_ties)]
         return sorted(fits, key=lambda each: (round(each.aic, 2), CATALOGUE[each.model].discrete))

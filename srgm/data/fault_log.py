@@ -82,7 +82,7 @@ class Labels:
         return 2 * self.having(each.name for each in meanings if each.basis != "none").sum() > len(self.codes)
 
     def at(self, places: Indices) -> Labels:
-        """For labels that were worked out once for each different cell."""
+        """Give each row the labels of its cell, which were worked out once for each different cell."""
         return Labels(self.sets, self.codes[places])
 
     def unless(self, chosen: Mask, others: Labels) -> Labels:
@@ -90,7 +90,10 @@ class Labels:
         return Labels(self.sets + others.sets, np.where(chosen, others.codes + len(self.sets), self.codes))
 
     def take(self, chosen: Mask | Indices) -> Labels:
-        """Labels that no chosen fault has are forgotten, and the rest are put in order."""
+        """Keep the labels of some rows.
+
+        Labels that no chosen fault has are forgotten, and the rest are put in order.
+        """
         codes = self.codes[chosen]
         used = np.flatnonzero(np.bincount(codes))
         sets = [tuple(sorted(set(self.sets[code]))) for code in used]
@@ -226,7 +229,7 @@ class FaultLog:
         return replace(log.take(counts), unmapped=tickets)
 
     def reopened(self, chosen: Mask) -> FaultLog:
-        """With those faults counted as open. They keep their state."""
+        """Count those faults as open. They keep their state."""
         assert self.closed is not None
         undated = None if self.undated is None else self.undated & ~chosen
         return replace(self, closed=np.where(chosen, NEVER, self.closed), undated=undated)
@@ -244,7 +247,7 @@ class FaultLog:
         return replace(self, **parts, unmapped=None)
 
     def as_of(self, day: date) -> FaultLog:
-        """As an export made on that day would have had it: later closures are unknown."""
+        """Give the log as an export made on that day would have had it: later closures are unknown."""
         if day >= self.last_day:
             return replace(self, last_day=day)
         then = np.datetime64(day)
@@ -268,14 +271,14 @@ class FaultLog:
         return int(np.sum(np.isnat(self.closed) & self.severity.having(severities)))
 
     def open_on(self, days: Days) -> Indices | None:
-        """At the end of each day."""
+        """Count the faults open at the end of each day."""
         if self.closed is None:
             return None
         return self.found_by(days) - np.searchsorted(np.sort(self.closed), days, side="right")
 
     @cached_property
     def in_order(self) -> FaultLog:
-        """By day found. No result may depend on the order of a file's rows."""
+        """The log in the order of the days found. No result may depend on the order of a file's rows."""
         tidy = self.take(np.arange(len(self)))
         return tidy.take(np.lexsort([tidy.ids, *tidy._columns[::-1]]))
 
@@ -296,7 +299,7 @@ class FaultLog:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for logs of the same faults."""
+        """A digest that is equal for logs of the same faults."""
         log = self.in_order
         labels = {name: each.sets for name, each in (log.facets | {"due": log.due}).items() if each}
         about = log.last_day, len(log), log.progress, labels, log.scale.order

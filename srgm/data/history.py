@@ -180,7 +180,7 @@ class History(Testing, Tracking, Provenance, Observations):
         return replace(self, efforts=efforts, plan=plan)
 
     def until(self, t: float) -> History:
-        """As it stood at time t. A period that had not ended by then is left out."""
+        """Give the history as it stood at time t. A period that had not ended by then is left out."""
         if t >= self.end:
             return self
         kept = int(np.searchsorted(self.times, t * (1 + 1e-12), side="right"))
@@ -199,7 +199,10 @@ class History(Testing, Tracking, Provenance, Observations):
         return replace(past, selection=self.selection, whole=whole, alpha=self.alpha)
 
     def since(self, t: float) -> History:
-        """With time counted from t. A period that t falls in is kept whole."""
+        """Give the history from t on, with time counted from there.
+
+        A period that t falls in is kept whole.
+        """
         before = int(np.searchsorted(self.times, t * (1 + 1e-12), side="right"))
         if t >= self.end:
             raise Refusal(say("start_after_end"))
@@ -281,7 +284,7 @@ class History(Testing, Tracking, Provenance, Observations):
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for histories with the same numbers, days, labels, timeline and plan."""
+        """A digest of the numbers, days, labels, timeline, plan and clock, by which histories are equal."""
         labels = [(column.name, column.is_coverage) for column in self.efforts], dict(self.by_severity).keys()
         days = self.last_days.tobytes() if self.timeline.start and self.counts is not None else None
         testing = self.plan, self.progress, self.alpha

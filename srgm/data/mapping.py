@@ -41,7 +41,10 @@ class Meaning:
     is_private: bool = False
 
     def confirmed_by(self, choices: Mapping[str, str]) -> "Meaning":
-        """The keys of `choices` are case-folded."""
+        """Give the meaning as the user has confirmed it, if they have.
+
+        The keys of `choices` are case-folded.
+        """
         states = (choices.get(name.casefold()) for name in (self.name, *self.aliases))
         state = next(filter(None, states), None)
         return replace(self, state=state, basis="user", other=None, unsure=False) if state else self

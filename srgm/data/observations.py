@@ -54,7 +54,7 @@ class Observations:
 
     @property
     def lengths(self) -> Array:
-        """Of the periods, or of the gaps between failures."""
+        """The lengths of the periods, or of the gaps between failures."""
         return np.diff(self.times, prepend=0)
 
     @property
@@ -68,7 +68,10 @@ class Observations:
 
     @property
     def usual_period(self) -> float:
-        """Failure times have none, so they get the power of ten that gives them 5 to 50."""
+        """The median length of a period.
+
+        Failure times have none, so they get the power of ten that gives them 5 to 50.
+        """
         if self.counts is None:
             return float(10 ** np.floor(np.log10(self.end / 5)))
         return float(np.median(self.lengths))
@@ -79,7 +82,7 @@ class Observations:
         return bool(np.abs(self.lengths / self.times[0] - 1).max() <= 1e-6)
 
     def value_at(self, t: Values, totals: Array) -> Values:
-        """Of running totals at `times`. Each period's rise is spread evenly over it."""
+        """Interpolate running totals at t. Each period's rise is spread evenly over it."""
         return np.interp(t, np.append(0, self.times), np.append(0, totals))
 
     def grouped(self, periods: int) -> tuple[Array, Array]:

@@ -29,10 +29,10 @@ class Provenance:
 
     @property
     def severities(self) -> tuple[str, ...]:
-        """The worst first, from the whole file."""
+        """The whole file's severities, the worst first."""
         return self.scale.order
 
     @property
     def severe(self) -> tuple[str, ...]:
-        """Those that stop a release."""
+        """The severities that stop a release."""
         return self.scale.severe

@@ -38,7 +38,7 @@ class Selection:
 
     @property
     def words(self) -> str:
-        """Such as "version 4.2, severity Blocker or Critical"."""
+        """The selection in words, such as "version 4.2, severity Blocker or Critical"."""
         parts = [f"{facet} {either(values)}" for facet in FACETS[1:] if (values := getattr(self, facet))]
         if names := tuple(map(short_name, self.version)):
             # "Release 5.2" needs no "version" before it.

@@ -69,7 +69,7 @@ class Timeline:
         return singular(self.unit) + "s" if _REGULAR_UNIT.fullmatch(self.unit) else self.unit
 
     def counted(self, length: float) -> str:
-        """Such as "3 weeks"."""
+        """Write a length with its unit, such as "3 weeks"."""
         return counted(length, self.unit, self.units)
 
     @property
@@ -85,7 +85,7 @@ class Timeline:
         return _calendar(self.weekend if self.step == "working_day" else (), self.days_off)
 
     def in_whole_days(self, length: float, exact: bool = True, kind: str = "") -> str | None:
-        """Such as "30 weeks and 2 days"; None if the unit has no days. Unless exact, it may round.
+        """Write a length such as "30 weeks and 2 days"; None if the unit has no days. Unless exact, it may round.
 
         `kind`, such as "more", goes before a lone noun, and after two.
         """

@@ -37,14 +37,17 @@ class Version(NamedTuple):
         return cls(_FILLER.sub("", name[: found.start()].casefold()), tuple(numbers), name[found.end() :])
 
     def is_like(self, other: "Version") -> bool:
-        """A milestone such as "2026-03" may come before or after 4.2."""
+        """Whether two versions are named alike, and so can be put in order.
+
+        A milestone such as "2026-03" may come before or after 4.2.
+        """
         return self.stem == other.stem and (self.numbers >= _A_YEAR) == (other.numbers >= _A_YEAR)
 
     def is_later(self, other: "Version") -> bool:
         return self.is_like(other) and self.numbers > other.numbers > () and other.suffix != ".x"
 
     def belongs_to(self, release: "Version") -> bool:
-        """4.2.0 and 4.2-rc1 belong to 4.2."""
+        """Whether a name is of that release, as 4.2.0 and 4.2-rc1 are of 4.2."""
         return self == release or (self[:2] == release[:2] and not release.suffix)
 
 
@@ -97,7 +100,7 @@ def belonging_to(releases: tuple[str, ...], names: Iterable[str]) -> list[str]:
 
 
 def newest_first(names: Iterable[str]) -> list[str]:
-    """By their numbers, so 4.10 follows 4.9, and a release follows its own beta."""
+    """Sort versions by their numbers, so that 4.10 is newer than 4.9, and a release than its own beta."""
 
     def place(name: str) -> tuple[tuple[int, ...], bool, bool, str]:
         version = Version.of(name)
@@ -107,5 +110,5 @@ def newest_first(names: Iterable[str]) -> list[str]:
 
 
 def short_name(name: str) -> str:
-    """Without the project that Azure DevOps puts before it."""
+    """Give a version without the project that Azure DevOps puts before it."""
     return name.rpartition("\\")[2]

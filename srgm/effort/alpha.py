@@ -78,7 +78,10 @@ def profile_alpha(history: History) -> AlphaProfile:
 
 
 def _judged(path: "_Path", alphas: Array, deviances: Array) -> AlphaProfile:
-    """Each α may have the spline that suits it best, so the choice of spline favours none of them."""
+    """Turn the deviances into a profile of α.
+
+    Each α may have the spline that suits it best, so the choice of spline favours none of them.
+    """
     prices = _PRICE_OF_A_TERM * np.arange(len(deviances))
     rough = path.scatter(alphas[deviances[-1].argmin()], path.sizes[-1])[0]
     chosen = int(np.argmin(deviances.min(axis=1) / rough + prices))
@@ -100,7 +103,7 @@ class _Path:
         return range(_FEWEST_TERMS, min(max(len(self.counts) // 3 + 1, _FEWEST_TERMS), _MOST_TERMS) + 1)
 
     def deviances(self, alphas: Array) -> Array:
-        """A row for each size of spline, and a column for each α."""
+        """The deviances, with a row for each size of spline and a column for each α."""
         return np.array([self._deviance(self._fitted(alphas, terms)[0]) for terms in self.sizes])
 
     def scatter(self, alpha: float, terms: int) -> tuple[float, float, float]:

@@ -28,7 +28,10 @@ _LASTING = (-0.3, 0.45)
 
 
 def candidates(history: History) -> Array:
-    """The likelihood of failure times jumps at each failure, so both sides of each are tried."""
+    """List the times at which a change is looked for.
+
+    The likelihood of failure times jumps at each failure, so both sides of each are tried.
+    """
     if history.counts is not None:
         inner = slice(_LEAST_PERIODS - 1, -_LEAST_PERIODS)
         return history.times[inner][history.cumulative[inner] >= _LEAST_FAILURES]

@@ -55,7 +55,10 @@ def _group_starts(length: int, even: int, widening: float) -> Indices:
 
 
 def condensed(times: Array, split: float = 0.0) -> Nodes:
-    """Gauss's two-point rule for each group, which is exact for a cubic. No group straddles `split`."""
+    """Replace many failure times by a few weighted nodes.
+
+    Gauss's two-point rule for each group, which is exact for a cubic. No group straddles `split`.
+    """
     count = len(times)
     marks = np.append(np.linspace(0, times[-1], _EVEN_GROUPS), split)
     starts = np.union1d(_group_starts(count, _EVEN_GROUPS, _WIDENING), np.searchsorted(times, marks, "right"))

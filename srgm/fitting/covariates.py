@@ -34,7 +34,7 @@ def per_period(history: History, names: Sequence[str]) -> Array:
 def fit_with_covariates(
     history: History, model: str, covariates: Sequence[str], fixed: Mapping[str, float] | None = None
 ) -> Fit:
-    """By maximum likelihood. `covariates` names effort columns, which are taken per period.
+    """Fit a discrete model whose hazard these effort columns scale, per period, by maximum likelihood.
 
     The curve follows the activities observed, and beyond the data takes each at its average.
     """

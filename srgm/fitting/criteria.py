@@ -46,7 +46,7 @@ class Likelihood:
 
     @classmethod
     def of(cls, history: History, unit: float, lines: int | None = None, split: float = 0.0) -> "Likelihood":
-        """`split` is a time at which the model's rate may jump."""
+        """Build the likelihood of a history. `split` is a time at which the model's rate may jump."""
         if history.counts is not None:
             return cls._of_counts(history.times / unit, history.counts, lines)
         failures, weights = history.times, None
@@ -270,7 +270,7 @@ class Gaps:
 
     @property
     def steady_score(self) -> float:
-        """The unit is the mean gap."""
+        """The score of a constant rate. The unit is the mean gap."""
         return -self.faults * (1 + math.log(self.unit))
 
     def score(self, model: Model, shape: Sequence[Values], size: SizeRule | None) -> tuple[Array, Array]:
@@ -317,7 +317,7 @@ Criterion = Likelihood | Squares | Gaps
 
 
 def criterion_for(history: History, model: Model, method: str, lines: int | None) -> Criterion:
-    """Models that count time alike share one."""
+    """Give the criterion that a fit maximises. Models that count time alike share one."""
     unit, kind = unit_of(history, model), Squares if method == "least_squares" else Likelihood
     kept, key = kept_with(history), model.key if model.by_gaps else (kind, unit, lines)
     if key not in kept:

@@ -175,7 +175,7 @@ def _fit_with_change(
 
 
 def _time_of_change(history: History, given: object) -> float | None:
-    """None if it is to be estimated."""
+    """Check the time of a change. It is None if it is to be estimated."""
     if isinstance(given, str) and given == "estimate":
         return None
     at = history.timeline.time_at(given) if isinstance(given, date) else given
@@ -187,7 +187,7 @@ def _time_of_change(history: History, given: object) -> float | None:
 
 
 def _with_loglik(found: Fit) -> Fit:
-    """A fit by another method gets the log-likelihood of its curve."""
+    """Give a fit by another method the log-likelihood of its curve."""
     curve = found.curve
     if found.method == "mle" or curve is None or curve.model.starts_above_zero:
         return found

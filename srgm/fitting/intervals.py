@@ -115,7 +115,7 @@ def _edges(fit: Fit, level: float, holding: Holding, estimate: float, limits: En
     best = search.at(fit.curve.shape)
 
     def excess(point: Point) -> float:
-        """Above 0 where the point is ruled out. The square root makes it nearly a straight line."""
+        """How far a point is ruled out, if above 0. The square root makes it nearly a straight line."""
         return math.sqrt(2 * min(max(best.score - point.score, 0), 1e9)) - reach
 
     def edge(limit: float, side: int) -> float:

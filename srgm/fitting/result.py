@@ -116,7 +116,7 @@ class Fit:
 
     @property
     def bic(self) -> float:
-        """With the number of rows, periods or failures, as the sample size."""
+        """The BIC, with the number of rows, periods or failures, as the sample size."""
         return self.estimated * math.log(max(len(self.history.times), 1)) - 2 * self.loglik
 
     @property

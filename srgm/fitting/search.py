@@ -63,7 +63,10 @@ class Search:
         return self.rough if self.model.log_cdf else self
 
     def given(self, values: Mapping[str, float]) -> "Search":
-        """With these parameters held too, in the criterion's time unit. The size may be among them."""
+        """Give the search with these parameters held too, in the criterion's time unit.
+
+        The size may be among them.
+        """
         size, fixed = self.model.size, {**self.fixed, **values}
         if (value := fixed.pop(size.parameter.name, None)) is None:
             return replace(self, fixed=fixed)

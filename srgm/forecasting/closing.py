@@ -220,7 +220,9 @@ def left_out_of_pace(history: History) -> Mask:
 
 
 def _of_tickets(history: History, method: Closing) -> Experience:
-    """A fault that is still open has waited without being closed: it is censored, not missing.
+    """Gather the experience of fixing from tickets.
+
+    A fault that is still open has waited without being closed: it is censored, not missing.
 
     So is one that went in a mass closure, from that day on.
     """
@@ -267,7 +269,9 @@ def open_at_start(history: History) -> float:
 
 
 def _of_counts(history: History, method: Closing) -> Experience:
-    """Each period's closures are shared among the faults then open, by a hazard that falls with age.
+    """Gather the experience of fixing from a table of counts.
+
+    Each period's closures are shared among the faults then open, by a hazard that falls with age.
 
     How steeply it falls is judged by how well each steepness foretells the next period's closures.
     """

@@ -89,7 +89,10 @@ class Backlog:
         return earlier + np.floor(more + self._rounding[-1])
 
     def _found_between(self, start: float, stop: float) -> Array:
-        """A stretch that is covered in part gives each of its faults its chance."""
+        """Count each future's new faults between two times.
+
+        A stretch that is covered in part gives each of its faults its chance.
+        """
         first, last = (self.days_to(t) for t in (start, stop))
         inside = np.diff(np.clip(self.steps, first, last)) / np.diff(self.steps)
         whole, partly = np.flatnonzero(inside == 1), np.flatnonzero((inside > 0) & (inside < 1))
@@ -245,7 +248,10 @@ class Futures:
         return self._clock.start_of_work(self.week.length, t) if self._clock else t - self.week.length
 
     def open_at(self, t: float) -> Array:
-        """No class has more open than at the present pace, so a lever can only help."""
+        """Count the faults open at t in each future.
+
+        No class has more open than at the present pace, so a lever can only help.
+        """
         if self.backlog.days_to(t) == 0:
             return np.repeat(self.open_now[:, None], FUTURES, axis=1)
         still_open = self._at_present_pace(t)
@@ -255,7 +261,7 @@ class Futures:
         return still_open
 
     def closed_by(self, t: float) -> Array:
-        """From the end of the data. What is deferred is not closed."""
+        """Count the faults closed from the end of the data up to t. What is deferred is not closed."""
         due = self.open_now[:, None] + self.found_between(self.history.end, t) * self.open_rows[:, None]
         return np.maximum(due - self.open_at(t), 0)
 
@@ -288,14 +294,17 @@ class Futures:
         return frozen(counts)
 
     def _new_in_view(self, start: Array, count: Array, row: int | None = None) -> Array:
-        """Each class begins at another place in the deck. With no `row`, the first axis is the classes."""
+        """Count the new faults that pass the filter.
+
+        Each class begins at another place in the deck. With no `row`, the first axis is the classes.
+        """
         if self._cards is None:
             return count
         rows = np.arange(len(count)).reshape(-1, *[1] * (count.ndim - 1)) if row is None else row
         return self._cards.among(start + rows * _CARDS // len(self.severities), count, 0, _CARDS)
 
     def _left_by_fixes(self, t: float) -> Array:
-        """If the fixes alone closed faults, worst first: Lindley's recursion for a queue with priorities."""
+        """Count the faults left if the fixes alone closed them, worst first: Lindley's recursion with priorities."""
         steps, days = self.backlog.steps, self.backlog.days_to(t)
         passed, daily = np.searchsorted(steps, days), self.fixes_per_week * self.week.day / self.week.length
         # Searches ask about many dates and paces, so the steps are worked out once, in one of two lengths.
@@ -317,7 +326,10 @@ class Futures:
 
 
 def _cards(whole: History, filters: dict[str, tuple[str, ...]]) -> _Deck:
-    """Every filter on a facet looks at the same cards, so each new fault is in exactly one set of labels."""
+    """Draw the labels of the faults to come, and mark those that pass the filters.
+
+    Every filter on a facet looks at the same cards, so each new fault is in exactly one set of labels.
+    """
     in_view, futures = np.ones((FUTURES, _CARDS), dtype=bool), np.arange(FUTURES)[:, None]
     for facet, names in filters.items():
         shares, random = shares_of(whole, facet), np.random.default_rng(list(facet.encode()))

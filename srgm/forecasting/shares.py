@@ -34,7 +34,9 @@ class Shares(NamedTuple):
 
 
 def sets_having(sets: Sets, names: Iterable[str]) -> Mask:
-    """An empty set at the end stands for any label that has yet to appear.
+    """Mark the sets that have any of the names.
+
+    An empty set at the end stands for any label that has yet to appear.
 
     It also goes with the set before it, the mildest, so that the known labels divide all faults between them.
     """

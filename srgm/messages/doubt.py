@@ -19,7 +19,7 @@ class Doubt(Message):
     tickets: tuple[str, ...] = ()
 
     def __new__(cls, sentence: str, answers: Mapping[str, Any] = {}) -> "Doubt":
-        """Each answer is a remedy's label, and its options."""
+        """Make a doubt of a sentence. Each answer is a remedy's label, and its options."""
         doubt = super().__new__(cls, sentence)
         vars(doubt).update(getattr(sentence, "__dict__", {"shared": str(sentence)}))
         doubt.remedies += tuple(Remedy(*each) for each in answers.items())

@@ -8,7 +8,7 @@ _LONGEST_QUOTE = 60
 
 
 def quoted(value: object) -> str:
-    """On one line and of bounded length, whatever the cell holds."""
+    """Quote a cell on one line and in bounded length, whatever it holds."""
     text = " ".join(str(value)[: 4 * _LONGEST_QUOTE].split())
     text = "".join(character if character.isprintable() else "?" for character in text)
     return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
@@ -30,7 +30,7 @@ def written(day: date) -> str:
 
 
 def html_summary(title: str, rows: Mapping[str, object], notes: Iterable[str]) -> str:
-    """For a notebook. All text is escaped, and what is None or NaN is left out."""
+    """Write a result's summary for a notebook. All text is escaped, and what is None or NaN is left out."""
     cells = {name: f"{value:,.6g}" if isinstance(value, float) else value for name, value in rows.items()}
     body = "".join(
         f"<tr><th>{escape(name)}</th><td>{escape(str(cell))}</td></tr>"

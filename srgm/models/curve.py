@@ -299,7 +299,7 @@ class _JelinskiMoranda(GapCurve):
         return self.shape[0] if self.has_total else math.inf
 
     def variance(self, t: ArrayLike) -> Values:
-        """Given the failures seen."""
+        """The variance of the further count, given the failures seen."""
         x = self._past_end(as_array(t))
         return plain(self._ahead(x)[0] * np.exp(-self.size * x))
 
@@ -318,11 +318,14 @@ class _JelinskiMoranda(GapCurve):
 
 class _LittlewoodVerrall(GapCurve):
     def variance(self, t: ArrayLike) -> Values:
-        """It has no formula."""
+        """NaN, since this model's variance has no formula."""
         return plain(np.full(np.shape(t), math.nan))
 
     def reliability(self, x: ArrayLike, t: ArrayLike) -> Values:
-        """Exact up to the end. Later, that of a gap which starts with the rate expected then."""
+        """R(x|t) for the next gap.
+
+        Exact up to the end. Later, that of a gap which starts with the rate expected then.
+        """
         return plain(np.exp(-self.size * np.log1p(checked_times(x) * self.intensity(t) / self.size)))
 
     def _ahead(self, x: Array) -> tuple[Array, Array]:

@@ -41,7 +41,10 @@ def check_level(level: float) -> None:
 
 
 def pieces(length: int, size: int = 16_000) -> list[slice]:
-    """Work on millions of values is several times quicker in pieces that stay in the processor's cache."""
+    """Cut a length into slices.
+
+    Work on millions of values is several times quicker in pieces that stay in the processor's cache.
+    """
     return [slice(first, min(first + size, length)) for first in range(0, length, size)]
 
 

@@ -113,7 +113,7 @@ def levers_for(
     defer_tickets: str | Iterable[str] = (),
     slip_weeks: int = 0,
 ) -> Levers:
-    """From the names and keys that a user gives."""
+    """Build the levers from the names and keys that a user gives."""
     if fixes_per_week is not None and not is_amount(fixes_per_week):
         raise Refusal(say("fixes_not_number", value=fixes_per_week))
     if not is_amount(slip_weeks) or slip_weeks not in range(WEEKS_BY_DAY + 1):

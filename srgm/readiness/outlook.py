@@ -46,7 +46,7 @@ def forecast_for(source: History | Forecast) -> Forecast:
 
 
 def locate(history: History, moment: When) -> tuple[float, date | None]:
-    """Its time and, with a calendar, its day."""
+    """Give a moment's time and, with a calendar, its day."""
     if isinstance(moment, str):
         try:
             moment = datetime.fromisoformat(moment.strip())
@@ -78,7 +78,10 @@ def day_at(history: History, time: float) -> date | None:
 
 
 def weeks_later(history: History, time: float, day: date | None, weeks: int) -> tuple[float, date | None]:
-    """A week is seven days of the calendar, whatever days off it holds."""
+    """Give the time and the day so many weeks later.
+
+    A week is seven days of the calendar, whatever days off it holds.
+    """
     return locate(history, day + timedelta(weeks=weeks) if day else time + weeks * week_of(history).length)
 
 
@@ -95,7 +98,10 @@ def fixed_so_far(history: History) -> Array | None:
 
 
 def so_far(history: History) -> SoFar:
-    """At each period's end. Tickets are counted on the day that a chart names, which is a day worked."""
+    """Give the faults found, fixed and open so far.
+
+    At each period's end. Tickets are counted on the day that a chart names, which is a day worked.
+    """
     fixed, log, discovered = fixed_so_far(history), history.log, history.discovered
     if fixed is None or not log or not discovered:
         return SoFar(history.times, history.cumulative, fixed, None if fixed is None else history.open)

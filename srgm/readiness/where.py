@@ -39,7 +39,10 @@ class PartOutlook:
 def parts(
     history: History | Forecast, facet: str, until: When, level: float = 0.9
 ) -> tuple[PartOutlook, ...]:
-    """Those getting worse first, then by the faults expected. Empty if the data do not give that facet."""
+    """Share the forecast among the components or severities.
+
+    Those getting worse first, then by the faults expected. Empty if the data do not give that facet.
+    """
     if facet not in PART_FACETS:
         raise Refusal(say("no_such_facet", facet=facet))
     ahead = forecast_for(history)

@@ -143,7 +143,10 @@ class Decisions:
 
     @property
     def selection(self) -> Selection:
-        """A table's start and end say how to read its rows, so they are part of the source."""
+        """The selection that the options make.
+
+        A table's start and end say how to read its rows, so they are part of the source.
+        """
         chosen = Selection(**{each.name: getattr(self.options, each.name) for each in fields(Selection)})
         return replace(chosen, start=None, end=None) if isinstance(self.source, History) else chosen
 
@@ -157,7 +160,7 @@ class Decisions:
         self.note(sentence)
 
     def trial(self, **options: Any) -> "Decisions":
-        """For a reading that may be thrown away."""
+        """Give a copy for a reading that may be thrown away."""
         return Decisions(replace(self.options, **options) if options else self.options)
 
     def leave_out(self, reason: str, count: int, rows: str, cells: Callable[[], Cells] | None = None) -> None:
@@ -186,7 +189,10 @@ class Decisions:
         return ReadError(problem, option, choices, asks=True)
 
     def adopt(self, other: "Decisions", place: str = "") -> None:
-        """Of a trial that holds. If it read only one `place`, its choices are not those of the whole."""
+        """Take over the decisions of a trial that holds.
+
+        If it read only one `place`, its choices are not the whole's.
+        """
         for doubt in other.doubts:
             self.doubt(_placed(doubt, place))
         for note in other.notes:
@@ -218,7 +224,7 @@ class Decisions:
 
 
 def _placed(message: str, place: str) -> str:
-    """Of the same kind, but beginning with the file or the sheet that it is about."""
+    """Give the message again, beginning with the file or the sheet that it is about."""
     placed = say("in_place", place=place, message=message)
     vars(placed).update(getattr(message, "__dict__", {}))
     return placed if place else message

@@ -110,7 +110,10 @@ def _take_test_sheet(tables: dict[str, RawTable], decisions: Decisions) -> None:
 
 
 def _check_for_faults(table: RawTable, decisions: Decisions) -> None:
-    """A list of runs may serve as a log of faults, by its failures."""
+    """Refuse a test sheet that was given in place of the faults.
+
+    A list of runs may serve as a log of faults, by its failures.
+    """
     if not (decisions.options.count_columns or decisions.options.layout) and is_test_sheet(table):
         decisions.is_test_sheet = True
         take_test_sheets({"": table}, "the test sheet", decisions)
@@ -166,7 +169,10 @@ def _check_kind(model: Part, part: Part, has_columns: bool, has_counts: bool) ->
 
 
 def _refuse_further_severities(model: Part, label: str, table: RawTable, decisions: Decisions) -> None:
-    """The model says which columns are added up, so the faults in any other would be lost."""
+    """Refuse a file with counts in a column that the first lacks.
+
+    The model says which columns are added up, so the faults in any other would be lost.
+    """
     known = set(map(_common_name, model.table.columns))
     is_summed = len(model.plan.counts) > 1 and not decisions.options.count_columns
     more = [c for c in table.columns_named(v.SEVERITY) if _common_name(c) not in known and c.numbers.any()]
@@ -175,7 +181,10 @@ def _refuse_further_severities(model: Part, label: str, table: RawTable, decisio
 
 
 def _trimmed(part: Part, decisions: Decisions) -> Part:
-    """Each file has its own totals and remarks below its rows."""
+    """Take the totals and remarks off each file.
+
+    Each file has its own totals and remarks below its rows.
+    """
     with within(part.label):
         table = trimmed(part.table, part.plan, trial := decisions.trial())[0]
     decisions.adopt(trial, part.label)
@@ -249,7 +258,10 @@ def _place(part: Part, model: Part, slots: list[RawColumn]) -> dict[int, RawColu
 
 
 def _doubt_missing_columns(parts: list[Part], decisions: Decisions) -> None:
-    """Tickets without a type or a status cannot be sorted as those of the other files are."""
+    """Doubt a file that lacks a column which the others have.
+
+    Tickets without a type or a status cannot be sorted as those of the other files are.
+    """
     for pattern, what in ((v.TYPE, "type"), (v.STATUS, "status")):
         filled = [
             c.name for part in parts for c in part.table.columns_named(pattern) if c.kind is not Kind.BLANK
@@ -263,7 +275,10 @@ def _doubt_missing_columns(parts: list[Part], decisions: Decisions) -> None:
 def _without_shared_periods(
     table: RawTable, owners: Indices, parts: list[Part], plan: Plan, decisions: Decisions
 ) -> RawTable:
-    """Counts and failure times may continue one another, but are never added up."""
+    """Drop the periods that an earlier file has too.
+
+    Counts and failure times may continue one another, but are never added up.
+    """
     are_counts, measured = plan.layout == "counts", [table[name] for name in plan.counts or [plan.time or ""]]
     if not table.expects_point and not decisions.options.decimal:
         _refuse_mixed_marks(measured, owners, parts)
@@ -298,7 +313,10 @@ def _without_shared_periods(
 
 
 def _refuse_mixed_marks(columns: list[RawColumn], owners: Indices, parts: list[Part]) -> None:
-    """One file's decimal commas must not turn another's 1,250 into 1.25, or its 1.125 into 1125."""
+    """Refuse files whose decimal marks differ.
+
+    One file's decimal commas must not turn another's 1,250 into 1.25, or its 1.125 into 1125.
+    """
     for index, part in enumerate(parts):
         if part.table.expects_point and any(changes_among(column, owners == index) for column in columns):
             raise ReadError(say("files_with_two_marks", file=part.label))
@@ -338,7 +356,10 @@ def _may_be_one_year(clock: RawColumn, files: list[Indices]) -> bool:
 
 
 def _doubt_gaps(files: list[Array], allowed: int, decisions: Decisions) -> None:
-    """A file that was left out would pass for a time without faults."""
+    """Doubt a gap between one file and the next.
+
+    A file that was left out would pass for a time without faults.
+    """
     spans = sorted((np.unique(times) for times in files if len(times)), key=lambda times: times[0])
     steps = np.concatenate([np.diff(times) for times in spans] or [np.zeros(0)])
     longest = max(1.5 * steps.max(initial=0), allowed)

@@ -216,7 +216,7 @@ def _ranking(value: Any) -> tuple[str, ...]:
 
 
 def _meanings(value: Any, choices: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
-    """From a mapping, pairs or texts. Of two for one name, the later holds."""
+    """Read meanings from a mapping, pairs or texts. Of two for one name, the later holds."""
     items = value.items() if isinstance(value, Mapping) else [value] if isinstance(value, str) else value
     pairs = [item.rsplit("=", 1) if isinstance(item, str) else item for item in items]
     named = {str(name).strip().casefold(): (str(name).strip(), _choice(it, choices)) for name, it in pairs}

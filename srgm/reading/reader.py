@@ -120,7 +120,7 @@ def _file_of(source: Any) -> File:
 
 
 def _to_end(file: IO[bytes] | IO[str]) -> File:
-    """An unbuffered pipe hands over only what has arrived so far."""
+    """Read a file to its end. An unbuffered pipe hands over only what has arrived so far."""
     chunks, left, known = [], MAX_BYTES + 1, {}
     while left > 0 and (chunk := file.read(left)):
         known = {"encoding": "utf-8"} if isinstance(chunk, str) else {}

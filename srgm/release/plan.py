@@ -320,7 +320,10 @@ class ReleasePlan:
         return whole_periods(first, period, up=True), whole_periods(last, period, up=False)
 
     def uncertainty(self, level: float = 0.9) -> Uncertainty | None:
-        """None without plausible curves, or without a release time."""
+        """Give the ranges of the plan's time, cost and field faults.
+
+        None without plausible curves, or without a release time.
+        """
         plausible = self.planner.plausible
         check_level(level)
         if plausible is None or math.isinf(self.time):

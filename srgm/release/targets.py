@@ -55,7 +55,10 @@ class Target:
         return any(getattr(self, name) is not None for name in PARTS)
 
     def in_test_time(self, field_pace: float) -> "Target":
-        """The span and the MTBF are those that users will see, and a curve runs on the testers' time."""
+        """Convert the target from the users' time to the testers'.
+
+        The span and the MTBF are those that users will see, and a curve runs on the testers' time.
+        """
         mtbf = self.mtbf and min(self.mtbf, FOR_EVER) * field_pace
         return replace(self, over=min(self.over, FOR_EVER) * field_pace, mtbf=mtbf)
 

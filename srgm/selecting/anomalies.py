@@ -26,7 +26,10 @@ _MASS, _MASS_SHARE, _MASS_TIMES = 6, 0.2, 2.5
 
 
 def final_drop(history: History) -> tuple[Doubt, ...]:
-    """Growth is gradual. A sudden fall is more often a holiday, or a period not yet all reported."""
+    """Doubt a sudden fall at the end of the history.
+
+    Growth is gradual. A sudden fall is more often a holiday, or a period not yet all reported.
+    """
     if history.counts is None:
         return ()
     counts, lengths, per_year = history.counts, history.lengths, history.timeline.per_year
@@ -76,7 +79,10 @@ def stray_dates(days: Days, first: date, last: date) -> tuple[Doubt, ...]:
 
 
 def silent_end(log: FaultLog, watched: Days, selection: Selection) -> tuple[Doubt, ...]:
-    """Quiet weeks are strong evidence, so the export or the version must really have been watched in them."""
+    """Doubt a silence at the end of the history.
+
+    Quiet weeks are strong evidence, so the export or the version must really have been watched in them.
+    """
     if isinstance(selection.end, date):
         if (days := (selection.end - log.last_day).days) <= _UNSEEN_DAYS:
             return ()
@@ -90,7 +96,10 @@ def silent_end(log: FaultLog, watched: Days, selection: Selection) -> tuple[Doub
 
 
 def undated_severe(past: FaultLog) -> tuple[Doubt, ...]:
-    """For an end in the past. Tickets with no day of closing count as closed, but may have been open."""
+    """Doubt the closed severe tickets that have no day of closing.
+
+    For an end in the past. Tickets with no day of closing count as closed, but may have been open.
+    """
     if past.undated is None or past.severity is None:
         return ()
     severe = int(np.sum(past.undated & past.severity.having(past.scale.severe)))
@@ -107,7 +116,10 @@ def mass_closure(release: FaultLog, selection: Selection) -> tuple[Doubt, ...]:
 
 
 def mass_closure_days(log: FaultLog) -> Days:
-    """A busy day is the third busiest, because batches that keep coming are a habit, and so a pace."""
+    """Find the days on which many old tickets were closed at once.
+
+    A busy day is the third busiest, because batches that keep coming are a habit, and so a pace.
+    """
     if log.closed is None:
         return log.found[:0]
     grew_old = log.take(~(log.closed - log.found <= _OLD))

@@ -77,7 +77,10 @@ def periods_of(
 def worked(
     calendar: Timeline, last_days: Days, weekend: tuple[int, ...], days_off: tuple[date, ...]
 ) -> Periods:
-    """A period with no day worked joins the next, or at the end the one before."""
+    """Give the periods, counting only the days worked.
+
+    A period with no day worked joins the next, or at the end the one before.
+    """
     timeline = calendar
     # Months have nearly the same share of weekends, so only days off make them count days.
     if days_off or (weekend and calendar.step != "month"):

@@ -214,7 +214,10 @@ def _nothing_left(selection: Selection) -> SelectionError:
 
 
 def _until(last: date, latest: np.datetime64, period: str, weekend: tuple[int, ...]) -> date:
-    """By the working day, a weekend's faults go to the day after it, even at the end."""
+    """Give the last day of observation.
+
+    By the working day, a weekend's faults go to the day after it, even at the end.
+    """
     if period != "working_day":
         return last
     worked_days = [day not in weekend for day in range(7)]

@@ -22,7 +22,10 @@ class Release(NamedTuple):
 
 
 def release_of(log: FaultLog, names: tuple[str, ...]) -> Release:
-    """A fault holds a release if it is due in it, or affects it and is not due later."""
+    """Pick the faults that hold a release.
+
+    A fault holds a release if it is due in it, or affects it and is not due later.
+    """
     nothing = np.zeros(len(log), dtype=bool)
     if log.version is None or not names:
         return Release(~nothing, ~nothing, nothing, nothing)

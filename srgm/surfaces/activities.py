@@ -40,7 +40,7 @@ class Subsets:
     complete: bool
 
     def behind(self, fit: Fit) -> float:
-        """In AIC, allowing for dispersion."""
+        """How far a fit is behind the best, in AIC, allowing for dispersion."""
         return _cost(fit, self.dispersion) - _cost(self.fits[0], self.dispersion)
 
     def best_without(self, names: Sequence[str]) -> Fit:
@@ -48,14 +48,17 @@ class Subsets:
 
 
 def in_whole_periods(history: History) -> History:
-    """Without an unfinished last period."""
+    """Drop an unfinished last period."""
     lengths = history.lengths
     unfinished = len(lengths) > 2 and lengths[-1] < lengths[-2] * (1 - 1e-6)
     return history.until(history.times[-2]) if unfinished else history
 
 
 def ranked_subsets(history: History, hazard: str | None = None) -> Subsets:
-    """With no `hazard`, each subset takes its best, so that no column is credited for a misfit of one."""
+    """Fit and rank the subsets of the effort columns.
+
+    With no `hazard`, each subset takes its best, so that no column is credited for a misfit of one.
+    """
     names, periods = [column.name for column in history.efforts], len(history.times)
     tried: dict[tuple[str, ...], list[Fit]] = {}
 
@@ -103,7 +106,7 @@ def _cost(fit: Fit, dispersion: float) -> float:
 
 
 def effect_intervals(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
-    """For each covariate's β. The effects are settled even where the total is not."""
+    """Give the interval of each covariate's β. The effects are settled even where the total is not."""
     assert fit.curve is not None
     betas = zip(fit.covariates, fit.curve.model.shape[len(CATALOGUE[fit.model].shape) :], strict=True)
     return {name: parameter_interval(fit, fit.curve, beta, level) for name, beta in betas}
@@ -126,7 +129,10 @@ def may_follow_faults(history: History) -> dict[str, Message]:
 
 
 def _too_close(counts: Array, amounts: Array) -> bool:
-    """A cause sets only a count's mean, so it leaves at least Poisson's scatter."""
+    """Whether amounts match the counts more closely than a cause could.
+
+    A cause sets only a count's mean, so it leaves at least Poisson's scatter.
+    """
     means = np.polyval(np.polyfit(amounts, counts, 1), amounts)
     busy = means >= 1
     scatter = np.sum((counts - means)[busy] ** 2 / means[busy])

@@ -152,7 +152,7 @@ class SurfaceFit:
 
     @property
     def mse(self) -> float:
-        """On the cumulative counts. For the regression, on the rows that it used."""
+        """The mean squared error on the cumulative counts. For the regression, on the rows that it used."""
         if self.surface is None:
             return math.nan
         history = self.history
@@ -165,7 +165,7 @@ class SurfaceFit:
         return max(self._profile.score(self._profile.best) - self._profile.score(1.0), 0.0)
 
     def alpha_interval(self, level: float = 0.9) -> Interval:
-        """By profile likelihood, widened for over-dispersion and to take in the estimate.
+        """Give α's interval: by profile likelihood, widened for over-dispersion and to take in the estimate.
 
         With "auto" it holds whatever the curve. With a named model it holds only if that model is right.
         The regression's own standard errors are not used: cumulative counts are far from independent.

@@ -32,7 +32,7 @@ Height = Literal["faults", "remaining", "reliability"]
 
 
 def whole_span(history: History, span: float) -> float:
-    """About this long, in whole periods."""
+    """Round a span to whole periods, and to at least one."""
     period = _period(history)
     return period * max(round(span / period), 1)
 
@@ -300,14 +300,17 @@ class ReleaseChoices:
 
 
 def pace_of_last_release(rate: float | None, reported: float | None, span: float | None) -> float:
-    """Its users' rate over its testers' last. No report at all counts as half of one, since 0 is no pace."""
+    """Work out a field pace: the last release's users' rate over its testers' last.
+
+    No report counts as half of one, since 0 is no pace.
+    """
     if rate is None or reported is None or span is None or min(rate, span) <= 0 or reported < 0:
         raise Refusal(say("bad_last_release"))
     return float(f"{min(max(reported, 0.5) / span / rate, 1e6):.3g}")
 
 
 def plain_test_cost(history: History) -> float:
-    """By which the test time so far has cost about twice its fixes."""
+    """Give a cost of test time by which the test so far has cost about twice its fixes."""
     return rounded(2 * _TEST_FIX * max(history.total, 1) / history.end)
 
 

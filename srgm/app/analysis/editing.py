@@ -30,7 +30,10 @@ def labels(history: History | None) -> list[str]:
 
 
 def cells(history: History | None) -> pd.DataFrame:
-    """Columns are numbered, in the order of `labels`."""
+    """Give a history as a table to edit.
+
+    Columns are numbered, in the order of `labels`.
+    """
     if history is None:
         columns = [np.arange(1.0, _BLANK_ROWS + 1)]
     else:
@@ -45,7 +48,10 @@ def cells(history: History | None) -> pd.DataFrame:
 
 
 def from_cells(table: pd.DataFrame, like: History | None) -> History:
-    """Rows at the end with no count are periods still to come. Any other gap is named in a Refusal."""
+    """Make a history of an edited table.
+
+    Rows at the end with no count are periods still to come. Any other gap is named in a Refusal.
+    """
     names, timeline = labels(like), like.timeline if like else Timeline()
     values = table.astype(float).to_numpy()
     rows, used = _filled(values, names)

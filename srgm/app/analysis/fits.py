@@ -54,7 +54,10 @@ def methods_for(history: History, model: str) -> list[Method]:
 
 
 def model_of(history: History, key: str) -> str:
-    """Where no model can be fitted, the simplest is the one to say why."""
+    """Resolve a choice of model, such as "best", to a key.
+
+    Where no model can be fitted, the simplest is the one to say why.
+    """
     if key not in (BEST, SIMPLEST):
         return key
     ranking = ranking_of(history)
@@ -63,7 +66,10 @@ def model_of(history: History, key: str) -> str:
 
 
 def chosen_fit(history: History, chosen: ModelChoices) -> Fit:
-    """A method, a count of lines or a change that was chosen for another model is passed over."""
+    """Fit the chosen model with its settings.
+
+    A method, a count of lines or a change that was chosen for another model is passed over.
+    """
     model = CATALOGUE[model_of(history, chosen.model)]
     method = chosen.method if chosen.method in methods_for(history, model.key) else None
     change_at: float | Literal["estimate"] | None = None
@@ -102,7 +108,10 @@ def finished_backtest(history: History) -> Backtest | None:
 
 @remembered
 def _slots(history: History) -> dict[type, Any]:
-    """Filled by the caller, so that its progress report is no part of the cache's key."""
+    """Give the room for a history's slow results.
+
+    Filled by the caller, so that its progress report is no part of the cache's key.
+    """
     return {}
 
 

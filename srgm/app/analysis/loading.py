@@ -60,7 +60,10 @@ class Attempt:
 def read_like(
     before: Analysis | None, files: Files, given: Mapping[str, Any], earlier: ReadOptions | None = None
 ) -> tuple[Attempt, list[Message]]:
-    """With the options `given`, and those of `before` if they suit. `earlier` has its private filters too."""
+    """Read files with the options `given`, and those of `before` if they suit.
+
+    `earlier` has its private filters too.
+    """
     if before is None or before.sample:
         return files.read(ReadOptions.from_mapping(given)), []
     # Where observation ends, and that no ticket is missing, was said of one file alone.
@@ -84,7 +87,10 @@ def read_like(
 
 
 def analysis_of(attempt: Attempt, before: Analysis | None, is_newer: bool) -> tuple[Analysis, list[Message]]:
-    """With the choices of `before`, and a notice of each that was lost. Raises the attempt's ReadError."""
+    """Make the analysis of a reading, with the choices of `before` and a notice of each that was lost.
+
+    It raises the attempt's ReadError.
+    """
     reading = attempt.reading
     if reading.error:
         raise reading.error
@@ -146,6 +152,9 @@ def _with_same_deferrals(before: Analysis, analysis: Analysis) -> tuple[Analysis
 
 
 def without_selection(options: ReadOptions, reading: Reading) -> ReadOptions:
-    """What was chosen to get the file read lives on in the selection."""
+    """Take the selection out of the reading options.
+
+    What was chosen to get the file read lives on in the selection.
+    """
     chosen = [name for name in SELECTING if getattr(reading.selection, name) not in (None, ())]
     return replace(options, **dict.fromkeys(chosen))  # type: ignore[arg-type]

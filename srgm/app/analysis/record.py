@@ -57,7 +57,10 @@ class Analysis:
     def of(
         cls, source: Source, name: str, sample: str | None = None, selection: Selection = Selection()
     ) -> "Analysis":
-        """With every default settled from the data now, so that nothing depends on a later release's."""
+        """Start an analysis of some data.
+
+        Every default is settled now, so that nothing depends on a later release's.
+        """
         history = _history_of(source, selection, choices.PlanChoices(), choices.ClockChoices())
         assert history.selection
         # As the data spell it: "5.2" may be "Orion\Release 5.2".
@@ -99,7 +102,7 @@ class Analysis:
 
     @property
     def ship_time(self) -> float | None:
-        """None without a ship date, or when the data have passed it."""
+        """The ship date as a time. It is None without one, or when the data have passed it."""
         history, ship = self.history, self.status.ship
         return None if ship is None or ship < history.last_moment else history.timeline.time_at(ship)  # type: ignore[operator]
 
@@ -112,7 +115,7 @@ class Analysis:
         return tuple(replace(each, inputs=self._by_ship_date(each.inputs)) for each in self.release.scenarios)
 
     def _by_ship_date(self, inputs: choices.ReleaseInputs) -> choices.ReleaseInputs:
-        """It is the deadline, unless another was given."""
+        """Make the ship date the deadline, unless another was given."""
         return inputs if inputs.deadline is not None else replace(inputs, deadline=self.ship_time)
 
     def get(self, path: str) -> Any:
@@ -123,7 +126,10 @@ class Analysis:
         return value
 
     def set(self, path: str, value: object) -> "Analysis":
-        """A cost that is set is no longer an example. For the selection, see `updating.reselected`."""
+        """Give a copy with the choice at a dotted path changed.
+
+        A cost that is set is no longer an example. For the selection, see `updating.reselected`.
+        """
         changed = _with(self, path.split("."), value)
         examples = tuple(name for name in self.release.inputs.examples if path != f"release.inputs.{name}")
         if examples != self.release.inputs.examples:
@@ -148,7 +154,7 @@ class Analysis:
         )
 
     def pinning(self, name: str) -> "Analysis":
-        """With today's release inputs kept as a scenario, in place of any of the same name."""
+        """Keep today's release inputs as a scenario, in place of any of the same name."""
         scenarios = self.release.scenarios
         taken = {each.name for each in scenarios}
         unused = next(label for n in range(1, len(taken) + 2) if (label := f"Scenario {n}") not in taken)

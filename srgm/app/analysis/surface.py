@@ -64,7 +64,10 @@ def uses_regression(analysis: Analysis) -> bool:
 
 
 def effort_scale(history: History) -> float:
-    """Coverage is a share inside the package, and per cent wherever a user sees it."""
+    """Give the factor by which the main effort is shown.
+
+    Coverage is a share inside the package, and per cent wherever a user sees it.
+    """
     return 100.0 if history.efforts[0].is_coverage else 1.0
 
 

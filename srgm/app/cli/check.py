@@ -53,14 +53,17 @@ class Gate(click.Command):
 
 
 def criteria_options(command: Command) -> Command:
-    """The command takes them out of its options with `criteria_given`."""
+    """Add the flags of the exit criteria to a command.
+
+    The command takes them out of its options with `criteria_given`.
+    """
     for option in reversed(_CRITERIA):
         command = option(command)
     return command
 
 
 def criteria_given(options: dict[str, Any]) -> dict[str, Any]:
-    """As fields of `StatusChoices`."""
+    """Take the criteria out of a command's options, as fields of `StatusChoices`."""
     with refusals():
         chance, by = options.pop("chance"), _moment(options.pop("by"))
         if chance is not None and not 1 <= chance < 100:
@@ -181,7 +184,10 @@ def _check_answerable(analysis: Analysis) -> None:
 
 
 def check_criteria(analysis: Analysis) -> None:
-    """A project may have had no Blocker yet, but a near miss is a typing error that would pass the gate."""
+    """Refuse a limit on a severity that is misspelled.
+
+    A project may have had no Blocker yet, but a near miss is a typing error that would pass the gate.
+    """
     history = analysis.history
     measures = measures_of(history, criteria_of(analysis.status), known_severities(analysis))
     for name in (name for each in measures for name in each.unknown):

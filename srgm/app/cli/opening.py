@@ -47,7 +47,10 @@ def files_and_reading_options(command: Command) -> Command:
 
 
 def open_analysis(files: Sequence[Path], options: dict[str, Any], like: Analysis | None = None) -> Analysis:
-    """With `like` or the flag of that name, the files are read and judged as that analysis was."""
+    """Open the files that a command was given.
+
+    With `like` or the flag of that name, the files are read and judged as that analysis was.
+    """
     given = {name: value for name, value in options.items() if value is not None and value != ()}
     if path := given.pop("like", None):
         with refusals(f"{path.name}: "):
@@ -77,7 +80,7 @@ def open_analysis(files: Sequence[Path], options: dict[str, Any], like: Analysis
 
 @contextmanager
 def refusals(prefix: str = "") -> Iterator[None]:
-    """Bad input gets one line, and exit status 1."""
+    """Turn a refusal into one line, and exit status 1."""
     try:
         yield
     except Refusal as error:

@@ -103,7 +103,10 @@ def _analysis(files: tuple[Path, ...], options: dict[str, Any], like: Analysis |
 
 
 def _doubting_new_statuses(log: FaultLog, last: FaultLog) -> FaultLog:
-    """Nobody sees a job's mapping, so a new status whose word is unknown stays in doubt until confirmed."""
+    """Mark as unsure each unknown status that the project has not had.
+
+    Nobody sees a job's mapping, so a new status whose word is unknown stays in doubt until confirmed.
+    """
     if log.unmapped is None or not (known := {each.name for each in last.statuses if not each.unsure}):
         return log
     statuses = tuple(

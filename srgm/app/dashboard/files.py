@@ -32,13 +32,16 @@ def uploads() -> Uploads:
 
 
 def behind(analysis: Analysis | None) -> Attempt | None:
-    """None after a reload or from a link, since the files do not travel."""
+    """Give the files that an analysis was read from.
+
+    After a reload or from a link there are none, since they do not travel.
+    """
     loaded = session.visitor().loaded
     return loaded if loaded and analysis and loaded.reading.source is analysis.source else None
 
 
 def take(files: Files, join: bool = False) -> None:
-    """With `join`, they are added to the files already loaded."""
+    """Load uploaded files. With `join`, they are added to those already loaded."""
     uploads().round += 1
     if any(map(is_saved_analysis, files.contents)):
         _open_saved(files)
@@ -60,7 +63,10 @@ def read_again(attempt: Attempt, options: ReadOptions) -> None:
 
 
 def change_sheet(analysis: Analysis, sheet: Files | None) -> None:
-    """None removes it. The loaded files are read again with a new one, so that its columns can be chosen."""
+    """Replace the test sheet.
+
+    None removes it. The loaded files are read again with a new one, so that its columns can be chosen.
+    """
     _forget_problem()
     try:
         changed = updating.with_sheet(analysis, sheet.contents[0] if sheet else None)
@@ -99,7 +105,7 @@ def change(options: Mapping[str, Any]) -> None:
 
 
 def load(source: Source, name: str) -> None:
-    """Data that came from no file."""
+    """Load data that came from no file."""
     _forget_problem()
     session.load(*updating.carried_over(session.own(), source, name), "using the typed table")
 
@@ -128,7 +134,10 @@ def use(attempt: Attempt, notices: Sequence[str], is_newer: bool) -> None:
 
 
 def _keep(attempt: Attempt, analysis: Analysis) -> None:
-    """An earlier test sheet may have joined the source."""
+    """Remember the files behind the analysis.
+
+    An earlier test sheet may have joined the source.
+    """
     session.visitor().loaded = replace(attempt, reading=replace(attempt.reading, source=analysis.source))
 
 

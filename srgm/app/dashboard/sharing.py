@@ -122,7 +122,10 @@ def _save_button(analysis: Analysis, place: str) -> None:
 
 
 def _deliver(content: str | bytes, name: str, kind: str) -> None:
-    """A file made in the run that the click began holds every input, and has no time limit."""
+    """Hand a file to the browser.
+
+    A file made in the run that the click began holds every input, and has no time limit.
+    """
     key = f"delivery_{secrets.token_hex(4)}"
     data = content.encode(errors="replace") if isinstance(content, str) else content
     # browser_fixes.html hides this button, and presses it.

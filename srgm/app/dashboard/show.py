@@ -38,7 +38,7 @@ _FOUND_LATER = re.compile(r"(:(?=[\w/+-])(?!\d\d\b)|@|(?<=www)(?=\.)|[<-](?=[->]
 
 
 def statement(answer: Statement, small: bool = False, details: bool = True) -> None:
-    """A page's main statement has the doubts beside it."""
+    """Draw an answer. A page's main one has the doubts beside it."""
     analysis = session.current()
     state = f"{badge(answer.state)} " if answer.state else ""
     if analysis and not small and (what_if := unnamed_what_if(analysis, answer.headline)):
@@ -57,7 +57,10 @@ def statement(answer: Statement, small: bool = False, details: bool = True) -> N
 
 
 def doubts_beside_headline(analysis: Analysis) -> Sequence[Doubt]:
-    """On Data the mapping asks its own questions, and only Status has a use for the order of severities."""
+    """List the doubts that this page shows beside its answer.
+
+    On Data the mapping asks its own questions, and only Status has a use for the order of severities.
+    """
     doubts = doubts_of(analysis) if session.page() == "status" else analysis.history.doubts
     if session.visit() and not any(each.kind.endswith("_could_turn") for each in doubts):
         # A publication may come from a job, whose mapping nobody has seen.
@@ -71,7 +74,7 @@ def doubts_beside_headline(analysis: Analysis) -> Sequence[Doubt]:
 
 
 def badge(state: State) -> str:
-    """As Markdown."""
+    """Write a state as a Markdown badge."""
     return f":{state.colour}-badge[{escape(str(state))}]"
 
 
@@ -162,7 +165,7 @@ class _Ready(go.Figure):
 
 
 def chart(drawn: Chart, key: str | None = None, titled: bool = True) -> None:
-    """The chart under a headline needs no title."""
+    """Draw a chart. One under a headline needs no title."""
     # browser_fixes.html gives this name to the chart's picture.
     figure, meta = drawn.figure, {"file_name": _file_name(drawn.title, "")}
     ready = _Ready(figure | {"layout": figure["layout"] | {"meta": meta}})
@@ -173,7 +176,7 @@ def chart(drawn: Chart, key: str | None = None, titled: bool = True) -> None:
 
 
 def charts(drawn: Sequence[Chart]) -> None:
-    """Two to a row."""
+    """Draw charts, two to a row."""
     for first in range(0, len(drawn), 2):
         for column, each in zip(st.columns(2), drawn[first : first + 2], strict=False):
             with column:
@@ -181,7 +184,10 @@ def charts(drawn: Sequence[Chart]) -> None:
 
 
 def what_is_sent_so_far(seconds: float = 0.03) -> None:
-    """The browser draws all that has arrived in one go, so the answer waits unless the rest holds back."""
+    """Let the browser draw what it has been sent.
+
+    The browser draws all that has arrived in one go, so the answer waits unless the rest holds back.
+    """
     time.sleep(seconds)
 
 

@@ -30,12 +30,12 @@ Spec = dict[str, Any]
 
 
 def text(label: str) -> str:
-    """Plotly renders some HTML, and %{…} in hover text."""
+    """Escape a label for Plotly, which renders some HTML, and %{…} in hover text."""
     return html.escape(words.unbroken(label), quote=False).replace("%{", "%\u2060{")
 
 
 def style(key: str) -> Spec:
-    """For a chart of one model. Where there are several, `Chart.look` keeps them apart."""
+    """Give a model's line, for a chart of one. Where there are several, `Chart.look` keeps them apart."""
     if key == FORECAST:
         return {"color": BLUE, "width": 3}
     return {"color": PALETTE[MODELS.index(key) % len(PALETTE) if key in MODELS else 0], "width": 2}
@@ -57,7 +57,7 @@ def time_title(timeline: Timeline) -> str:
 
 
 def values(numbers: ArrayLike) -> list[Any]:
-    """As JSON holds them: what is not finite becomes a gap."""
+    """Give numbers as JSON holds them: what is not finite becomes a gap."""
     array = np.atleast_1d(as_array(numbers))
     return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
 
@@ -109,11 +109,14 @@ class Chart:
 
     @classmethod
     def over(cls, history: History, title: str, y_title: str, **rest: Any) -> "Chart":
-        """For curves over the history's time."""
+        """Start a chart of curves over the history's time."""
         return cls(title, history.timeline, y_title, smooth_from=history.end, **rest)
 
     def look(self, key: str) -> Spec:
-        """A model keeps its colour unless a line here has it. When every colour is taken, dashes follow."""
+        """Give a model a line that no other here has.
+
+        A model keeps its colour unless a line here has it. When every colour is taken, dashes follow.
+        """
         if key not in self._looks:
             own, taken = style(key), self._looks.values()
             colours = dict.fromkeys([own["color"], *PALETTE])
@@ -125,7 +128,10 @@ class Chart:
         return time_values(self.timeline, x) if self.timeline else values(x)
 
     def _smoothed(self, t: ArrayLike) -> list[Any]:
-        """A curve in working days stands still at each weekend. This spreads each week's over all seven."""
+        """Give the dates at which to draw a curve's times.
+
+        A curve in working days stands still at each weekend. This spreads each week's over all seven.
+        """
         timeline, times, anchor = self.timeline, np.atleast_1d(as_array(t)), self.smooth_from
         if anchor is None or timeline is None or timeline.step != "working_day" or not timeline.start:
             return self._x(t)
@@ -182,30 +188,33 @@ class Chart:
         self.note(label, x=x, **{"yref": "paper", "y": 1, "yanchor": "bottom"} | place)
 
     def today(self, t: float, label: str | None = None, colour: str = GREY, **place: Any) -> None:
-        """By default, marks where the data end. That need not be today."""
+        """Mark a time with an upright line: by default the end of the data, which need not be today."""
         line = {"color": colour, "width": 1 if colour == GREY else 2, "dash": "dot"}
         self._upright(t, label or "End of data", line, **place)
 
     def deadline(self, t: float, label: str, y: float = 0.46) -> None:
-        """By default labelled inside the plot, clear of the label on the end of the data."""
+        """Mark a deadline, labelled inside the plot and clear of the end of the data's label."""
         self._upright(t, label, {"color": GREY, "width": 1.5}, xanchor="left", y=y)
 
     def fix_margins(self) -> None:
-        """For a figure that follows every input: each margin or label that Plotly has to fit costs time."""
+        """Fix the margins of a figure that follows every input, since fitting them costs Plotly time."""
         as_given = {"automargin": False, "ticklabeloverflow": "allow"}
         self.x_axis, self.y_axis = self.x_axis | as_given, self.y_axis | as_given
         right = self.layout.get("margin", {}).get("r", 16)
         self.layout["margin"] = {"l": 62, "r": right, "t": 28, "b": 48, "autoexpand": False}
 
     def add_lower_panel(self, title: str) -> None:
-        """For traces on the axis y2. A browser redraws one figure much sooner than two."""
+        """Add a panel for traces on the axis y2. A browser redraws one figure much sooner than two."""
         self.fix_margins()
         lower = {"domain": [0, 0.39], "rangemode": "tozero", "hoverformat": ",.3~r", "automargin": False}
         self.x_axis["anchor"], self.y_axis["domain"] = "y2", [0.46, 1]
         self.layout["yaxis2"] = lower | {"title": {"text": text(title)}, "ticklabeloverflow": "allow"}
 
     def level(self, y: float, label: str, axis: str = "y", left: float = 0) -> None:
-        """Labelled at the right edge, or else so far from the `left` one, as a share of the width."""
+        """Draw a level line.
+
+        Labelled at the right edge, or else so far from the `left` one, as a share of the width.
+        """
         line = {"color": GREY, "width": 1, "dash": "dash"}
         self._shape(type="line", xref="paper", x0=0, x1=1, yref=axis, y0=y, y1=y, line=line)
         x, side, edge = (left, "left", "bottom") if left else (1, "right", "top")

@@ -79,7 +79,10 @@ def results_account(sheet: Progress) -> str:
 
 
 def reader_notes(history: History) -> list[str]:
-    """Doubts stand beside the verdict, and are not said again."""
+    """List the reader's notes.
+
+    Doubts stand beside the verdict, and are not said again.
+    """
     return [note for note in history.notes if note not in history.doubts]
 
 
@@ -96,7 +99,7 @@ def rows_table(entry: Entry) -> Table | None:
 
 
 def age_of_data(history: History, today: date | None = None) -> tuple[str, ...]:
-    """Monthly data are not old after a month."""
+    """Say that the data are old, if they are. Monthly data are not old after a month."""
     if history.last_day is None or history.timeline.per_year is None:
         return ()
     days = ((today or date.today()) - history.last_day).days
@@ -140,7 +143,7 @@ def what_goes_out(analysis: Analysis, titled_publications: Sequence[int] = ()) -
 
 
 def add_rate_bars(chart: Chart, history: History) -> None:
-    """Rates, not counts, so that a short period does not look like a quiet one."""
+    """Draw each period's rate, and not its count, so that a short one does not look quiet."""
     ends, counts = history.grouped(20 if history.counts is None else _MOST_BARS)
     lengths = np.diff(ends, prepend=0)
     timeline, middles = history.timeline, ends - lengths / 2

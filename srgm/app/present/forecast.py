@@ -109,7 +109,7 @@ def checked_until(history: History) -> float:
 
 
 def is_far(history: History, t: float) -> bool:
-    """Such a time is no headline. It is told as not within the `reach`."""
+    """Whether a time lies beyond the reach to which forecasts have been checked."""
     return t > checked_until(history) * (1 + 1e-9)
 
 
@@ -118,7 +118,7 @@ def reach(history: History) -> str:
 
 
 def still_open(history: History) -> str:
-    """For mid-sentence."""
+    """Say how many faults are open, for mid-sentence."""
     number, log = history.open_now, history.log
     if number is None:
         return "the data do not say how many faults are still open"

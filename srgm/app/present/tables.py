@@ -41,13 +41,16 @@ class Table:
 
     @classmethod
     def by_column(cls, title: str, cells: Mapping[Any, Any]) -> "Table":
-        """From each column, or its label, to its cells. One that has None for them is left out."""
+        """Build a table from each column's cells. A column that has None for them is left out."""
         shown = {column: np.asarray(values, object) for column, values in cells.items() if values is not None}
         return cls(title, shown, [list(row) for row in zip(*shown.values(), strict=True)])
 
     @property
     def frame(self) -> pd.DataFrame:
-        """Columns are numbered, since two of a user's labels may be the same."""
+        """The table as a DataFrame.
+
+        Its columns are numbered, since two of a user's labels may be the same.
+        """
         return pd.DataFrame(self.rows, columns=[str(i) for i in range(len(self.columns))])
 
     @property
@@ -57,13 +60,15 @@ class Table:
         ]
 
     def csv(self) -> bytes:
-        """With a byte-order mark, so that Excel reads it as UTF-8."""
+        """Write the table as CSV, with a byte-order mark so that Excel reads it as UTF-8."""
         rows: list[Sequence[object]] = [[column.label for column in self.columns], *self.rows]
         return "".join(",".join(map(_cell, row)) + "\r\n" for row in rows).encode("utf-8-sig", "replace")
 
 
 def _cell(value: object) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula.
+    """Write one cell of a CSV.
+
+    An apostrophe keeps a spreadsheet from running text as a formula.
 
     One that splits on semicolons or tabs ignores quotes in mid-line, so each such piece is guarded too.
     """

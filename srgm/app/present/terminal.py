@@ -66,7 +66,7 @@ def readiness_as_text(analysis: Analysis) -> str:
 
 
 def _status(analysis: Analysis) -> Statement:
-    """With no badge to show it, the state leads the headline."""
+    """Give the verdict with its state in the headline, since a terminal has no badge."""
     answer = status(analysis)
     return replace(answer, headline=f"{answer.state.word}. {answer.headline}") if answer.state else answer
 
@@ -118,7 +118,10 @@ def readiness_as_data(analysis: Analysis) -> dict[str, Any]:
 
 
 def printable(line: str) -> str:
-    """A file's text must not steer the terminal, or pass for a line of its own."""
+    """Replace the control characters in a line.
+
+    A file's text must not steer the terminal, or pass for a line of its own.
+    """
     return "".join("?" if unicodedata.category(each) in ("Cc", "Cf", "Zl", "Zp") else each for each in line)
 
 
@@ -155,7 +158,7 @@ def _statement_lines(history: History, answer: Statement, doubt_lines: Iterable[
 
 
 def _release(analysis: Analysis) -> tuple[str, ...]:
-    """Only a saved analysis has costs worth planning on."""
+    """Give the release advice. Only a saved analysis has costs worth planning on."""
     if len(analysis.release.inputs.examples) == len(COSTS):
         return ()
     try:
@@ -214,5 +217,5 @@ def as_data(analysis: Analysis) -> dict[str, Any]:
 
 
 def _json_safe(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
+    """Replace NaN and infinity, which JSON lacks."""
     return json.loads(json.dumps(value), parse_constant=lambda _: None)

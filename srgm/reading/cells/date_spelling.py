@@ -99,7 +99,10 @@ def _words(text: str) -> list[str]:
 
 @cache
 def _language(code: str) -> _Language:
-    """From Babel's file itself, since a Locale of each language would hold on to 100 MB."""
+    """Load a language's names of months.
+
+    From Babel's file itself, since a Locale of each language would hold on to 100 MB.
+    """
     data = pickle.loads(Path(localedata.resolve_locale_filename(code)).read_bytes())
 
     def names(field: str) -> list[tuple[int, str]]:
@@ -165,7 +168,10 @@ def date_parts(text: str, among_dates: bool = False) -> Parts | None:
 
 
 def column_parts(texts: list[str]) -> list[Parts | None]:
-    """One language wrote a column: "listopad" is November beside "grudzień", and October beside "studeni"."""
+    """Read a column's dates together.
+
+    One language wrote a column: "listopad" is November beside "grudzień", and October beside "studeni".
+    """
     parts = [date_parts(text) or date_parts(text, True) for text in texts]
     named = {item.words for item in parts if item and item.words}
     if all(len(words) == 1 and words[0] in _common_months() for words in named):
@@ -219,7 +225,10 @@ def _with_month(text: str, month: int) -> Parts | None:
 
 
 def _in_any_language(text: str, among_dates: bool) -> Parts | None:
-    """By itself, a cell must be shaped as no key, title or version is."""
+    """Read a date whose month is named in any language.
+
+    By itself, a cell must be shaped as no key, title or version is.
+    """
     if not (parts := _with_month(text, 0)) or not 0 < len(parts.words) <= 4:
         return None
     year, _, day = parts.numbers
@@ -249,7 +258,7 @@ def yearless_readings(text: str) -> list[tuple[int, int]]:
 
 
 def time_of_day(text: str) -> int:
-    """In seconds, or 0 if there is none."""
+    """Give a cell's time of day in seconds, or 0 if there is none."""
     if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
         return round(86_400 * float(f"0.{serial[1]}"))
     if (clock := re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", text)) is None:

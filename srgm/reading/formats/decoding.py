@@ -33,7 +33,7 @@ _WIDER = {"shift_jis": "cp932", "gb2312": "gb18030", "euc-kr": "cp949", "iso-885
 
 
 def to_utf8(data: bytes, decisions: Decisions) -> bytes:
-    """Text stays bytes, which spares a large export two copies."""
+    """Re-encode a file as UTF-8. It stays bytes, which spares a large export two copies."""
     for signatures, what in _NOT_TABLES:
         if data.startswith(signatures):
             raise ReadError(say("not_a_table", what=what))
@@ -72,7 +72,10 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Exports that cut a long cell short may cut it in the middle of a letter."""
+    """Whether a file is UTF-8 but for a few bytes.
+
+    Exports that cut a long cell short may cut it in the middle of a letter.
+    """
     text = data.decode(errors="replace")
     foreign = len(text) - len(text.encode("ascii", errors="ignore"))
     return text.count("\ufffd") <= foreign / 10
@@ -131,7 +134,10 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 
 def _looks_japanese(text: str) -> bool:
-    """An accented Latin letter can decode as a kanji too, but then it stands inside a Latin word."""
+    """Whether decoded text is really Japanese.
+
+    An accented Latin letter can decode as a kanji too, but then it stands inside a Latin word.
+    """
     first = re.search(r"[^\x00-\x7f]", text)
     sample = text[max(first.start() - 1, 0) :][:_SAMPLE] if first else ""
     foreign = len(re.findall(r"[^\x00-\x7f]", sample))

@@ -53,7 +53,7 @@ class _Fitness(NamedTuple):
 
 
 def split_text(data: bytes, decisions: Decisions) -> Grid:
-    """`data` is UTF-8."""
+    """Split UTF-8 text into a grid of cells."""
     delimiter = decisions.options.delimiter
     if fenced := _CODE_FENCE.match(data):
         data = b"\n" + data[fenced.end() :].rstrip().removesuffix(b"```")
@@ -92,7 +92,7 @@ def _beginning(data: bytes) -> str:
 
 
 def _cell_pattern(separator: str) -> re.Pattern[str]:
-    """Its groups are a quoted cell, or else a plain one, and what ends it."""
+    """Give the pattern of one cell. Its groups are a quoted cell, or else a plain one, and what ends it."""
     return re.compile(rf'(?: *"((?:[^"]++|"")*+)" *|([^{separator}\r\n]*))([{separator}]|\r\n?|\n|\Z)')
 
 
@@ -156,7 +156,10 @@ def _fitness(sample: str, delimiter: str) -> _Fitness:
 
 
 def _without_spaces_before_quotes(data: bytes, separator: str) -> bytes:
-    """Arrow takes a quotation mark for text unless it is the first character of its cell."""
+    """Remove the spaces before a cell's opening quotation mark.
+
+    Arrow takes a quotation mark for text unless it is the first character of its cell.
+    """
     cell = _cell_pattern(separator)
     first_cells = islice(cell.finditer(_beginning(data)), 1000)
     if not any(match[1] and match[0].startswith(" ") for match in first_cells):
@@ -165,13 +168,16 @@ def _without_spaces_before_quotes(data: bytes, separator: str) -> bytes:
 
 
 def as_one_cell(data: bytes) -> pa.Array:
-    """Without a copy, so that Arrow's kernels can run over a whole file."""
+    """Wrap bytes as one Arrow cell without a copy, so that its kernels can run over a whole file."""
     offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
     return pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(data)])
 
 
 def _line_of_open_quote(data: bytes, separator: str) -> int | None:
-    """An unclosed quotation mark would swallow the rows after it without any error."""
+    """Find the line on which a quotation mark is left open.
+
+    An unclosed quotation mark would swallow the rows after it without any error.
+    """
     plain = rf'[^"{separator}\r\n][^{separator}\r\n]*'
     cell = rf'(?:"(?:[^"]|"")*" *|(?:"(?:[^"\r\n]|"")*")?{plain}|)'
     cells = rf"(?:{cell}[{separator}\r\n])*"
@@ -196,7 +202,10 @@ def _parse(data: bytes, separator: str, width: int, *, quoting: bool) -> Grid | 
 
 
 def _parse_in_blocks(data: bytes, separator: str, width: int, quoting: bool, block_size: int) -> Grid:
-    """Arrow reads rows of one width, so rows of other widths are set aside, padded and put back."""
+    """Parse rows of any width.
+
+    Arrow reads rows of one width, so rows of other widths are set aside, padded and put back.
+    """
     odd: list[tuple[int, int, str]] = []
 
     def set_aside(row: csv.InvalidRow) -> str:
@@ -239,7 +248,10 @@ def _parse_in_blocks(data: bytes, separator: str, width: int, quoting: bool, blo
 
 
 def _spaces_to_tabs(text: str) -> str:
-    """A line of prose stays one cell, so that its words are not taken for column names."""
+    """Turn the spaces that part columns into tabs.
+
+    A line of prose stays one cell, so that its words are not taken for column names.
+    """
     lines = re.split(r"\r\n?|\n", text)
     sample = (_CELL.findall(line) for line in lines[:_SAMPLE_LINES])
     width = mode([len(cells) for cells in sample if _mostly_values(cells)] or [1])
@@ -261,7 +273,10 @@ def _is_lined_up_with_tabs(sample: str) -> bool:
 
 
 def _join_names(above: list[str], rows: list[list[str]], width: int) -> None:
-    """A name may go on over several lines, as "Time between" over "failures". It is moved to the last."""
+    """Join column names that take several lines.
+
+    A name may go on over several lines, as "Time between" over "failures". It is moved to the last.
+    """
     texts = [n for n, line in enumerate(above) if line.strip() and not _RULE.fullmatch(line)][-3:]
     block = [n for at, n in enumerate(texts) if texts[-1] - n == len(texts) - 1 - at]
     pieces = {n: list(_NAME.finditer(above[n].expandtabs())) for n in block}

@@ -125,7 +125,7 @@ def is_html(text: bytes) -> bool:
 
 
 def grids_of_html(text: bytes) -> dict[str, Grid]:
-    """Tables with the same column names are the parts of one."""
+    """Read the tables of an HTML page. Those with the same column names are the parts of one."""
     page = _Page()
     try:
         page.feed(text.decode())
@@ -152,7 +152,7 @@ def grids_of_html(text: bytes) -> dict[str, Grid]:
 
 
 def _pages(said: str, size: int) -> tuple[Page, ...]:
-    """From "1000 of 2345", "1001 to 2000 of 2345" or "2345 件中 1000 件", if that is about this table."""
+    """Read the export's size from "1000 of 2345", "1001 to 2000 of 2345" or "2345 件中 1000 件", if that is about this table."""
 
     def numbers(pattern: re.Pattern[str]) -> list[list[int]]:
         found = (match.groups("1") for match in pattern.finditer(said))

@@ -91,7 +91,7 @@ def _plain(name: str) -> str:
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """One value after another, as in JSON Lines or from `gh api --paginate`."""
+    """Parse one JSON value after another, as in JSON Lines or from `gh api --paginate`."""
     decoder, place = json.JSONDecoder(parse_int=str, strict=False), 0
     while (gap := _BETWEEN.match(text, place)) and gap.end() < len(text):
         document, place = decoder.raw_decode(text, gap.end())
@@ -99,7 +99,10 @@ def _documents(text: str) -> Iterator[Any]:
 
 
 def _pages(value: Any, about: Record) -> Iterator[tuple[list[Record], Page]]:
-    """A reply holds a list, and a list holds either records or pages of them."""
+    """Find the pages of records in a reply.
+
+    A reply holds a list, and a list holds either records or pages of them.
+    """
     if isinstance(value, dict):
         yield from [([_flat(value)], Page(1))] if _is_lone_ticket(value) else _pages_of_reply(value)
     elif isinstance(value, list) and (_are_groups(value) or any(map(_is_page, value))):
@@ -173,7 +176,10 @@ def has_creation_date(item: Record) -> bool:
 
 
 def _are_groups(items: list[Any]) -> bool:
-    """A milestone or a project has a title and a date as a ticket does, but each lists tickets."""
+    """Whether these records group tickets, and are none themselves.
+
+    A milestone or a project has a title and a date as a ticket does, but each lists tickets.
+    """
     if not all(isinstance(item, dict) and any(map(_TICKETS.fullmatch, item)) for item in items):
         return False
     if any(map(_is_test_run, items)):
@@ -187,7 +193,10 @@ def _is_lone_ticket(item: Record) -> bool:
 
 
 def _is_page(item: Any) -> bool:
-    """A ticket has lists of its own, such as its labels and comments."""
+    """Whether a record is a page of tickets.
+
+    A ticket has lists of its own, such as its labels and comments.
+    """
     if not isinstance(item, dict) or _is_ticket(item) or _is_test_run(item):
         return isinstance(item, list)
     return any(_LISTS.fullmatch(found.path[-1]) for found in _lists(item, (), {}))

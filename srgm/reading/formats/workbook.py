@@ -32,7 +32,7 @@ def is_workbook(data: bytes) -> bool:
 
 @contextlib.contextmanager
 def open_workbook(data: bytes) -> Iterator[list[Sheet]]:
-    """A sheet costs nothing until it is loaded."""
+    """Open a workbook. A sheet costs nothing until it is loaded."""
     if data.startswith(_ZIP):
         try:
             size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())

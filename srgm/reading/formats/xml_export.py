@@ -28,7 +28,7 @@ def is_xml(text: bytes) -> bool:
 
 
 def grids_of_xml(text: bytes) -> dict[str, Grid]:
-    """By the name of the sheet, which is empty for an export of tickets."""
+    """Read an XML file's grids, by the name of the sheet, which is empty for an export of tickets."""
     root = _parsed(text)
     if root.tag == "Workbook":
         return {sheet.get("Name", ""): _sheet(sheet) for sheet in root.iter("Worksheet")}
@@ -53,7 +53,10 @@ def grids_of_xml(text: bytes) -> dict[str, Grid]:
 
 
 def _tickets_under(holder: Element) -> Iterator[Record]:
-    """Tickets may be grouped by project, or stand beside a heading that has a date of its own."""
+    """Find the elements that are tickets.
+
+    Tickets may be grouped by project, or stand beside a heading that has a date of its own.
+    """
     waiting = list(reversed(holder))
     while waiting:
         element = waiting.pop()
@@ -66,7 +69,10 @@ def _tickets_under(holder: Element) -> Iterator[Record]:
 
 
 def _parsed(text: bytes) -> Element:
-    """Expat fetches nothing unless it is given a handler to do so, and no entity may be declared."""
+    """Parse XML safely.
+
+    Expat fetches nothing unless it is given a handler to do so, and no entity may be declared.
+    """
 
     def refuse(*_: object) -> None:
         raise ReadError(say("xml_with_entities"))

@@ -30,7 +30,10 @@ _SIGNATURE = re.compile(r"(?:[A-Z]\. ?)+[A-Z][^\W\d]+|[A-Z][^\W\d]+,? (?:[A-Z]\.
 
 
 def items(column: RawColumn, text: str, *, several: bool = False) -> list[str]:
-    """A cell of labels holds several values, as a plain list or as JSON."""
+    """Split a cell into its labels.
+
+    A cell of labels holds several values, as a plain list or as JSON.
+    """
     if not (several or column.is_named(v.MANY_VALUED)):
         return [text]
     found = re.findall(r"""["']name["']: *["']([^"']*)""", text) or re.split(r"[,;|\n、]", text.strip("[]"))
@@ -55,7 +58,10 @@ def having_any(table: RawTable, column: RawColumn, values: Iterable[str]) -> Mas
 
 
 def namesakes(table: RawTable, column: RawColumn) -> list[RawColumn]:
-    """Jira repeats a column's name for each further label or component."""
+    """List the columns that share this one's name.
+
+    Jira repeats a column's name for each further label or component.
+    """
     return [other for other in table.columns if other is column or other.header == column.header != ""]
 
 
@@ -133,7 +139,10 @@ def _may_be_category(column: RawColumn) -> bool:
 
 
 def starts_few_valued(column: RawColumn, most: int = _MOST_VALUES) -> bool:
-    """Enough to offer a column to the user. To look through all of a large export's columns takes long."""
+    """Whether a column's first rows hold only a few values.
+
+    Enough to offer a column to the user. To look through all of a large export's columns takes long.
+    """
     return len(set(column.sample)) <= most and column.first(_SCREENED_ROWS).codes.max(initial=0) <= most
 
 
@@ -248,7 +257,10 @@ def included(table: RawTable, decisions: Decisions) -> Mask:
 
 
 def filters_in_words(table: RawTable, decisions: Decisions) -> tuple[str, str]:
-    """In a few words for headlines, and in sentences for the summary. Both travel in links."""
+    """Describe the filters: in a few words for headlines, and in sentences for the summary.
+
+    Both travel in links.
+    """
     scope, sentences = [], ""
     for option, verb in (("only", "is"), ("exclude", "is not")):
         personal = set(getattr(decisions.options, option)) - decisions.impersonal

@@ -275,7 +275,7 @@ def _may_be_keys(column: RawColumn) -> bool:
 
 
 def _may_be_codes(column: RawColumn) -> bool:
-    """A status or a grade has only a few values."""
+    """Whether numbers may be codes. A status or a grade has only a few values."""
     return 2 * len(set(column.sample)) < min(len(column.sample), 2 * _MOST_CODES + 1) and _says_more(column)
 
 
@@ -320,7 +320,10 @@ def creation_date(table: RawTable, decisions: Decisions) -> RawColumn:
 
 
 def _may_date_the_fix(table: RawTable, dates: RawColumn, days: Days) -> bool:
-    """A lone date that is named after some event, and behaves as a fix's does. "Date" itself is trusted."""
+    """Whether a column may date the fix, and not the finding.
+
+    A lone date that is named after some event, and behaves as a fix's does. "Date" itself is trusted.
+    """
     if not (event := other_words(dates, v.TIME, v.FAULTS, _HOW_MANY, *v.PERIOD_UNITS.values())):
         return False
     # Such as "Action taken" beside "Action taken date".

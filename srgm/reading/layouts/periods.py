@@ -72,7 +72,10 @@ def chosen_times(decisions: Decisions) -> tuple[float | None, float | None]:
 
 
 def timeline_without_dates(unit: str, offset: float, decisions: Decisions) -> Timeline:
-    """A start date gives a calendar to a table of numbered days, weeks or months."""
+    """Make the timeline of a table of numbered periods.
+
+    A start date gives a calendar to a table of numbered days, weeks or months.
+    """
     options = decisions.options
     unit = singular(options.unit.strip()[:40]) if options.unit else unit
     decisions.offer("unit", unit, dict.fromkeys((unit, *_UNITS)))
@@ -137,7 +140,7 @@ class Dated:
         return read_days(self.table, self.column, self.decisions)
 
     def periods(self, faults: Array | None = None) -> RowPeriods:
-        """A row outside the dates that the user chose has the period -1."""
+        """Put each row in its period. One outside the dates that the user chose has the period -1."""
         all_days, decisions = self.places(), self.decisions
         self.column.refuse(np.isnat(all_days), "cell_not_a_date")
         inside = inside_window(self.column, all_days, decisions)
@@ -168,7 +171,7 @@ class Dated:
         return timeline, _ends(timeline, end or days.max().item())
 
     def _longer(self, dates: Days, days: Days) -> tuple[Timeline, Array]:
-        """Rows that each stand for a week, a month or an uneven span."""
+        """Give the timeline and the ends of rows that each stand for a week, a month or an uneven span."""
         gaps, months = np.diff(dates).astype(int), dates.astype("datetime64[M]")
         month_ends = bool(np.all((dates + DAY).astype("datetime64[M]") != months))
         is_monthly = month_ends or (np.ptp((dates - months).astype(int)) == 0 and not np.all(gaps == 28))
@@ -214,7 +217,7 @@ def _earlier(day: Any, length: int, step: str) -> Any:
 
 
 def _ends(timeline: Timeline, last_day: date) -> Array:
-    """Of every period from the timeline's start to `last_day`. The last keeps its true, shorter length."""
+    """Give the end of every period up to `last_day`. The last keeps its true, shorter length."""
     end = timeline.time_of(last_day)
     if (size := math.ceil(end - 1e-9)) > MAX_PERIODS:
         span = {"first": timeline.start, "last": last_day, "span": timeline.counted(size)}
@@ -268,7 +271,7 @@ class Numbered:
         return True
 
     def _across_new_year(self, numbers: Array) -> Array:
-        """Week 1 after week 52 is week 53."""
+        """Number periods on across a new year: week 1 after week 52 is week 53."""
         if np.sign(np.diff(numbers)).sum() < 0:
             return self._across_new_year(numbers[::-1])[::-1]
         wraps = np.isin(numbers[:-1], _IN_A_YEAR.get(self.unit, ())) & (numbers[1:] == 1)
@@ -281,7 +284,7 @@ class Numbered:
         return self.numbers if are_distinct else np.arange(len(self.numbers), dtype=float)
 
     def periods(self, faults: Array) -> RowPeriods:
-        """A row that is in no period, such as the zero row, has the period -1."""
+        """Put each row in its period. One that is in none, such as the zero row, has the period -1."""
         decisions, marks = self.decisions, self.decisions.options.time_marks or "end"
         if self.column and self.is_measured:
             marks = decisions.options.time_marks or self._guessed_marks(self.column)
@@ -363,6 +366,6 @@ class Numbered:
 
 
 def _numbered_name(text: str, first: str) -> tuple[str, int] | None:
-    """Such as "Payments Sprint 3", if the first row has the same name."""
+    """Read the number in a name such as "Payments Sprint 3", if the first row has the same name."""
     match = re.fullmatch(r"(\D{1,40})(\d{1,5})", text)
     return (match[1], int(match[2])) if match and first.startswith(match[1]) else None

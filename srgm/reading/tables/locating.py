@@ -127,19 +127,28 @@ class Head:
         return is_lone or (len(filled) < 3 and bool(_legend(self.texts[row])))
 
     def _prose_follows(self, row: int) -> bool:
-        """A title of two words is shaped like two names, but a gap and sentences follow it."""
+        """Whether sentences follow a row.
+
+        A title of two words is shaped like two names, but a gap and sentences follow it.
+        """
         rows = takewhile(lambda below: not self.values[below], range(row + 1, self.height))
         sentences = ("".join(self.texts[below]) for below in rows if len(self.filled[below]) == 1)
         return set(self.kinds[row + 1]) == {Kind.BLANK} and any(len(text.split()) > 3 for text in sentences)
 
     def _is_data(self, row: int, worded: set[int], is_known: bool) -> bool:
-        """A word among the numbers of a data row is a bad cell, not a name."""
+        """Whether a row holds values.
+
+        A word among the numbers of a data row is a bad cell, not a name.
+        """
         ups = (1, 2) if is_known else (1,)
         interrupts = row >= len(ups) and all(worded <= set(self.values[row - up]) for up in ups)
         return interrupts or any(self.run_below(row, c) for c in self.values[row] if c not in worded)
 
     def header_rows(self) -> list[int]:
-        """Names may take two rows: "Defects" above "Found" and "Fixed", or "Effort" above "(h)"."""
+        """Find the rows that hold the column names.
+
+        Names may take two rows: "Defects" above "Found" and "Fixed", or "Effort" above "(h)".
+        """
         if (row := self.best_header().row) is None:
             return []
         if self.is_hint(row, row - 1):
@@ -172,7 +181,7 @@ class Head:
         return headers
 
     def first_data_row(self) -> int | None:
-        """In a file without names: the first row that is shaped like most rows of values."""
+        """Find the first row that is shaped like most rows of values, in a file without names."""
         if not (shapes := Counter(map(tuple, filter(None, self.values)))):
             return None
         leading, *rest = shapes.most_common(1)[0][0]
@@ -199,7 +208,10 @@ class Head:
         return len(set(labels)) == len(labels) and side.score > down.score
 
     def _names_periods(self, row: int) -> bool:
-        """More of "Wk1", "Wk2" than there are severities, over a few named rows. "Total" may follow them."""
+        """Whether a row names periods, so that time runs across.
+
+        More of "Wk1", "Wk2" than there are severities, over a few named rows. "Total" may follow them.
+        """
         below = self.rows_of_values(row + 1)
         are_named = all(self.kinds[line][self.filled[line][0]] is Kind.TEXT for line in below)
         return are_named and self.kinds[row].count(Kind.LABEL) > max(len(below), _MOST_SEVERITIES)
@@ -222,7 +234,7 @@ def _ticket_names(cells: list[str]) -> int:
 
 
 def _legend(cells: list[str]) -> dict[int, str]:
-    """From a line such as "Column 1: week. Column 2: failures", the name of each column, counted from 0."""
+    """Read each column's name, counted from 0, from a line such as "Column 1: week. Column 2: failures"."""
     pieces, names = _LEGEND_ENTRY.split(" ".join(filter(None, cells))[:1000]), {}
     for *places, text in (pieces[at : at + 4] for at in range(1, len(pieces), 4)):
         place = next(filter(None, places)).lower()
@@ -246,7 +258,7 @@ def locate_table(grid: Grid, decisions: Decisions) -> RawTable:
 
 
 def _upright(grid: Grid, decisions: Decisions) -> tuple[Head, Origin]:
-    """With time running down the rows."""
+    """Turn the table so that time runs down the rows."""
     options = decisions.options
     head = Head(grid, options.header_row or 0)
     across = head.runs_across() if options.across is None else options.across
@@ -296,7 +308,10 @@ def _header_and_first_row(head: Head, decisions: Decisions) -> tuple[list[int], 
 
 
 def _names_without_values(head: Head, may_guess: bool) -> tuple[list[int], int]:
-    """Going on lets the message name the cell that is no date or number."""
+    """Find column names that have no values under them.
+
+    Going on lets the message name the cell that is no date or number.
+    """
     if not (filled := [row for row in range(head.height) if head.filled[row]]):
         raise ReadError(say("empty_file"))
     named = [row for row in filled if any(map(v.is_known, head.texts[row]))]
@@ -337,7 +352,10 @@ def _columns_of_table(head: Head, headers: list[str], first: int, decisions: Dec
 
 
 def _check_overlong_rows(grid: Grid, header_row: int, decisions: Decisions) -> None:
-    """A separator inside an unquoted cell pushes the rest of its row into the wrong columns."""
+    """Check for rows with more cells than there are names.
+
+    A separator inside an unquoted cell pushes the rest of its row into the wrong columns.
+    """
     width = int(grid.widths[header_row])
     overlong = header_row + 1 + np.flatnonzero(grid.widths[header_row + 1 :] > width)
     extra = [text.strip() for text in grid.columns[width].take(overlong).to_pylist()] if len(overlong) else []

@@ -27,7 +27,7 @@ def respelled(columns: list[RawColumn]) -> tuple[RawColumn, ...]:
 
 
 def _with_joined_date(columns: list[RawColumn]) -> list[RawColumn]:
-    """Columns of year, month and perhaps day become one column of dates."""
+    """Join columns of year, month and perhaps day into one of dates."""
     year, month, day = (next((c for c in columns if c.words in names), None) for names in _DATE_PARTS)
     if not year or not month or month.kind is Kind.DATE:
         return columns
@@ -45,7 +45,10 @@ def _with_joined_date(columns: list[RawColumn]) -> list[RawColumn]:
 
 
 def _respelled(column: RawColumn) -> RawColumn:
-    """Some cells show what they mean only in their whole column. The first rule that most cells fit holds."""
+    """Respell a column's cells as dates or numbers.
+
+    Some cells show what they mean only in their whole column. The first rule that most cells fit holds.
+    """
     rules = (
         (_DURATION, lambda: column.is_named(v.EFFORT, v.GAP), _in_hours),
         (_COMPACT_DAY, lambda: True, lambda match: "-".join(match.groups())),
@@ -74,7 +77,10 @@ def _start(match: re.Match[str]) -> str:
 
 
 def _are_months(texts: list[str]) -> bool:
-    """In "Dec-24, Jan-25" the numbers are years; in "Dec-24, Dec-31" they are days."""
+    """Whether labels such as "Dec-24" are months.
+
+    In "Dec-24, Jan-25" the numbers are years; in "Dec-24, Dec-31" they are days.
+    """
     readings = [yearless_readings(text) for text in texts if _MONTH_AND_YEAR.fullmatch(text)]
     months = [12 * year + month for reading in readings for month, year in reading]
     return len(months) > 1 and all(0 < abs(b - a) <= 3 for a, b in pairwise(months))

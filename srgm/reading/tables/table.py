@@ -46,7 +46,7 @@ class Origin:
         return f"{line[0].upper()}{line[1:]}, {'row' if stretch.across else 'column'} {quoted(column)}"
 
     def places(self, rows: Indices) -> str:
-        """Such as "rows 2, 5–9"."""
+        """Name some rows, such as "rows 2, 5–9"."""
         rows, texts = np.sort(rows), []
         parts = np.split(rows, np.searchsorted(rows, [stretch.start for stretch in self.stretches[1:]]))
         pairs = zip(self.stretches, parts, strict=True)
@@ -224,7 +224,7 @@ class RawColumn:
 
     @property
     def holds_keys(self) -> bool:
-        """Such as SHOP-12."""
+        """Whether it holds keys, such as SHOP-12."""
         return bool(self.sample) and all(re.fullmatch(r"[A-Z][A-Z\d_]*-\d+|#\d+", x) for x in self.sample)
 
     @cached_property
@@ -251,7 +251,7 @@ class RawColumn:
         return f"{place}: {quoted(self.text(index)) if self.text(index) else 'an empty cell'}"
 
     def refuse(self, bad: Mask, kind: str, option: str | None = None, **values: Any) -> None:
-        """`kind` is that of a message about the first bad {cell}."""
+        """Refuse the first bad cell, with a message of this `kind` about {cell}."""
         if bad.any():
             raise ReadError(say(kind, cell=self.cell(bad), **values), option)
 
@@ -309,7 +309,7 @@ class RawTable:
         return [column for column in self.columns if column.is_named(*patterns)]
 
     def find(self, name: str) -> RawColumn | None:
-        """By a name that the user typed, in any letter case."""
+        """Find a column by a name that the user typed, in any letter case."""
         exact = (column for column in self.columns if column.name == name)
         loose = (column for column in self.columns if column.name.casefold() == name.strip().casefold())
         return next(exact, None) or next(loose, None)
@@ -359,7 +359,7 @@ def not_named(columns: Iterable[RawColumn], *patterns: re.Pattern[str]) -> list[
 
 
 def unique_names(headers: Iterable[str]) -> list[str]:
-    """A repeated name gets a number: "Labels", "Labels (2)"."""
+    """Give each repeated name a number: "Labels", "Labels (2)"."""
     found, seen = [], Counter[str]()
     for name in headers:
         while seen[name]:

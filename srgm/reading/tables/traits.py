@@ -45,7 +45,7 @@ def is_timed(column: RawColumn) -> bool:
 
 
 def names_a_time(column: RawColumn) -> bool:
-    """As "Days open" does, while "Fixed this week" and "Fixed to date" only say when."""
+    """Whether a column names a length of time, as "Days open" does. "Fixed this week" only says when."""
     return is_timed(column) and not column.is_named(v.PER_PERIOD) and "to date" not in column.words
 
 
@@ -55,13 +55,19 @@ def other_words(column: RawColumn, *patterns: re.Pattern[str]) -> str:
 
 
 def numbers_after(time: RawColumn | None, table: RawTable) -> list[RawColumn]:
-    """Without column names, numbers before the time are row or ticket numbers, and counts come after it."""
+    """List the columns of numbers that may be counts.
+
+    Without column names, numbers before the time are row or ticket numbers, and counts come after it.
+    """
     later = set(table.columns[table.columns.index(time) + 1 if time else 0 :])
     return [column for column in table.numeric if column in later]
 
 
 def indicator_column(table: RawTable) -> RawColumn | None:
-    """SRATS marks with 1 each row that ends in a failure. Its sheets may have no column names."""
+    """Find the column that marks the failures.
+
+    SRATS marks with 1 each row that ends in a failure. Its sheets may have no column names.
+    """
     numeric = table.numeric
     is_srats = v.is_srats(column.header for column in numeric)
     named = [c for c in numeric if c.words == "indicator" or (is_srats and c.words == "type")]

@@ -58,7 +58,7 @@ def _decimal_mark(table: RawTable, column: RawColumn, whole: bool, decisions: De
 
 
 def _plausible_mark(table: RawTable, column: RawColumn, whole: bool) -> str | None:
-    """For a column in which every number with a mark looks like 1,234 or 1.234."""
+    """Guess the decimal mark of a column in which every number with one looks like 1,234 or 1.234."""
     others = [numeral(text) or "" for other in table.of_kind(Kind.NUMBER) for text in other.sample]
     if mark := shown_mark(partial(matching, pa.array(others, pa.string()))):
         return mark

@@ -30,7 +30,10 @@ _Windows = tuple[tuple[str, _End, Moment], ...]
 
 
 def source_document(source: Source, named: bool = False) -> Document:
-    """If `named`, the tickets that are not closed go with their keys and titles."""
+    """Write a fault log or table as plain JSON.
+
+    If `named`, the tickets that are not closed go with their keys and titles.
+    """
     content: Document = (
         {"log": _log_document(source, named)} if isinstance(source, FaultLog) else _table_document(source)
     )
@@ -248,7 +251,10 @@ def _compact(values: Array) -> list[float]:
 
 
 def _pack(values: Array) -> Document:
-    """Steps between whole numbers compress far better than the numbers, and add up to them exactly."""
+    """Write running totals compactly.
+
+    Steps between whole numbers compress far better than the numbers, and add up to them exactly.
+    """
     if np.all(values == np.round(values)) and values.max(initial=0) < 2**53:
         return {"steps": _compact(np.diff(values, prepend=0))}
     return {"values": values.tolist()}

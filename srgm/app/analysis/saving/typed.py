@@ -34,7 +34,10 @@ def plain(value: Any, brief: bool = False) -> Any:
 
 
 def record(kind: Any, content: Document, **known: object) -> Any:
-    """A field that a later format added has a default, which earlier documents take."""
+    """Build a record from its document.
+
+    A field that a later format added has a default, which earlier documents take.
+    """
     hints = _hints_of(kind)
     wanted = [each for each in fields(kind) if each.name not in known]
     given = [each.name for each in wanted if each.name in content or each.default is MISSING]

@@ -64,7 +64,10 @@ _ACROSS = 3
 
 
 def mapping_step(analysis: Analysis) -> None:
-    """In plain view until all is confirmed. For a newer file, only its new values are."""
+    """Draw the mapping for the user to confirm.
+
+    In plain view until all is confirmed. For a newer file, only its new values are.
+    """
     source, accept = analysis.source, unconfirmed(analysis)
     values = (_values(source) if isinstance(source, FaultLog) else []) + _results(source.progress)
     if not (values or source.scale.order or analysis.reading.roles):
@@ -176,7 +179,7 @@ def _box(label: str, values: Sequence[str], shown: str, change: Callable[[str], 
 
 
 def _columns(analysis: Analysis) -> None:
-    """Those that are used. Another one can be given a role only while the file is at hand."""
+    """Draw the columns that are used. Another can be given a role only while the file is at hand."""
     if (loaded := files.behind(analysis)) is None:
         roles = [
             f"{OPTION_TITLES[option]}: {', '.join(names)}"
@@ -239,7 +242,10 @@ def changed_options(options: ReadOptions, changes: dict[str, Any]) -> ReadOption
 
 
 def _is_offered(choice: Choice, reading: Reading) -> bool:
-    """Once a file is read, the selection is made at the top of the page. A table's window is the reader's."""
+    """Whether a reading choice belongs in this form.
+
+    Once a file is read, the selection is made at the top of the page. A table's window is the reader's.
+    """
     if reading.history and (
         (choice.is_role and choice.names) or (choice.option == "keep_rejected" and not choice.value)
     ):
@@ -253,7 +259,10 @@ def _is_offered(choice: Choice, reading: Reading) -> bool:
 
 
 def widget_key(prefix: str, name: str, *state: object) -> str:
-    """A widget keeps its value while its key stays, so the key changes when the reading does."""
+    """Give the key of a reading choice's widget.
+
+    A widget keeps its value while its key stays, so the key changes when the reading does.
+    """
     return f"{prefix}_{name}_{hashlib.sha256(repr(state).encode()).hexdigest()[:12]}"
 
 
@@ -291,7 +300,10 @@ def _with(alternatives: tuple[object, ...], current: list[Any]) -> list[Any]:
 
 
 def _filters(categories: tuple[Category, ...], options: ReadOptions, key_prefix: str) -> dict[str, Any]:
-    """An export may have dozens of category columns, so each list offers the values of all, to search in."""
+    """Draw the filters on other columns.
+
+    An export may have dozens of category columns, so each list offers the values of all, to search in.
+    """
     wording = {
         f"{category.column}={value}": f"{category.column}: {value or '(empty)'} ({size:,})"
         for category in categories

@@ -157,7 +157,7 @@ def _defer(analysis: Analysis) -> None:
 
 
 def ticket_names_box(analysis: Analysis) -> None:
-    """For wherever an analysis is sent to others."""
+    """Draw the box that lets keys and titles go out with an analysis."""
     log = analysis.history.log
     if log is not None and (log.keys is not None or log.titles is not None):
         st.checkbox(

@@ -42,7 +42,10 @@ _UNKNOWN = State("plain", "Unknown")
 
 
 def status(analysis: Analysis) -> Statement:
-    """Raises Refusal for criteria that make no sense, or data too few for a forecast."""
+    """Give the verdict on the exit criteria.
+
+    Raises Refusal for criteria that make no sense, or data too few for a forecast.
+    """
     history, ready = analysis.history, readiness_of(analysis)
     outlook, state = trend_in_words(history), None
     if ready.time > history.end:
@@ -97,7 +100,10 @@ def state_of(share: float, ready: Readiness) -> State:
 
 
 def _when_likely(history: History, ready: Readiness) -> str:
-    """A date far beyond the reach to which forecasts were checked is no headline."""
+    """Say when the criteria become likely.
+
+    A date far beyond the reach to which forecasts were checked is no headline.
+    """
     if ready.first_likely is None or is_far(history, ready.first_likely):
         sought = words.span(history.timeline, ready.horizon - history.end)
         return f"Not likely to be ready within {reach(history) if is_far(history, ready.horizon) else sought}"
@@ -158,7 +164,10 @@ def what_it_takes(analysis: Analysis) -> str:
 
 
 def _fixing(history: History, ready: Readiness, change: Change) -> str:
-    """Where as many were fixed lately, it says why that is not enough."""
+    """Say how many fixes a week it would take.
+
+    Where as many were fixed lately, it says why that is not enough.
+    """
     fixes, week, lately = change.fixes_per_week, week_word(history), words.number(change.lately or 0, 2)
     kind = f" {severities(change.severities)}" if change.severities else ""
     if len(change.severities) > 2 and change.severities[-1]:
@@ -214,7 +223,7 @@ def _date_passed(analysis: Analysis) -> tuple[str, ...]:
 
 
 def unmet_criteria(analysis: Analysis) -> tuple[str, ...]:
-    """For a page that advises on cost, and so knows nothing of them."""
+    """Warn of unmet exit criteria, on a page that advises on cost."""
     if passed := _date_passed(analysis):
         return passed
     with suppress(Refusal):
@@ -241,7 +250,7 @@ def not_counted(history: History) -> str:
 
 
 def what_changed(analysis: Analysis) -> str:
-    """Raises Refusal if the date is outside the data."""
+    """Say what has changed since last week. It raises Refusal if that date is outside the data."""
     history, (since, said) = analysis.history, changes_of(analysis)
     severe = f" ({since.new_severe} of them severe)" if since.new_severe else ""
     counts = [f"{since.new:,} new{severe}"]
@@ -266,7 +275,7 @@ def criterion(history: History, outcome: Outcome) -> str:
 
 
 def chance(share: float | None, ready: Readiness) -> str:
-    """Rounding never carries a chance over the line."""
+    """Write a chance. Rounding never carries it over the line."""
     if share is None:
         return "Unknown"
     wanted = ready.criteria.chance
@@ -278,14 +287,14 @@ def _required(ready: Readiness) -> str:
 
 
 def ranged(count: Count) -> str:
-    """Whole, so that a figure never seems to lie on the other side of its limit."""
+    """Write a count with its range, in every digit, so that it never seems to cross its limit."""
     if count.high == count.low:
         return f"{count.median:,}"
     return f"{count.median:,} ({count.low:,}–{count.high:,})"
 
 
 def per_cent(share: float, limit: float) -> str:
-    """Without its sign. Rounding never carries it over its limit, or up to all."""
+    """Write a percentage without its sign. Rounding never carries it over its limit, or up to all."""
     is_near = any((share < line) != (round(share) < line) for line in (limit, 100))
     return f"{math.floor(10 * share) / 10 if is_near else round(share):g}"
 
@@ -297,7 +306,10 @@ def weeks(history: History, ready: Readiness, number: int) -> str:
 
 
 def on(history: History, time: float, day: date | None) -> str:
-    """The day is told as it was given, though a Sunday's time may be that of the Friday before."""
+    """Write a day, or else a time.
+
+    The day is told as it was given, though a Sunday's time may be that of the Friday before.
+    """
     return written(day) if day else words.when(history.timeline, time)
 
 

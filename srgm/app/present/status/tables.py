@@ -38,7 +38,10 @@ _UNKNOWN = "Unknown"
 
 
 def criteria_table(analysis: Analysis, together: bool = False) -> Table:
-    """With no criteria, what can be said without them. `together` adds a row for the joint chance."""
+    """Tabulate each criterion.
+
+    With no criteria, what can be said without them. `together` adds a row for the joint chance.
+    """
     history, ready = analysis.history, readiness_of(analysis)
     then = f"On {words.short(ready.day)}" if ready.day else words.sentence(on(history, ready.time, None))
     columns = ["Now", f"{then} (90 % range)"]
@@ -60,7 +63,7 @@ def criteria_table(analysis: Analysis, together: bool = False) -> Table:
 
 
 def _values(history: History, each: Outcome) -> tuple[str, str]:
-    """Now, and on the date."""
+    """Write a criterion's value now, and on the date."""
     if each.kind in OF_TESTS and each.now is not None:
         now, median, low, high = (
             per_cent(x or 0, each.limit) for x in (each.now, each.median, each.low, each.high)
@@ -83,7 +86,7 @@ def _chance_badge(history: History, ready: Readiness, share: float | None) -> St
 
 
 def unclosed_tickets(analysis: Analysis, holding: bool) -> Indices:
-    """Their places in the whole release's log: the worst first, then the oldest."""
+    """List the unclosed tickets by their places in the release's log: the worst first, then the oldest."""
     history = analysis.history
     log = history.release.log
     if log is None or log.closed is None:

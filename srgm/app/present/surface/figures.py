@@ -36,7 +36,7 @@ _EYES = {"faults": (-1.2, -1.56, 1.03), "remaining": (1.55, 1.2, 1.05), "reliabi
 
 
 def _camera(x: float, y: float, z: float) -> Spec:
-    """Aimed a little low and to the left, where the axes' labels are."""
+    """Place the camera, aimed a little low and to the left, where the axes' labels are."""
     left = {"x": 0.05 * y, "y": -0.05 * x}
     return {"eye": {"x": x + left["x"], "y": y + left["y"], "z": z}, "center": left | {"z": -0.25}}
 
@@ -125,7 +125,10 @@ class Landscape:
 
     @cached_property
     def _axes(self) -> tuple[Array, Array]:
-        """The first `_STEPS` of each cover what has been observed, and the rest lie beyond it."""
+        """The times and the efforts of the grid.
+
+        The first `_STEPS` of each cover what has been observed, and the rest lie beyond it.
+        """
         effort, now = self.history.efforts[0], self._today
         far = (
             list(now)
@@ -200,7 +203,7 @@ class Landscape:
         return curves
 
     def _sheets(self) -> list[Spec]:
-        """Blue over the range observed, and pale beyond it."""
+        """The surface's sheets: blue over the range observed, and pale beyond it."""
         (times, efforts), grid = self._axes, self._grid
         seen, beyond = slice(0, _STEPS), slice(_STEPS - 1, None)
         look = {

@@ -134,7 +134,7 @@ def quoted(names: Iterable[str]) -> str:
 
 
 def alpha_range(interval: Interval) -> str:
-    """Rounded outward, except that only an interval which reaches 0 or 1 is shown to."""
+    """Write α's interval, rounded outward. Only one that reaches 0 or 1 is shown to."""
     low, high = math.floor(100 * interval.low) / 100, math.ceil(100 * interval.high) / 100
     return f"{max(low, 0.01 * (interval.low > 0)):.2f} to {min(high, 1 - 0.01 * (interval.high < 1)):.2f}"
 

@@ -41,7 +41,7 @@ class Counts:
         return [column for column in self.table.numeric if column.name not in self.used]
 
     def open_faults(self) -> Array | None:
-        """At each period's end."""
+        """Give the faults open at each period's end."""
         table, spare, decisions = self.table, self.spare, self.decisions
         others = (v.SHARE, v.DERIVED, v.EFFORT, v.COVERAGE, v.SEVERITY, v.OUTCOME)
         plain = [column for column in spare if not column.is_named(*others) and not names_a_time(column)]
@@ -73,7 +73,10 @@ class Counts:
         return still_open
 
     def _as_stated(self, column: RawColumn, values: Array, others: list[RawColumn]) -> Array:
-        """A verdict rests on the last figure, so any sign that it is too low is a doubt."""
+        """Take the open faults that a column states.
+
+        A verdict rests on the last figure, so any sign that it is too low is a doubt.
+        """
         decisions, stated = self.decisions, self.periods.add_up(~np.isnan(values))
         decisions.guess("open_column", say("taken_as_open", column=column.name))
         if stated[-1] < stated[stated > 0][-2:].max(initial=0):
@@ -85,7 +88,10 @@ class Counts:
         return carried(self.periods.add_up(values), stated > 0)
 
     def _read(self, column: RawColumn, kind: str) -> Array | None:
-        """A bad cell costs only a note of this `kind`, unless the user chose the column."""
+        """Read a further column of numbers.
+
+        A bad cell costs only a note of this `kind`, unless the user chose the column.
+        """
         self.used.add(column.name)
         options = self.decisions.options
         try:
@@ -102,7 +108,10 @@ class Counts:
         return bool(np.all(fixed.steps >= 0) and (self.cumulative or fixed.numbers.sum() > self.found.sum()))
 
     def _unnamed_fixes(self) -> list[RawColumn]:
-        """Effort comes to anything. Whole numbers that come to nearly the faults may be their fixes."""
+        """Find a column without a name that may be the fixes.
+
+        Effort comes to anything. Whole numbers that come to nearly the faults may be their fixes.
+        """
         options, found = self.decisions.options, np.cumsum(self.found)
         is_given = options.effort_columns is not None or options.fixed_column or options.open_column
         for column in () if self.table.has_header or is_given or indicator_column(self.table) else self.spare:
@@ -128,7 +137,10 @@ class Counts:
         return sorted(levels, key=lambda column: column.is_named(v.PERIOD_START))
 
     def _counts_down_tests(self, column: RawColumn, fixes: list[RawColumn]) -> bool:
-        """A bare "Remaining" that starts above the faults found and then falls is the tests left to run."""
+        """Whether a column counts the tests left.
+
+        A bare "Remaining" that starts above the faults found and then falls is the tests left to run.
+        """
         values, steps, found = column.numbers, column.steps, self.found
         # "Open" can mean test cases only in a table that has some.
         is_open = "open" in column.words.split() and not self.table.columns_named(v.EFFORT, v.OUTCOME)
@@ -177,7 +189,7 @@ class Counts:
 
 
 def is_whole_backlog(column: RawColumn) -> bool:
-    """As "Open" and "Bugs fixed" are, and "Open UI" and "Tests remaining" are not."""
+    """Whether a column counts all faults, as "Open" and "Bugs fixed" do, and "Open UI" and "Tests remaining" do not."""
     return not other_words(column, v.STILL_OPEN, v.FIXED, v.FAULTS, v.AMOUNT, v.CUMULATIVE)
 
 
@@ -226,7 +238,10 @@ class Efforts:
         return [column for column in columns if not any(_adds_up(other, column) for other in columns)]
 
     def _is_known(self, column: RawColumn) -> bool:
-        """Effort that is unknown for one period is unknown from then on. An empty cell or a dash is none."""
+        """Whether a column gives the effort of every period.
+
+        Effort that is unknown for one period is unknown from then on. An empty cell or a dash is none.
+        """
         unknown = column.where_worded(lambda text: text[:1] in ("#", "?") or v.NOTHING.match(v.words(text)))
         if (unknown := (unknown | column.blank_in_words) & self.periods.inside).any():
             self.decisions.note(say("effort_unknown", cell=column.cell(unknown)))
@@ -267,7 +282,10 @@ class Efforts:
         return Effort(column.name, np.minimum(totals, 1.0), True)
 
     def planned(self, future: RawTable, slots: Indices) -> TestPlan | None:
-        """`slots` says in which period to come each row of `future` lies, from 0."""
+        """Read the test plan from the rows still to come.
+
+        `slots` says in which period to come each row of `future` lies, from 0.
+        """
         main = future[self.columns[0].name]
         filled = [column for column in future.of_kind(Kind.NUMBER) if np.any(column.kinds == Kind.NUMBER)]
         guesses = [
@@ -299,7 +317,10 @@ class Efforts:
 
 
 def _keeps_rising(steps: np.ndarray) -> bool:
-    """A team that grows from 8 hours a day to 16 also never falls, but it seldom rises."""
+    """Whether effort rises as a running total does.
+
+    A team that grows from 8 hours a day to 16 also never falls, but it seldom rises.
+    """
     return bool(np.all(steps >= 0) and 2 * np.sum(steps > 0) > len(steps))
 
 
@@ -309,7 +330,10 @@ def _adds_up(total: RawColumn, parts: RawColumn) -> bool:
 
 
 def _is_of_same_unit(planned: RawColumn, main: RawColumn) -> bool:
-    """Planned tests say nothing of hours to come."""
+    """Whether a planned column is in the effort's unit.
+
+    Planned tests say nothing of hours to come.
+    """
     rest = other_words(planned, v.PLANNED, v.CUMULATIVE)
     if planned.unit or main.unit:
         return planned.unit == main.unit or (not planned.unit and rest == "effort")

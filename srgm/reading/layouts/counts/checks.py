@@ -60,14 +60,20 @@ def _are_unlike(category: RawColumn, faults: RawColumn) -> bool:
 
 
 def _starts_again(time: RawColumn, stage: RawColumn) -> bool:
-    """Day 1 of the second cycle is not day 1 of the first."""
+    """Whether the periods' numbers start again.
+
+    Day 1 of the second cycle is not day 1 of the first.
+    """
     firsts = time.codes[np.diff(stage.codes, prepend=-1) != 0]
     in_blocks = len(firsts) == len(stage.distinct[0]) < len(stage.rows) and len(set(firsts)) == 1
     return in_blocks and stage.is_named(v.TIME, v.PERIOD_UNITS["sprint"]) and not time.holds_dates
 
 
 def check_order(time: RawColumn, places: Indices, faults: Array, decisions: Decisions) -> None:
-    """`places` are the rows' periods, in the order of the file. One row out of place is likely mistyped."""
+    """Check that the rows come in the order of time.
+
+    `places` are the rows' periods, in the order of the file. One row out of place is likely mistyped.
+    """
     direction = 1 if np.sign(np.diff(places)).sum() >= 0 else -1
     back = np.append(False, direction * np.diff(places) < 0)
     if back.sum() != 1 or len(places) <= _FEWEST_ROWS or len(np.unique(places)) < len(places):
@@ -83,7 +89,10 @@ def check_order(time: RawColumn, places: Indices, faults: Array, decisions: Deci
 def doubt_history(
     table: RawTable, time: RawColumn | None, spare: list[RawColumn], decisions: Decisions
 ) -> None:
-    """One row a module, a file or a tester is no history, in whatever order the rows stand."""
+    """Doubt a table whose rows may not be periods.
+
+    One row a module, a file or a tester is no history, in whatever order the rows stand.
+    """
     if decisions.options.time_column or decisions.options.unit or len(table) < _FEWEST_ROWS:
         return
     signs = [c for c in not_named(spare, v.NOT_FOUND, v.DERIVED, v.OUTCOME, v.EFFORT) if not count_rank(c)]
@@ -134,7 +143,10 @@ def doubt_counts(table: RawTable, columns: list[RawColumn], total: float, decisi
 
 
 def _statuses_beside(table: RawTable, column: RawColumn) -> list[RawColumn]:
-    """Beside "In progress", "New" may be how many tickets have that status, not how many were found."""
+    """Find the columns that count tickets by status.
+
+    Beside "In progress", "New" may be how many tickets have that status, not how many were found.
+    """
     states = [column for column in table.numeric if column.is_named(v.IS_OPEN, v.IS_CLOSED, v.REJECTED)]
     states = not_named(states, v.EFFORT, v.OUTCOME)
     steps = not_named(states, v.IS_CLOSED, v.REJECTED, v.NOT_FOUND, v.DERIVED)
@@ -145,7 +157,10 @@ def _statuses_beside(table: RawTable, column: RawColumn) -> list[RawColumn]:
 
 
 def doubt_idle_end(history: History, decisions: Decisions) -> None:
-    """Formulas fill the rows still to come with zeros, which pass for testing that found nothing."""
+    """Doubt a table that ends in rows of zeros.
+
+    Formulas fill the rows still to come with zeros, which pass for testing that found nothing.
+    """
     efforts = [effort.values for effort in history.efforts if not effort.is_coverage]
     if not efforts or history.counts is None or decisions.options.end is not None:
         return

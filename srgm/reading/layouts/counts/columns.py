@@ -80,7 +80,10 @@ def _grade(column: RawColumn) -> list[str]:
 
 
 def _without_scores(named: list[RawColumn], decisions: Decisions) -> list[RawColumn]:
-    """A score is the faults by severity, each times a weight. Only the numbers can prove a column one."""
+    """Leave out the columns that are scores.
+
+    A score is the faults by severity, each times a weight. Only the numbers can prove a column one.
+    """
     measures = _measures(named)
     parts = min(measures, key=lambda each: sum(column.numbers.sum() for column in each), default=None)
     parts = parts or [
@@ -131,7 +134,10 @@ def _preference(column: RawColumn) -> tuple[int, ...]:
 
 
 def _valid_part(table: RawTable, raised: RawColumn, decisions: Decisions) -> RawColumn | None:
-    """Rejected reports are no faults, here as among tickets. Only the sums can prove a column the rest."""
+    """Find the column that counts only the valid reports.
+
+    Rejected reports are no faults, here as among tickets. Only the sums can prove a column the rest.
+    """
     unlike = (v.EFFORT, v.OUTCOME, v.DERIVED, v.SHARE, v.SEVERITY, v.FIXED, v.STILL_OPEN)
     is_running = raised.is_named(v.CUMULATIVE)
     alike = [c for c in not_named(table.numeric, *unlike) if c.is_named(v.CUMULATIVE) == is_running]
@@ -148,7 +154,10 @@ def _valid_part(table: RawTable, raised: RawColumn, decisions: Decisions) -> Raw
 
 
 def _doubt_equals(table: RawTable, best: RawColumn, equals: list[RawColumn], decisions: Decisions) -> None:
-    """Nothing but their order speaks for "Bugs (iOS)" over "Bugs (Android)". Plain "Bugs" is the whole."""
+    """Doubt the choice among columns of counts that are named alike.
+
+    Nothing but their order speaks for "Bugs (iOS)" over "Bugs (Android)". Plain "Bugs" is the whole.
+    """
     others = [
         column
         for column in equals

@@ -94,7 +94,7 @@ class CountsReader:
         return np.where(np.isnan(columns).all(axis=0), np.nan, np.nansum(columns, axis=0))
 
     def _past(self, table: RawTable) -> RawTable:
-        """Without the blank rows that are later than every count."""
+        """Drop the blank rows that are later than every count."""
         if not len(table) or (blank := np.isnan(self._numbers(table))).all():
             raise ReadError(say("no_counts", columns=self.plan.counts))
         if not blank.any():
@@ -143,7 +143,10 @@ class CountsReader:
         return kind == "counts_never_fall"
 
     def _despite_falls(self, values: Array, is_total: bool) -> bool:
-        """A running total dips when reports are withdrawn. One deep fall is more likely a slip of the pen."""
+        """Whether counts are a running total in spite of their falls.
+
+        A running total dips when reports are withdrawn. One deep fall is more likely a slip of the pen.
+        """
         steps = np.diff(values)
         is_slight, falls = _dips_slightly(values), np.flatnonzero(steps < 0)
         is_lone = len(falls) == 1 and falls[0] < len(steps) - 1 and np.sum(steps > 0) >= 5
@@ -186,7 +189,10 @@ class CountsReader:
         return faults
 
     def _periods_kept(self, cumulative: bool) -> Mask:
-        """A period without a count has no faults, except in a running total, where they are unknown."""
+        """Choose the periods that make the history.
+
+        A period without a count has no faults, except in a running total, where they are unknown.
+        """
         periods, blank = self.periods, np.isnan(self.numbers) & self.periods.inside
         skipped = blank & (blank.any() and self._meaning_of(blank, cumulative) == "skip")
         has_row, has_count = periods.add_up(periods.inside) > 0, periods.add_up(~skipped) > 0
@@ -250,7 +256,10 @@ class CountsReader:
 
 
 def _levels_off(steps: Array) -> bool:
-    """Counts that level off scatter about their level. Only a running total does so with hardly a fall."""
+    """Whether numbers level off as a running total does.
+
+    Counts that level off scatter about their level. Only a running total does so with hardly a fall.
+    """
     half = len(steps) // 2
     slows = 2 * steps[-half:].sum() <= steps[:half].sum()
     return bool(len(steps) >= 7 and slows and np.count_nonzero(steps) > half)

@@ -145,7 +145,7 @@ def _are_builds(versions: _Read, found: Days) -> bool:
 
 
 def _releases_of(builds: tuple[str, ...], due: _Read | None) -> list[str]:
-    """5.2 for the build 5.2.113, spelled as the versions due spell it."""
+    """Give each build its release: 5.2 for 5.2.113, spelled as the versions due spell it."""
     lines = [line[1] for build in builds if (line := re.match(r"(\D*\d+\.\d+)[.\-_+ ]\D*\d", build))]
     return [next(iter(matching(line, due.labels.sizes if due else (), "version")), line) for line in lines]
 

@@ -150,7 +150,10 @@ def _last_step(
 
 
 def _status_columns(table: RawTable, few: list[RawColumn], dates: list[RawColumn]) -> Iterator[RawColumn]:
-    """Best first: named as the status, holding statuses under any name, or named as the resolution."""
+    """List the columns that may be the status.
+
+    Best first: named as the status, holding statuses under any name, or named as the resolution.
+    """
     named = [column for column in few if column.is_named(v.STATUS) and is_few_valued(column, 200)]
     # "State" may be a place, and "Status ID" a code, so a column whose values are known goes first.
     yield from sorted(not_named(named, v.RESOLUTION, v.REASON), key=lambda column: not _are_states(column))
@@ -244,7 +247,7 @@ def _closing_columns(
 
 
 def _unnamed_closing(dates: list[RawColumn], status: RawColumn, says_open: Mask) -> list[RawColumn]:
-    """A date that the closed tickets have, and the open ones lack."""
+    """Find a column of dates that the closed tickets have, and the open ones lack."""
     says_closed = status.where(lambda text: state_of(text) in DONE)
     dates = [column for column in dates if _share(column.filled, says_open) < 0.1]
     if says_open.any() and says_closed.any():

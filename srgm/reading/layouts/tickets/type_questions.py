@@ -34,7 +34,10 @@ class _Sought(NamedTuple):
 
 
 def passed_test_runs(table: RawTable, kept: Mask) -> Iterator[Question]:
-    """In a log of test runs, those that passed name no defect. In a defect log, a passed retest has one."""
+    """Ask about the rows that may be passed tests, and no faults.
+
+    In a log of test runs, those that passed name no defect. In a defect log, a passed retest has one.
+    """
     defect_keys = [column for column in table.columns_named(v.IDENTIFIER) if column.is_named(v.FAULTS)]
     if not (defect_keys or table.columns[0].words.startswith(("test ", "tc ", "case "))):
         return
