@@ -85,9 +85,9 @@ class Timeline:
         return _calendar(self.weekend if self.step == "working_day" else (), self.days_off)
 
     def in_whole_days(self, length: float, exact: bool = True, kind: str = "") -> str | None:
-        """Write a length such as "30 weeks and 2 days"; None if the unit has no days. Unless exact, it may round.
+        """Write a length such as "30 weeks and 2 days".
 
-        `kind`, such as "more", goes before a lone noun, and after two.
+        It gives None if the unit has no days. Unless exact, it may round.
         """
         day = "working day" if self.step == "working_day" else "day"
         days_in_unit = {"day": 1, "working day": 1, "week": 7}.get(self.unit)

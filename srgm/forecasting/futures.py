@@ -304,7 +304,10 @@ class Futures:
         return self._cards.among(start + rows * _CARDS // len(self.severities), count, 0, _CARDS)
 
     def _left_by_fixes(self, t: float) -> Array:
-        """Count the faults left if the fixes alone closed them, worst first: Lindley's recursion with priorities."""
+        """Count the faults left if the fixes alone closed them, worst first.
+
+        This is Lindley's recursion for a queue with priorities.
+        """
         steps, days = self.backlog.steps, self.backlog.days_to(t)
         passed, daily = np.searchsorted(steps, days), self.fixes_per_week * self.week.day / self.week.length
         # Searches ask about many dates and paces, so the steps are worked out once, in one of two lengths.

@@ -152,7 +152,10 @@ def grids_of_html(text: bytes) -> dict[str, Grid]:
 
 
 def _pages(said: str, size: int) -> tuple[Page, ...]:
-    """Read the export's size from "1000 of 2345", "1001 to 2000 of 2345" or "2345 件中 1000 件", if that is about this table."""
+    """Read the export's size, if the text is about this table.
+
+    It may say "1000 of 2345", "1001 to 2000 of 2345" or "2345 件中 1000 件".
+    """
 
     def numbers(pattern: re.Pattern[str]) -> list[list[int]]:
         found = (match.groups("1") for match in pattern.finditer(said))

@@ -189,7 +189,7 @@ class Counts:
 
 
 def is_whole_backlog(column: RawColumn) -> bool:
-    """Whether a column counts all faults, as "Open" and "Bugs fixed" do, and "Open UI" and "Tests remaining" do not."""
+    """Whether a column counts all faults, as "Open" does, and "Open UI" and "Tests remaining" do not."""
     return not other_words(column, v.STILL_OPEN, v.FIXED, v.FAULTS, v.AMOUNT, v.CUMULATIVE)
 
 
