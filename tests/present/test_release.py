@@ -140,6 +140,14 @@ def test_a_rule_that_leads_rests_on_the_costs_alone():
     for life in (100.0, 156.0, 1000.0):
         headline = prose.answer(Advice.of(analysis.set("release.inputs.life", life))).headline
         assert headline.endswith("until a week finds under 1.3 faults.")
+    assert "release_date_before_rule" in kinds(said(analysis).details)
+    assert said(analysis.set("release.inputs.deadline", 26.0)).tiles[0].value == "1.3 faults"
+
+
+def test_a_curve_that_has_died_out_still_gives_the_rule_in_plain_figures():
+    dead = Analysis.of(srgm.History.from_counts(range(1, 101), [20, 9, 3] + [0] * 97), "")
+    rule, cost, _ = said(given(dead, 1, 11, 5, model="truncated_normal")).tiles
+    assert (rule.value, rule.support, cost.value) == ("0.5 faults", "About 0 now", "0")
 
 
 @pytest.mark.parametrize("name", ["rising", "flat"])
@@ -385,6 +393,17 @@ def test_what_surfaces_cheapest_way_held_opens_as_a_scenario():
     assert reopened(time_price=1.0, effort_price=2.0, goal="remaining").scenarios[0].inputs.remaining == 4
     # The prices that release 1.2.0 begins with on this file.
     assert reopened(time_price=6000.0, effort_price=100.0).scenarios == ()
+
+
+def test_a_price_that_surface_had_for_another_column_than_the_plans_is_converted():
+    table = pd.DataFrame({"Week": range(1, 7), "Faults": [9, 7, 6, 4, 3, 1], "Hours": 10, "Tests run": 40})
+    planned = Analysis.of(srgm.read(table.to_csv(index=False).encode()), "").set("plan.effort", (10.0,))
+    first, other = planned.history.efforts
+    content = json.loads(to_file(planned)) | {"version": 3}
+    content["surface"] |= {"effort": other.name, "time_price": 7.0, "effort_price": 8.0}
+    (scenario,) = from_file(json.dumps(content).encode()).scenarios
+    assert scenario.inputs.effort_price * first.values[-1] == 8 * other.values[-1]
+    assert f"8 per {other.name}" in scenario.name
 
 
 def first_page(html):

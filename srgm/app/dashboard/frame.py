@@ -104,6 +104,8 @@ def open_page(script: str) -> Analysis | None:
 
 def _title_row(analysis: Analysis, page: str) -> None:
     history, title = analysis.history, _PAGES[page][1]
+    if page == "compare" and analysis.side_by_side.view == "histories":
+        title = "Side by side"
     about = [
         publishing.byline(analysis, f"Data to {words.data_end(history)}"),
         *analysis_form.in_view(analysis, page),

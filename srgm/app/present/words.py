@@ -88,7 +88,7 @@ def count(value: float) -> str:
 def faults(value: float, kind: str = "") -> str:
     """An expected number, such as "about 12 more faults"."""
     noun = f"{kind} fault".strip()
-    if value < 0.75:
+    if value <= 0.5:
         return f"less than 1 {noun}"
     return f"about {count(value)} {noun}s" if value >= 1.5 else f"about 1 {noun}"
 

@@ -16,6 +16,9 @@ from srgm.forecasting.forecast import Forecast
 from srgm.release.plan import ReleasePlan, Uncertainty
 from srgm.release.rule import Rule, stopping_rule
 
+# Below this many faults a week, a curve has too few digits left to tell what one of them saves.
+_DIED_OUT = 1e-9
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -61,19 +64,22 @@ class Advice:
         return recommend(self.basis, self.inputs, choose_effort=True).plan
 
     @cached_property
-    def without_deadline(self) -> ReleasePlan:
-        return recommend(self.basis, replace(self.inputs, deadline=None)).plan
+    def without_deadline(self) -> "Advice":
+        return replace(self, inputs=replace(self.inputs, deadline=None))
 
     @cached_property
     def rule(self) -> Rule:
         """In faults a week.
 
         A fault that users would never meet saves nothing, which raises the rule. But that share comes from
-        the forecast's far tail, so a rule that stands in for a soft date counts every fault.
+        the forecast's far tail, so a rule that stands in for a soft date counts every fault. A deadline
+        that cuts such a date short does not change that.
         """
         week = week_of(self.history).length
         stop_below, now = (week * rate for rate in stopping_rule(self.recommended.plan))
-        if self._date_is_soft and not self.is_now and self.inputs.field_pace >= 1:
+        free = self.without_deadline
+        stands_in = free._date_is_soft and not free.is_now and self.inputs.field_pace >= 1
+        if stands_in or now < _DIED_OUT:
             stop_below = min(stop_below, self.plain_break_even)
         return Rule(stop_below, now)
 
@@ -117,7 +123,7 @@ class Advice:
     @property
     def deadline_decides(self) -> bool:
         """It may also do so through the effort, with a target that is then met just in time."""
-        return math.isfinite(self.plan.deadline) and self.without_deadline.time > self.plan.deadline
+        return self.without_deadline.recommended.plan.time > self.plan.deadline
 
     @cached_property
     def rule_leads(self) -> bool:
@@ -144,10 +150,12 @@ class Advice:
         return words.between(self.history.timeline, first, max(first, last))
 
     def money(self, amount: float) -> str:
-        return words.money(amount, self.inputs.currency, 2 if isinstance(self.basis, Forecast) else 3)
+        digits = 2 if isinstance(self.basis, Forecast) else 3
+        return words.money(round(amount, 6), self.inputs.currency, digits)
 
     def rates(self) -> tuple[str, str]:
         """The rate below which to stop, and today's, each with the digits that tell them apart."""
         stop_below, now = self.rule
+        now = now if now > min(stop_below, 1) / 1000 else 0
         digits = 3 if words.number(stop_below, 2) == words.number(now, 2) else 2
         return words.number(stop_below, digits), words.number(now, digits)

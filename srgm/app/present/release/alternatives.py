@@ -49,7 +49,7 @@ def _plan_cells(advice: Advice, recommended: Recommendation) -> list[object]:
             else ""
         )
         more += " (extrapolation)" if plan.time > planning.checked_until(plan) else ""
-    cost, chance = float(f"{plan.cost:.3g}"), ""
+    cost, chance = float(f"{round(plan.cost, 6):.3g}"), ""
     if inputs.examples:
         cost, cause = math.nan, f"{cause}; its costs are examples"
     if recommended.wanted.is_set:

@@ -14,6 +14,7 @@ from srgm.app.present.shape import has_wrong_shape
 from srgm.app.present.words import State, Statement
 from srgm.effort.on_clock import evidence_on_alpha, why_no_clock
 from srgm.fitting.result import Fit
+from srgm.forecasting.closing import week_of
 from srgm.messages import Message, say
 from srgm.release.plan import MARGIN, Binding
 
@@ -126,7 +127,8 @@ def _decided_by(advice: Advice) -> str:
         ready = planning.round_time(advice.history, plan.ready, up=True, fine=isinstance(advice.basis, Fit))
         return say("release_target_needs", day=advice.when(ready))
     if advice.deadline_decides:
-        return say("release_without_limit", limit=advice.limit, day=advice.when(advice.without_deadline.time))
+        day = advice.when(advice.without_deadline.recommended.plan.time)
+        return say("release_without_limit", limit=advice.limit, day=day)
     if advice.is_now or advice.inputs.examples:
         return ""
     if plan.binding not in (Binding.COST, Binding.DEADLINE):
@@ -182,6 +184,8 @@ def _warnings_of_effort(advice: Advice) -> Iterator[str]:
 def _warnings_of_model(advice: Advice, fit: Fit) -> Iterator[str]:
     history, inputs = advice.history, advice.inputs
     yield from fit.warnings
+    if has_wrong_shape(fit):
+        yield say("release_model_misses", model=words.title(fit.model))
     if history.plan and why_no_clock(history):
         yield say("release_model_without_team")
     if advice.has_date and not advice.has_slowed:
@@ -237,7 +241,10 @@ def _costs_in_detail(advice: Advice) -> Iterator[str]:
 
 
 def _rule_explained(advice: Advice) -> Iterator[str]:
-    """Say why, where the rule is higher than a reader would work out from the costs alone."""
+    """Say why, where the rule is not what a reader would work out from the costs, or from the date."""
+    then = week_of(advice.history).length * advice.plan.curve.intensity(advice.plan.time)
+    if advice.rule_leads and advice.plan.binding == Binding.COST and then > 1.1 * advice.rule.stop_below:
+        yield say("release_date_before_rule", week=week_word(advice.history), faults=words.number(then, 2))
     if advice.rule.stop_below > 1.1 * advice.plain_break_even:
         cost, plain = advice.money(advice.week_cost), words.number(advice.plain_break_even, 2)
         yield say("release_rule_explained", week=week_word(advice.history), cost=cost, plain=plain)
@@ -250,8 +257,6 @@ def cautions(advice: Advice) -> tuple[str, ...]:
         found.append(say("forecast_extrapolates", limit=words.when(history.timeline, limit)))
     if not isinstance(advice.basis, Fit):
         found += [each for each in caveats(history, limit) if each.kind == "forecast_short_history"]
-    elif has_wrong_shape(advice.basis):
-        found.append(say("release_model_misses", model=words.title(advice.basis.model)))
     return tuple(found)
 
 

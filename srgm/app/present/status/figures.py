@@ -58,7 +58,9 @@ def backlog_chart(analysis: Analysis) -> Chart:
             # The open faults start from none, and so cross the limit at the left.
             chart.level(ready.criteria.max_open, "Limit", axis="y2", left=0.3)
     _draw_tests_left(chart, history, times)
-    chart.layout |= {"showlegend": False, "margin": {"l": 56, "r": 48, "t": 24, "b": 32, "autoexpand": False}}
+    # An axis of dates has no title.
+    margin = {"l": 56, "r": 48, "t": 24, "b": 32 if history.timeline.start else 52, "autoexpand": False}
+    chart.layout |= {"showlegend": False, "margin": margin}
     chart.today(history.end, xanchor="right")
     if analysis.ship_time is not None:
         chart.deadline(ready.time, "Ship", y=1)
