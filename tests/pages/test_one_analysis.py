@@ -13,6 +13,9 @@ from srgm.app.analysis.saving.document import from_file
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.updating import carried_over
 from srgm.app.present.clock import effort_cautions
+from srgm.app.present.fit import fit_statement
+from srgm.app.present.release.advice import Advice
+from srgm.app.present.release.prose import answer
 from tests.known import DATA, OHBA, weekly, weekly_hours
 from tests.pages.test_pages import PAGES, enter, go_to, live, opened, run, text
 
@@ -54,6 +57,22 @@ def test_the_clock_and_the_model_hold_on_every_page():
         0,
         ModelChoices(model="exponential", fixed=(("a", 303),)),
     )
+
+
+def test_a_fixed_rate_does_not_pass_to_a_clock_with_other_units():
+    on_calendar = HOURS.set("clock.kind", "calendar").set("fit.model", "exponential")
+    app = opened(on_calendar.set("fit.fixed", (("a", 300.0), ("b", 0.05))), "fit")
+    assert "rule out" not in text(app)
+    choose(app, "clock.kind", "Test hours alone")
+    assert app.session_state["analysis"].fit.fixed == (("a", 300),)
+
+
+@pytest.mark.parametrize("fixed", [("a", 150.0), ("b", 0.05)])
+def test_a_fixed_value_that_the_data_rule_out_is_said_to_be(fixed):
+    analysis = HOURS.set("fit.model", "exponential").set("fit.fixed", (fixed,)).set("release.basis", "model")
+    advice = Advice.of(analysis)
+    assert fit_statement(advice.basis).state.word == "Ruled out"
+    assert "fixed_ruled_out" in [each.kind for each in answer(advice).warnings]
 
 
 def test_a_parameter_that_is_fixed_on_fit_reaches_release():

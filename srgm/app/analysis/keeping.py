@@ -63,7 +63,8 @@ def each_value(analysis: Analysis, facet: str) -> Iterator[tuple[str, History]]:
             continue
         versions = [short_name(each) for each in history.selection.version] if history.selection else []
         parts = history.selection.component if history.selection else ()
-        yield " ".join([*parts, *versions]) if parts else f"Version {versions[0]}", history
+        name = " ".join([*parts, *versions])
+        yield f"Version {name}" if not parts and name[:1].isdigit() else name, history
 
 
 def series_in(attempt: Attempt) -> list[str]:

@@ -15,6 +15,7 @@ from srgm.app.present.data import add_rate_bars
 from srgm.app.present.forecast import add_forecast, assumption, caveats, checked_until, is_far, reach
 from srgm.app.present.shape import (
     SIGNIFICANT,
+    doubt_of_fixed,
     has_wrong_shape,
     shape_details,
     shape_state,
@@ -38,7 +39,7 @@ from srgm.numerics.interval import Interval
 from srgm.release.targets import Target, times_met
 
 METHOD_WORDS = {"mle": "Maximum likelihood", "least_squares": "Least squares", "regression": "Log regression"}
-_TOTALS = ("a", "N")
+TOTALS = ("a", "N")
 _SHARES = (90, 95, 99)
 _CLASSICS = {"Exponential": (0, 1), "Delayed S": (0.537, 0.463), "Logistic": (1, 1), "Gompertz": (1, 0)}
 _TICKS = (0, 0.25, 1, 2, 5, 10, 25, 100, 1000, 10_000)
@@ -46,7 +47,7 @@ _TICKS = (0, 0.25, 1, 2, 5, 10, 25, 100, 1000, 10_000)
 
 def offers_total(fit: Fit) -> bool:
     """A curve can bend to a total even where the data show no slowing. That total is not offered."""
-    given = any(name in fit.fixed for name in _TOTALS)
+    given = any(name in fit.fixed for name in TOTALS)
     return fit.total is not None and (given or trend_of(fit.history).allows_total)
 
 
@@ -65,7 +66,9 @@ def fit_statement(fit: Fit) -> Statement:
     until = _compared_until(history)
     span, further = words.span(history.timeline, until - history.end), fit.curve.between(history.end, until)
     warnings: tuple[str, ...] = fit.warnings
-    if has_wrong_shape(fit):
+    if ruled_out := doubt_of_fixed(fit):
+        warnings = (*ruled_out, *warnings)
+    elif has_wrong_shape(fit):
         warnings = (f"{where_it_misses(fit)} {what_to_try(fit)}", *warnings)
     if offers_total(fit):
         assert fit.remaining is not None
@@ -187,7 +190,7 @@ def first_after(history: History, t: float) -> Moment:
 
 
 def _shown_params(fit: Fit) -> dict[str, float]:
-    hidden = (CHANGE_AT.name, *(() if offers_total(fit) else _TOTALS))
+    hidden = (CHANGE_AT.name, *(() if offers_total(fit) else TOTALS))
     return {name: value for name, value in fit.params.items() if name not in hidden}
 
 
@@ -209,7 +212,7 @@ def parameter_table(fit: Fit, curve: ModelCurve) -> Table:
         name, unit = parameter.name, parameter.domain.unit.format(unit=one, units=several)
         meaning = f"{parameter.meaning} ({unit})" if unit else parameter.meaning
         if name in shown:
-            interval = "fixed" if name in fit.fixed else _interval(intervals.get(name), name in _TOTALS)
+            interval = "fixed" if name in fit.fixed else _interval(intervals.get(name), name in TOTALS)
             rows.append([name, _estimate(name, shown[name]), interval, meaning])
     if curve.lines and "a" in shown:
         meaning = f"Chance that each of the {curve.lines:,} lines is faulty"
@@ -238,7 +241,7 @@ def fault_content_table(fit: Fit, chosen: FitChoices) -> Table:
 
 def _estimate(name: str, value: float) -> float:
     """A total of five digits or more is rounded up, since a table shows four."""
-    if name not in _TOTALS or not 1e4 <= value < math.inf:
+    if name not in TOTALS or not 1e4 <= value < math.inf:
         return value
     step = 10.0 ** (math.floor(math.log10(value)) - 3)
     return step * math.ceil(value / step)

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from scipy.special import chdtrc
 
 from srgm.app.analysis.fits import fit_of, ranking_of
 from srgm.app.present import words
@@ -11,7 +12,7 @@ from srgm.app.present.clock import clock_name, effort_name
 from srgm.app.present.words import State
 from srgm.effort.on_clock import on_clock
 from srgm.fitting.result import Fit
-from srgm.messages import Refusal, say
+from srgm.messages import Message, Refusal, say
 from srgm.models.catalogue import CATALOGUE
 
 SIGNIFICANT = 0.05
@@ -21,8 +22,24 @@ def has_wrong_shape(fit: Fit) -> bool:
     return fit.shape_p_value < SIGNIFICANT
 
 
+def doubt_of_fixed(fit: Fit) -> tuple[Message, ...]:
+    """A warning, if the model fits far better with its fixed values freed, allowing for bursts.
+
+    The test of shape cannot tell: it takes a curve that has died out too soon for one large burst.
+    """
+    if not fit.fixed or fit.curve is None:
+        return ()
+    free = fit_of(fit.history, fit.model, fit.method, (), fit.curve.lines, fit.change and fit.change.at)
+    gain = 2 * (free.loglik - fit.loglik) / np.fmax(free.dispersion, 1)
+    if not chdtrc(len(fit.fixed), gain) < SIGNIFICANT:
+        return ()
+    return (say("fixed_ruled_out", names=words.joined(list(fit.fixed)), model=words.title(fit.model)),)
+
+
 def shape_state(fit: Fit) -> State:
     """Never green: a curve that follows the past may still be wrong about the future."""
+    if doubt_of_fixed(fit):
+        return State("risk", "Ruled out")
     if has_wrong_shape(fit):
         return State("risk", "Wrong shape")
     return State("plain", "Untested" if math.isnan(fit.shape_p_value) else "Follows the data")
@@ -59,8 +76,6 @@ def what_to_try(fit: Fit) -> str:
                 remedies.append(f"measuring testing in {effort_name(clock_name(both))}")
     if CATALOGUE[fit.model].continuous and not fit.change:
         remedies.append("a change of pace")
-    if fit.fixed:
-        remedies.append("freeing its parameters")
     return say("shape_try", remedies=", or ".join(remedies)) if remedies else say("shape_go_by_forecast")
 
 

@@ -11,7 +11,7 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.present import words
 from srgm.app.present.clock import clock_name, effort_name
-from srgm.app.present.fit import METHOD_WORDS
+from srgm.app.present.fit import METHOD_WORDS, TOTALS
 from srgm.data.history import History
 from srgm.effort.on_clock import why_no_clock
 from srgm.messages import say
@@ -72,18 +72,21 @@ def _clock(analysis: Analysis) -> None:
 
 
 def choose_clock(kind: str, effort: str | None = None) -> None:
-    if effort:
-        choose_effort(effort)
-    session.choose("clock.kind", kind)
+    """What was given in the old clock's units is dropped, which can be undone.
+
+    That is each fixed parameter but the total; and with another effort, its plan and its price.
+    """
+    analysis = st.session_state[session.ANALYSIS]
+    changed = (analysis.with_effort(effort) if effort else analysis).set("clock.kind", kind)
+    if changed.history.on_readings.end != analysis.history.on_readings.end:
+        changed = changed.set("fit.fixed", tuple(each for each in analysis.fit.fixed if each[0] in TOTALS))
+    if (changed.plan, changed.release, changed.fit) != (analysis.plan, analysis.release, analysis.fit):
+        session.note_step("the change of clock")
+    session.keep(changed)
 
 
 def choose_effort(name: str) -> None:
-    """A plan or a price in the old effort's unit is dropped, which can be undone."""
-    analysis = st.session_state[session.ANALYSIS]
-    changed = analysis.with_effort(name)
-    if (changed.plan, changed.release) != (analysis.plan, analysis.release):
-        session.note_step("the change of effort")
-    session.keep(changed)
+    choose_clock(st.session_state[session.ANALYSIS].clock.kind, name)
 
 
 def _model(analysis: Analysis) -> None:

@@ -8,7 +8,7 @@ from srgm.app.analysis.fits import methods_for
 from srgm.app.analysis.record import Analysis
 from srgm.app.dashboard import controls, session, show
 from srgm.app.dashboard.show import escape
-from srgm.app.present.fit import METHOD_WORDS, first_after
+from srgm.app.present.fit import METHOD_WORDS, TOTALS, first_after
 from srgm.data.history import History
 from srgm.fitting.result import ChangePoint
 from srgm.messages import say
@@ -52,7 +52,11 @@ def method_and_fixed(history: History, model: Model) -> None:
 
 def _fixed_value(model: str, parameter: Parameter) -> None:
     def change(given: float | None) -> None:
-        fixed = dict(st.session_state[session.ANALYSIS].fit.fixed) | {parameter.name: given}
+        analysis = st.session_state[session.ANALYSIS]
+        fixed = dict(analysis.fit.fixed) | {parameter.name: given}
+        if analysis.clock.kind == "auto" and parameter.name not in TOTALS:
+            # It is in the unit of this clock, which a test plan or newer data must not replace.
+            session.choose("clock.kind", "both" if analysis.history.clock else "calendar")
         # The values are this model's, so it must stay even if another comes to rank best.
         session.choose("fit.model", model)
         session.choose("fit.fixed", tuple(each for each in fixed.items() if each[1] is not None))

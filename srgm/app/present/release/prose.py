@@ -10,7 +10,7 @@ from srgm.app.present.forecast import caveats, still_open, week_word
 from srgm.app.present.release import wording
 from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.tiles import tiles
-from srgm.app.present.shape import has_wrong_shape
+from srgm.app.present.shape import doubt_of_fixed, has_wrong_shape
 from srgm.app.present.words import State, Statement
 from srgm.effort.on_clock import evidence_on_alpha, why_no_clock
 from srgm.fitting.result import Fit
@@ -184,7 +184,9 @@ def _warnings_of_effort(advice: Advice) -> Iterator[str]:
 def _warnings_of_model(advice: Advice, fit: Fit) -> Iterator[str]:
     history, inputs = advice.history, advice.inputs
     yield from fit.warnings
-    if has_wrong_shape(fit):
+    if ruled_out := doubt_of_fixed(fit):
+        yield from ruled_out
+    elif has_wrong_shape(fit):
         yield say("release_model_misses", model=words.title(fit.model))
     if history.plan and why_no_clock(history):
         yield say("release_model_without_team")

@@ -7,6 +7,7 @@ from srgm.app.analysis.surface import Drawn, what_if_point
 from srgm.app.present import words
 from srgm.app.present.clock import period_name
 from srgm.app.present.forecast import assumption, caveats, expectation, forecast_tile, marked_if_far
+from srgm.app.present.shape import doubt_of_fixed
 from srgm.app.present.words import Statement, Tile
 from srgm.data.history import History
 from srgm.effort.on_clock import evidence_on_alpha
@@ -38,7 +39,7 @@ def what_if(analysis: Analysis, drawn: Drawn) -> Statement:
     tile = Tile(f"By the model, by {day}", f"{words.count(further)} more", support)
     headline = say("what_if_by_model", model=model, faults=words.faults(further, "more"), day=day)
     basis = say("what_if_coverage") if history.efforts[0].is_coverage else assumption(history)
-    return Statement(headline, (basis,), warnings=warnings, tiles=(tile,))
+    return Statement(headline, (basis,), warnings=(*doubt_of_fixed(drawn.fit), *warnings), tiles=(tile,))
 
 
 def _doubts_of_plan(history: History, until: float, effort: float) -> Iterator[str]:
