@@ -62,11 +62,11 @@ view, tab = controls.views(
 with tab, show.problems_explained():
     if view == "parameters":
         st.latex(fitted.curve.model.formula)
-        terms = (
-            "A gap is the time from one failure to the next"
-            if model.by_gaps
-            else "H(t) is the number of faults expected by time t"
-        )
+        terms = "H(t) is the number of faults expected by time t"
+        if model.by_gaps:
+            terms = "A gap is the time from one failure to the next"
+        elif history.clock:
+            terms += ", which is read on the clock: see Surface"
         show.note(f"{terms}. Source: {model.source}.")
         if fitted.curve.lines:
             show.small_table(fit.fault_content_table(fitted, chosen))

@@ -255,9 +255,10 @@ class ReleasePlan:
         if (clock := self.planner.expected.clock) is None:
             return 0.0
         is_steady = clock.times[-1] <= clock.end
-        if is_steady or not clock.end < self.time < math.inf:
+        if is_steady or math.isinf(self.time):
             return clock.onward
-        return self.effort / (self.time - clock.end) * clock.period
+        until = self.time if self.time > clock.end else clock.times[-1]
+        return float((clock.effort_at(until) - clock.spent) / (until - clock.end) * clock.period)
 
     @property
     def _last_time(self) -> Array:

@@ -50,7 +50,8 @@ def test_the_clock_and_the_model_hold_on_every_page():
     app.radio("release.basis").set_value("model")
     run(app)
     for page in PAGES:
-        assert "· Test hours · Effort as lately" in text(go_to(app, page))
+        assert "· Test hours ·" in text(go_to(app, page))
+        assert ("Effort as lately" in text(app)) == (page != "release")
         assert ("Exponential model alone" in text(app)) == (page in ("surface", "release"))
     analysis = from_link(app.query_params["a"])
     assert (analysis.history.alpha, analysis.basis) == (

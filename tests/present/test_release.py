@@ -144,6 +144,17 @@ def test_a_rule_that_leads_rests_on_the_costs_alone():
     assert said(analysis.set("release.inputs.deadline", 26.0)).tiles[0].value == "1.3 faults"
 
 
+def test_a_target_that_the_advised_date_meets_is_not_called_out_of_reach():
+    # Cost asks for ln(100·a·b·(1 − e^(−40b)))/b, which is week 145. The target takes 84 weeks more than 19.
+    told = said(given(PLAIN, 0, 100, 1, life=40.0, reliability_percent=90.0))
+    assert (told.state.word, told.headline.endswith("week 145.")) == ("Extrapolation", True)
+
+
+def test_a_plan_at_a_pace_never_seen_is_doubted_beside_the_advice():
+    assert "pace_unseen" in kinds(said(MIXED.set("plan.more_testers", 5.0)).warnings)
+    assert "pace_unseen" not in kinds(said(MIXED).warnings)
+
+
 def test_a_curve_that_has_died_out_still_gives_the_rule_in_plain_figures():
     dead = Analysis.of(srgm.History.from_counts(range(1, 101), [20, 9, 3] + [0] * 97), "")
     rule, cost, _ = said(given(dead, 1, 11, 5, model="truncated_normal")).tiles

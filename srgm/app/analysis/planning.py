@@ -83,7 +83,12 @@ def recommend(basis: Basis, inputs: ReleaseInputs, choose_effort: bool | None = 
         plan = hurried.planner.plan_date(costs, plan.target, deadline)
     if isinstance(basis, Fit) and _is_now_for_want_of_slowing(plan.advised, furthest):
         return Recommendation(replace(plan, time=math.inf), wanted, out_of_reach, never_slows=True)
-    return Recommendation(_on_round_date(basis, plan.advised), wanted, out_of_reach)
+    plan = _on_round_date(basis, plan.advised)
+    if out_of_reach and math.isfinite(plan.time):
+        # Cost alone may ask for so long a test that it meets them after all.
+        met = plan.planner.times_met(wanted)
+        out_of_reach = {name: time for name, time in out_of_reach.items() if met[name] > plan.time}
+    return Recommendation(plan, wanted, out_of_reach)
 
 
 def _is_now_for_want_of_slowing(plan: ReleasePlan, furthest: float) -> bool:
@@ -128,12 +133,12 @@ def effort_bounds(history: History, inputs: ReleaseInputs) -> tuple[float, float
 
 
 def as_test_plan(basis: Basis, inputs: ReleaseInputs, chosen: PlanChoices) -> PlanChoices | None:
-    """The test plan that spends the cheapest effort up to its date. None if there is no testing to plan."""
+    """The test plan that spends the cheapest effort up to its date. None if there is none, or it fails."""
     plan, history = recommend(basis, inputs, choose_effort=True).plan, basis.history
     # The exact optimum is covered too, or what follows the plan could draw the date away.
     exact = plan.planner.plan_date(plan.costs, plan.target, plan.deadline).time
     periods = (max(plan.time, exact) - history.end) / history.usual_period
-    if plan.time == plan.earliest or periods > _MOST_PLANNED_PERIODS:
+    if plan.time == plan.earliest or not plan.target_met or periods > _MOST_PLANNED_PERIODS:
         return None
     return replace(chosen, effort=(plan.effort_per_period,) * math.ceil(periods - 1e-9), more_testers=0.0)
 

@@ -56,6 +56,18 @@ def testing_to_come(history: History) -> str:
     return testing
 
 
+def doubt_of_pace(history: History, per_period: float) -> tuple[Message, ...]:
+    """A warning, if this effort per period lies outside all that the data have shown."""
+    if history.clock is None:
+        return ()
+    least, most = history.clock.seen
+    # Bounds on the effort are rounded to three digits.
+    if 0.995 * least <= per_period <= 1.005 * most:
+        return ()
+    bounds = {"least": words.number(least), "most": words.number(most)}
+    return (say("pace_unseen", period=period_name(history), **bounds),)
+
+
 def effort_cautions(history: History, doubts: Iterable[Message] = ()) -> tuple[Message, ...]:
     """What must stand beside any verdict: a plan that the clock ignores, or effort that has stopped.
 

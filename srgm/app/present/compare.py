@@ -38,7 +38,7 @@ _COLUMNS = {
     "title": Column("Model", "The Fit page says what each assumes."),
     "status": Column("Status", "At a limit: a parameter ran to its edge. No total: it never levels off."),
     "total": Column("Total", "Faults in all, found or not, in this model's opinion.", 0),
-    "remaining": Column("Remaining", "Faults not yet found, in this model's opinion: an extrapolation.", 0),
+    "remaining": Column("Remaining", "Faults not yet found: an extrapolation. Empty if it sets no total.", 0),
     "loglik": Column("ln L", "Log-likelihood: how probable the model makes the data. Higher is better.", 2),
     "aic": Column("AIC", "Fit, with a penalty for each parameter. Lower is better.", 1),
     "bic": Column("BIC", "As AIC, with a penalty that grows with the number of rows.", 1),

@@ -119,7 +119,9 @@ class MixPicture:
         marks = [(wording.date_label(self._timeline, self.plan), self.plan, ORANGE)]
         is_apart = abs(self.cheapest.cost - self.plan.cost) > 1e-4 * self.plan.cost
         if is_apart:
-            marks.insert(0, ("Cheapest", self.cheapest, BLUE))
+            # A test plan may leave the bounds, and so cost less.
+            label = "Cheapest" if self.cheapest.cost < self.plan.cost else "Best within bounds"
+            marks.insert(0, (label, self.cheapest, BLUE))
         return [mark for mark in marks if math.isfinite(mark[1].time)]
 
     def _hover(self) -> str:
@@ -164,7 +166,7 @@ class MixPicture:
             veil(f"{name} the bound", [end, last, corner[0]], [0, float(self._spent(rate, last)), corner[1]])
         if (deadline := self.plan.deadline) < last:
             veil("Too late", [deadline, deadline, last, last], [0, top, top, 0])
-            self._label(chart, f"After the {self.limit}", last, 0.6 * top, xanchor="right")
+            self._label(chart, f"After the {self.limit}", last, top, xanchor="right", yanchor="top")
         each = period_name(self._history) if self._history else "a period"
         self._label(chart, f"Over {words.number(mix.most)} {each}", end, top, xanchor="left", yanchor="top")
         if mix.least:

@@ -60,8 +60,8 @@ def _bars(advice: Advice) -> dict[str, tuple[End, End]]:
     names = wording.input_names(advice.history) | {"life": "Product life", "discount_percent": "Discount"}
 
     def time_of(other: Recommendation) -> float:
-        """A target that goes out of reach has no date, though a plan without it then stands in."""
-        return math.inf if other.out_of_reach.keys() - own.out_of_reach.keys() else other.plan.time
+        """A target that goes out of reach has no date, though the deadline or cost then gives one."""
+        return math.inf if set(other.missed) - set(own.missed) else other.plan.time
 
     def length(name: str) -> float:
         times = [own.plan.time, *map(time_of, moved[name])]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from srgm.app.analysis import planning, what_if
 from srgm.app.present import words
+from srgm.app.present.clock import doubt_of_pace
 from srgm.app.present.forecast import caveats, still_open, week_word
 from srgm.app.present.release import wording
 from srgm.app.present.release.advice import Advice
@@ -51,18 +52,19 @@ def _how_to_test(advice: Advice) -> str:
 
 def _short_headline(advice: Advice) -> Message:
     """The headline with the effort, unless that makes it too long. The reason then has the effort."""
-    headline, state = _headline(advice, _how_to_test(advice)), _state(advice)
-    length = len(headline.split()) + (len(state.word.split()) if state else 0)
-    return headline if length <= _MOST_WORDS else _headline(advice, "")
+    headline = _headline(advice, _how_to_test(advice))
+    return headline if _is_short(headline, advice) else _headline(advice, "")
+
+
+def _is_short(headline: str, advice: Advice) -> bool:
+    state = _state(advice)
+    return len(f"{state.word if state else ''} {headline}".split()) <= _MOST_WORDS
 
 
 def _headline(advice: Advice, testing: str) -> Message:
     history, plan, recommended = advice.history, advice.plan, advice.recommended
     if recommended.out_of_reach and math.isfinite(recommended.plan.time):
-        had = wording.shortfalls(history.timeline, plan, recommended)[0].phrase
-        kind = "release_without_target" if advice.has_date else "release_what_can_be_had"
-        on = f"{advice.on(plan.time)} (extrapolated)" if advice.is_far else advice.on(plan.time)
-        return say(kind, on="now" if advice.is_now else on, had=had)
+        return _headline_out_of_reach(advice)
     if recommended.never_slows:
         return say("release_never_slows")
     if not advice.has_date:
@@ -78,6 +80,19 @@ def _headline(advice: Advice, testing: str) -> Message:
     span = words.span(history.timeline, plan.time - history.end, "more")
     kind = "release_target_date" if advice.inputs.examples else "release_date"
     return say(kind, span=span, testing=testing, on=advice.on(plan.time))
+
+
+def _headline_out_of_reach(advice: Advice) -> Message:
+    """With what can be had instead, unless that makes it too long. A tile has that too."""
+    had = wording.shortfalls(advice.history.timeline, advice.plan, advice.recommended)[0].phrase
+    on = "now" if advice.is_now else advice.on(advice.plan.time)
+    if not advice.has_date:
+        return say("release_what_can_be_had", on=on, had=had)
+    if advice.deadline_decides:
+        on = f"at the {advice.limit}, {advice.when(advice.plan.time)}"
+    on += " (extrapolated)" if advice.is_far else ""
+    headline = say("release_without_target", on=on, had=had)
+    return headline if _is_short(headline, advice) else say("release_without_target_briefly", on=on)
 
 
 def _headline_for_now(advice: Advice) -> Message:
@@ -179,6 +194,8 @@ def _warnings_of_effort(advice: Advice) -> Iterator[str]:
     is_unpriced = advice.inputs.effort_price is None and not advice.inputs.examples
     if is_unpriced and history.plan and history.plan.effort:
         yield say("release_effort_unpriced", effort=name)
+    if advice.has_date and not advice.is_now:
+        yield from doubt_of_pace(history, advice.plan.effort_per_period)
 
 
 def _warnings_of_model(advice: Advice, fit: Fit) -> Iterator[str]:

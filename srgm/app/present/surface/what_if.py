@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.surface import Drawn, what_if_point
 from srgm.app.present import words
-from srgm.app.present.clock import period_name
+from srgm.app.present.clock import doubt_of_pace
 from srgm.app.present.forecast import assumption, caveats, expectation, forecast_tile, marked_if_far
 from srgm.app.present.shape import doubt_of_fixed
 from srgm.app.present.words import Statement, Tile
@@ -46,11 +46,6 @@ def _doubts_of_plan(history: History, until: float, effort: float) -> Iterator[s
     clock = history.clock
     if clock is None or not history.plan:
         return
-    least, most = clock.seen
-    per_period = (effort - clock.spent) / (until - history.end) * clock.period
-    if not 0.999 * least <= per_period <= 1.001 * most:
-        yield say(
-            "pace_unseen", least=words.number(least), most=words.number(most), period=period_name(history)
-        )
+    yield from doubt_of_pace(history, (effort - clock.spent) / (until - history.end) * clock.period)
     if evidence_on_alpha(history).interval().high == 1:
         yield say("effort_assumed")
