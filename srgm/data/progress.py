@@ -20,6 +20,10 @@ _SLIVER = 1e-9
 # What a result can mean. Only the first two are of a test that has been run.
 RESULTS = ("passed", "failed", "not_run", "left_out")
 RAN = RESULTS[:2]
+# The day of a list that has no dates. It is later than any data, and so stands for their last day.
+UNDATED = date(9000, 1, 1)
+# The tests run, in counts that do not say how many passed.
+NO_RESULT = Meaning("(run, with no result given)", "failed", "word")
 
 
 @dataclass(frozen=True)
@@ -152,7 +156,7 @@ class Progress:
         return replace(
             self,
             run=run,
-            passed=passed,
+            passed=() if NO_RESULT in results.meanings else passed,
             total=results.tests_listed() if results.shape == "plan" else self.total,
             results=results,
             others=tuple(replace(each, progress=each.progress.mapped(choices)) for each in self.others),
@@ -168,6 +172,11 @@ class Progress:
     def recorded(self) -> int:
         """How many periods have happened."""
         return len(self.run or self.hours)
+
+    @property
+    def is_snapshot(self) -> bool:
+        """Whether it lists the results of one day, or of none. It then shows no effort and no pace."""
+        return self.results is not None and self.results.shape in ("log", "plan") and len(self.lengths) == 1
 
     @property
     def left(self) -> float | None:

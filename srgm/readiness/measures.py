@@ -15,6 +15,7 @@ from srgm.numerics.arrays import DAY, Array, Days, Mask
 from srgm.readiness.criteria import Criteria
 from srgm.readiness.outlook import fixed_so_far
 from srgm.readiness.testing import shares_at, shares_now
+from srgm.reading.layouts.severities import fits_scale
 
 Kind = Literal["open_by_severity", "open", "new_per_week", "tests_run", "pass_rate"]
 OF_OPEN: tuple[Kind, ...] = ("open_by_severity", "open")
@@ -58,7 +59,9 @@ class Measure:
 
 
 def measures_of(history: History, criteria: Criteria, known_severities: Iterable[str] = ()) -> list[Measure]:
-    known = tuple(known_severities)
+    # No Blocker yet is good news, and no reason to refuse a limit on them.
+    named = (name for names, _ in criteria.max_open_by_severity for name in names)
+    known = (*(name for name in named if fits_scale(name, history.severities)), *known_severities)
     measures = [_by_severity(history, *each, known) for each in criteria.max_open_by_severity]
     if criteria.max_open is not None:
         now = history.open_now

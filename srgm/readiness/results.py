@@ -46,7 +46,7 @@ def turning_results(history: History, criteria: Criteria, turns: Callable[[Histo
 
 def _guesses(sheet: Progress) -> Iterator[tuple[object, Doubt, Progress]]:
     """What each guess is about, its doubt, and the sheet as the doubt's second remedy reads it."""
-    for (state, other), sizes in _unconfirmed_words(sheet.results).items() if sheet.results else ():
+    for (state, other, _), sizes in _unconfirmed_words(sheet.results).items() if sheet.results else ():
         answers = {
             f"Count as {_MEANINGS[each]}": {"results": dict.fromkeys(sizes, each)} for each in (state, other)
         }
@@ -57,14 +57,18 @@ def _guesses(sheet: Progress) -> Iterator[tuple[object, Doubt, Progress]]:
         yield each.option, _doubt_on(each), each.progress
 
 
-def _unconfirmed_words(results: Results) -> dict[tuple[str, str], dict[str, float]]:
-    """The words with their counts, by what they are taken for and what they may be instead."""
-    groups: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+def _unconfirmed_words(results: Results) -> dict[tuple[str, str, str], dict[str, float]]:
+    """The words with their counts, by what they are taken for and what they may be instead.
+
+    Where no word is known for a pass, as with "Y" and "N", each is asked about alone: not all can be one.
+    """
+    has_passes = any(meaning.state == "passed" for meaning in results.meanings)
+    groups: dict[tuple[str, str, str], dict[str, float]] = defaultdict(dict)
     for meaning, size in zip(results.meanings, results.sizes, strict=True):
         if meaning.other:
-            groups[meaning.state, meaning.other][meaning.name] = size
+            groups[meaning.state, meaning.other, ""][meaning.name] = size
         if meaning.unsure and meaning.state == "failed":
-            groups["failed", "passed"][meaning.name] = size
+            groups["failed", "passed", "" if has_passes else meaning.name][meaning.name] = size
     return groups
 
 

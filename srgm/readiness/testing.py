@@ -35,8 +35,11 @@ def shares_now(history: History) -> list[tuple[float | None, str | None]]:
 
 def shares_at(history: History, t: float) -> Array:
     """The same at a later time, in as many equally likely futures as the faults have: (2, futures)."""
-    sheet, (run, passed, last, span) = history.progress, _weeks_drawn(history)
+    sheet = history.progress
     assert sheet is not None
+    if sheet.is_snapshot:
+        return _shares(sheet, np.full(FUTURES, sheet.run[0]), np.full(FUTURES, sheet.passed[0]))
+    run, passed, last, span = _weeks_drawn(history)
     ahead = history.end - last + (history.plan.scale if history.plan else 1) * (t - history.end)
     # The weeks that were drawn come round again after a year.
     laps, rest = divmod(max(ahead, 0) / span, WEEKS_BY_DAY)
@@ -86,6 +89,8 @@ def doubts_on_testing(history: History, criteria: Criteria) -> tuple[Doubt, ...]
         sentences += _stopped(history.release)
     if criteria.min_tests_run and sheet and sheet.total and sum(sheet.run) > (1 + _SLACK) * sheet.total:
         sentences.append(say("tests_beyond_plan", run=sum(sheet.run), total=sheet.total))
+    if sheet and sheet.is_snapshot and (shares_now(history)[0][0] or 100) < (criteria.min_tests_run or 0):
+        sentences.append(say("tests_without_pace"))
     return tuple(map(Doubt, sentences))
 
 

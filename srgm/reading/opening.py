@@ -18,6 +18,7 @@ from srgm.reading.formats.decoding import to_utf8
 from srgm.reading.formats.delimited import split_text
 from srgm.reading.formats.grid import Grid, Sheet
 from srgm.reading.formats.html_export import grids_of_html, is_html
+from srgm.reading.formats.markdown import grids_of_markdown
 from srgm.reading.formats.records import grids_of_json, is_json
 from srgm.reading.formats.workbook import is_workbook, open_workbook
 from srgm.reading.formats.xml_export import grids_of_xml, is_xml
@@ -50,7 +51,7 @@ def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
 
 def open_test_sheets(data: bytes, decisions: Decisions) -> tuple[dict[str, RawTable], list[str]]:
     """Every sheet with a table in a file of tests, and the names of those that are hidden."""
-    with _sheets_in(data, decisions) as sheets:
+    with _sheets_in(data, decisions, of_tests=True) as sheets:
         return _tables_of_tests(sheets, decisions), [sheet.name for sheet in sheets if sheet.hidden]
 
 
@@ -91,7 +92,7 @@ def _table_of_tests(grid: Grid, decisions: Decisions) -> RawTable:
 
 
 @contextmanager
-def _sheets_in(data: bytes, decisions: Decisions) -> Iterator[list[Sheet]]:
+def _sheets_in(data: bytes, decisions: Decisions, of_tests: bool = False) -> Iterator[list[Sheet]]:
     """Whatever the format. The only table of a file is a sheet with no name."""
     if is_workbook(data):
         with open_workbook(data) as sheets:
@@ -102,7 +103,9 @@ def _sheets_in(data: bytes, decisions: Decisions) -> Iterator[list[Sheet]]:
         raise ReadError(say("empty_file"))
     if grids_of := next((reader for is_it, reader in _DOCUMENTS if is_it(text)), None):
         check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
-    grids = grids_of(text) if grids_of else {"": split_text(text, decisions)}
+        grids = grids_of(text)
+    else:
+        grids = (of_tests and grids_of_markdown(text)) or {"": split_text(text, decisions)}
     del text
     yield [Sheet(name, False, partial(grids.__getitem__, name)) for name in grids]
 

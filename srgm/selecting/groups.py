@@ -119,7 +119,7 @@ def having_label(facet: str, label: str) -> Message:
 
 def _may_be_part(label: str, chosen: str, is_usual: bool) -> bool:
     """Whether a component is blank, a catch-all, a child or a parent of the chosen one, or a stray entry."""
-    own, wanted = (re.findall(r"\w+", name.casefold()) for name in (label, chosen))
+    own, wanted = (re.findall(r"(\w+?)s?\b", name.casefold()) for name in (label, chosen))
     if set(own) <= set(wanted) or set(wanted) <= set(own) or CATCH_ALL.fullmatch(label):
         return True
     if is_usual:

@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm.data.history import History
 from srgm.data.observations import Effort
-from srgm.data.progress import Progress, TestPlan, time_in_order
+from srgm.data.progress import UNDATED, Progress, TestPlan, time_in_order
 from srgm.data.selection import Selection
 from srgm.messages import say
 from srgm.messages.doubt import Doubt
@@ -27,12 +27,13 @@ def with_tests(history: History, sheet: Progress | None, selection: Selection, i
     """A sheet that does not fit is left out with a doubt, so that the faults are never lost."""
     if sheet is None:
         return history
-    if problem := misfit(history, sheet):
+    if problem := misfit(history, sheet, is_past):
         return replace(history, progress=None, doubts=(*history.doubts, problem))
+    sheet = _brought_to_the_end(sheet, history, is_past)
     doubts = _gaps(history, sheet, selection)
     sheet = replace(_as_it_stands(sheet, history, is_past), total=selection.planned_tests or sheet.total)
     history = replace(history, progress=sheet, doubts=(*history.doubts, *doubts))
-    if not sheet.is_effort:
+    if not sheet.is_effort or sheet.is_snapshot:
         return history
     is_behind = any(each.kind == "tests_end_early" for each in doubts)
     columns = {TESTS_RUN: sheet.run, HOURS: sheet.hours}
@@ -46,8 +47,20 @@ def with_tests(history: History, sheet: Progress | None, selection: Selection, i
     return replace(history, efforts=_in_front(spent, history.efforts))
 
 
-def misfit(history: History, sheet: Progress) -> Doubt | None:
+def _brought_to_the_end(sheet: Progress, history: History, is_past: bool) -> Progress:
+    """A snapshot that is newer than the faults, or has no date, says how the tests stand at their end."""
+    if is_past or not (sheet.is_snapshot and isinstance(sheet.start, date)):
+        return sheet
+    if history.counts is not None and history.last_day:
+        return replace(sheet, start=min(sheet.start, history.last_day))
+    return replace(sheet, start=history.timeline.offset, lengths=(history.end,))
+
+
+def misfit(history: History, sheet: Progress, is_past: bool = False) -> Doubt | None:
     """Why the sheet cannot be joined to these faults."""
+    sheet = _brought_to_the_end(sheet, history, is_past)
+    if sheet.start == UNDATED:
+        return Doubt(say("tests_undated_in_the_past"))
     if isinstance(sheet.start, date) and (history.counts is None or history.timeline.start is None):
         return Doubt(say("tests_need_dated_faults"))
     times = sheet.times(history.timeline)
@@ -84,12 +97,13 @@ def _gaps(history: History, sheet: Progress, selection: Selection) -> list[Doubt
     if not (first and last and isinstance(sheet.start, date) and isinstance(end, date)):
         return []
     doubts = []
-    if np.busday_count(first, sheet.start) > _LEAD_DAYS:
+    if np.busday_count(first, sheet.start) > _LEAD_DAYS and not sheet.is_snapshot:
         later = {"Start with the sheet": {"start": sheet.start}}
         doubts.append(Doubt(say("tests_start_late", start=sheet.start, first=first), later))
     if np.busday_count(np.datetime64(end) + DAY, np.datetime64(last) + DAY) > _LAG_DAYS and sheet.left != 0:
         earlier = {"End with the sheet": {"end": end}}
-        doubts.append(Doubt(say("tests_end_early", end=end, last=last), earlier))
+        kind = "tests_of_earlier_day" if sheet.is_snapshot else "tests_end_early"
+        doubts.append(Doubt(say(kind, end=end, last=last), earlier))
     # A retest changes the tests passed, though no more have been run.
     is_busy = np.any([amounts for amounts in (sheet.run or sheet.hours, sheet.passed) if amounts], axis=0)
     busy = int(np.flatnonzero(np.append(True, is_busy))[-1])

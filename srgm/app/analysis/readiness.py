@@ -19,7 +19,6 @@ from srgm.readiness import Criteria, Fan, PartOutlook, Readiness, parts
 from srgm.readiness.levers import Levers, levers_for
 from srgm.readiness.verdict import assess
 from srgm.readiness.where import part_trends
-from srgm.reading.layouts.severities import fits_scale
 
 _FAN_POINTS = 7
 
@@ -48,11 +47,13 @@ def judged_on(analysis: Analysis) -> date | float:
 
 
 def known_severities(analysis: Analysis) -> tuple[str, ...]:
-    """No Blocker yet is good news, and a link to part of the faults may lack the others' severities."""
-    had = analysis.history.severities
-    named = (name for names, _ in analysis.status.max_severe for name in names)
-    fitting = (name for name in named if analysis.selection.severity or fits_scale(name, had))
-    return (*fitting, *analysis.history.scale.confirmed, *had)
+    """A link to part of the faults may lack the others' severities."""
+    named = [name for names, _ in analysis.status.max_severe for name in names]
+    return (
+        *(named if analysis.selection.severity else ()),
+        *analysis.history.scale.confirmed,
+        *analysis.history.severities,
+    )
 
 
 def readiness_of(analysis: Analysis) -> Readiness:

@@ -15,6 +15,7 @@ from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.severity_limits import widened, widenings
 from srgm.data.fault_log import FACETS, FaultLog
 from srgm.data.history import History
+from srgm.data.progress import UNDATED
 from srgm.data.selection import Selection, words_for
 from srgm.data.timeline import Timeline
 from srgm.messages import Message, Refusal, say
@@ -386,4 +387,7 @@ def with_earlier_sheet(before: Analysis | None, faults: History, options: ReadOp
     )
     if is_own or any(each.kind.startswith("tests_") for each in source.doubts):
         return source
+    if sheet.start == UNDATED and before.history.progress:
+        # The results are no newer for having come with no dates.
+        sheet = before.history.progress
     return source if misfit(faults, sheet) else replace(source, progress=sheet.mapped(options.results))

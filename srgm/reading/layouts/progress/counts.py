@@ -207,10 +207,13 @@ class _Sheet:
         return run + max(self._passed(None)[0] - run[0], 0) if "passed" in series else run
 
     def _results(self, run: Array | None) -> Results | None:
-        """None unless there are two of the tests run, passed and failed."""
+        """None unless there are two of the tests run, passed and failed, or some tests run may be blocked."""
         passed, failed, left = map(self.series.get, ("passed", "failed", "left"))
-        if sum(each is not None for each in (run, passed, failed)) < 2:
+        blocked = [it for it in self.further if it.column.is_named(v.TESTS_BLOCKED) and it.values.any()]
+        are_results_known = sum(each is not None for each in (run, passed, failed)) >= 2
+        if not (are_results_known or (blocked and "run" in self.series)):
             return None
+        further = self.further if are_results_known else blocked
         is_total = "run" in self.series and not self.main.column.is_named(v.TESTS_RUN, v.TESTS_DONE)
         breakdown = Breakdown(run, is_executed=not is_total)
         if passed:
@@ -220,7 +223,7 @@ class _Sheet:
         if failed:
             breakdown.add_failed(failed.column, self._totals(failed))
         # "Total" may take in the tests that are left, as "Executed" does not.
-        for each in [*self.further, left] if left and is_total else self.further:
+        for each in [*further, left] if left and is_total and are_results_known else further:
             if each.values.any():
                 breakdown.add_other(each.column, self._totals(each))
         return breakdown.results(self.is_repeated)

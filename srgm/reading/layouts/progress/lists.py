@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from srgm.data.mapping import Meaning, confirmed
-from srgm.data.progress import RAN, OtherReading, Progress, Results, Retests
+from srgm.data.progress import RAN, UNDATED, OtherReading, Progress, Results, Retests
 from srgm.messages import say
+from srgm.numerics.arrays import Indices
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.identity import EACH_ROW, Identity, Key
@@ -99,7 +100,11 @@ def _runs(lists: Lists, columns: dict[str, list[RawColumn]], decisions: Decision
         with within(place):
             parts.append(runs_in(table, name if place else "", columns[name], trial))
         decisions.adopt(trial, place)
-    return Runs.joined(parts)
+    runs = Runs.joined(parts)
+    if np.isnat(runs.days).all():
+        decisions.note(say("tests_all_undated"))
+        return replace(runs, days=np.full(len(runs), np.datetime64(UNDATED)))
+    return runs
 
 
 def _date_order(lists: Lists, decisions: Decisions) -> str | None:
@@ -132,18 +137,19 @@ def _key(identity: Identity, decisions: Decisions) -> Key:
 def _tallied(identity: Identity, key: Key, choices: tuple[tuple[str, str], ...]) -> Progress:
     """Each test's results in the order of time. An undated one counts on the day of the row above it."""
     runs, tests = identity.runs, identity.tests(key)
-    proposed, words = runs.meanings()
+    steps = identity.steps(tests)
+    proposed, words = _with_lapsed_results(runs, steps)
     meanings = confirmed(proposed, choices)
     states = np.array([meaning.state for meaning in meanings])[words]
     is_undated = np.isnat(runs.days)
     if not (dated := runs.days[np.isin(states, RAN) & ~is_undated]).size:
-        raise ReadError(say("tests_undated" if is_undated.all() else "tests_none_run"))
+        raise ReadError(say("tests_undated" if np.isin(states, RAN).any() else "tests_none_run"))
     first, last = dated.min(), dated.max()
     periods = (np.fmin(np.fmax(carried_down(runs.days), first), last) - first).astype(int)
     days_in_all = int((last - first).astype(int)) + 1
 
     # Of two results of which neither is known to be the later, the one that is no pass stands.
-    is_no_pass, steps = states != "passed", identity.steps(tests)
+    is_no_pass = states != "passed"
     undated_order = np.where(is_undated, np.where(is_no_pass, 1, -1), 0)
     order = np.lexsort((is_no_pass, runs.within_day, runs.rounds, periods, undated_order, steps, tests))
     in_order = map(_Run, *(each[order].tolist() for each in (tests, steps, words, periods)))
@@ -165,6 +171,31 @@ def _tallied(identity: Identity, key: Key, choices: tuple[tuple[str, str], ...])
         tuple(Retests(size, *history) for history, size in sorted(retests.items())),
     )
     return Progress(first.item(), (1.0,) * days_in_all, run=(0.0,) * days_in_all, results=results).mapped()
+
+
+def _with_lapsed_results(runs: Runs, steps: Indices) -> tuple[tuple[Meaning, ...], Indices]:
+    """As `Runs.meanings`, with words of their own for the results of a test that a later row calls not run.
+
+    Whether a pass in the last cycle makes up for "Untested" in this one is for the user to say.
+    """
+    meanings, words = runs.meanings()
+    has_run = np.array([each.state in RAN for each in meanings])[words]
+    is_unrun = np.array([each.state == "not_run" and each.name != BLANK.name for each in meanings])[words]
+    days = runs.days.astype(np.int64)
+    # A row without a date is later if it stands further on, in the direction in which the dates go.
+    direction = -1 if np.sign(np.diff(days[~np.isnat(runs.days)])).sum() < 0 else 1
+    places = direction * np.arange(len(runs))
+    last_day, last_place = np.full((2, steps.max() + 1), -np.inf)
+    np.maximum.at(last_day, steps[has_run], days[has_run])
+    np.maximum.at(last_place, steps[has_run], places[has_run])
+    is_unclear = np.isnat(runs.days) | (days == last_day[steps])
+    is_later = np.where(is_unclear, places > last_place[steps], days > last_day[steps])
+    # Under "Retest", a test that is not run only needed none.
+    has_lapsed = has_run & np.isin(steps, steps[is_unrun & is_later & (runs.rounds == 0)])
+    lapsed = (replace(it, name=f"{it.name}, then not run", basis="none", other="not_run") for it in meanings)
+    candidates = (*meanings, *lapsed)
+    used, words = np.unique(words + len(meanings) * has_lapsed, return_inverse=True)
+    return tuple(candidates[place] for place in used), words
 
 
 def _worst_step(of_test: Iterable[_Run], meanings: tuple[Meaning, ...]) -> list[_Run]:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from srgm.data.mapping import Meaning
-from srgm.data.progress import Results, per_period
+from srgm.data.progress import NO_RESULT, Results, per_period
 from srgm.numerics.arrays import Array
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.decisions import Decisions
@@ -140,8 +140,8 @@ class Breakdown:
         if self.unclaimed is None or not self.unclaimed[-1]:
             self.parts[meaning] = totals
             return
-        if self.is_executed and self.has_passed and not self.has_failed:
-            # They may stand beside the tests run, in which case the rest of those have failed.
+        if self.is_executed and not self.has_failed:
+            # They may stand beside the tests run, in which case none of those is blocked.
             meaning = replace(meaning, state="failed", basis="none", other="not_run")
         elif self.is_executed:
             meaning = replace(meaning, other="failed")
@@ -158,7 +158,8 @@ class Breakdown:
     def results(self, is_repeated: bool) -> Results:
         parts = dict(self.parts)
         if self.unclaimed is not None and self.unclaimed.any():
-            parts[_NOT_PASSED if self.has_passed else _NOT_FAILED] = self.unclaimed
+            rest = _NOT_PASSED if self.has_passed else _NOT_FAILED if self.has_failed else NO_RESULT
+            parts[rest] = self.unclaimed
         sizes = tuple(float(totals[-1]) for totals in parts.values())
         amounts = tuple(map(per_period, parts.values()))
         return Results("repeated" if is_repeated else "counts", tuple(parts), sizes, amounts)

@@ -17,6 +17,8 @@ MARKS = dict.fromkeys("○◯〇✓✔✅", "passed") | dict.fromkeys("×✕✗�
 # A longer text is a remark, whatever words it holds.
 LONGEST_RESULT = 40
 _INITIALS = {"p": "Passed", "f": "Failed"}
+# TestRail's API gives only these numbers.
+_TESTRAIL = {"1": "Passed", "2": "Blocked", "3": "Untested", "4": "Retest", "5": "Failed"}
 _FINAL = re.compile(r"\bfinal\b|最終")
 _OF_THE_RUN = re.compile(rf"^(?:test )?run (?={v.RESULT_NAME.pattern})")
 _HEDGE = re.compile(r"[?？*]")
@@ -120,13 +122,8 @@ def _failures(column: RawColumn) -> Mask:
 
 
 def with_answers_as_results(table: RawTable) -> RawTable:
-    """Spell out "P" and "F" under "Result", and make one column of the ticks under "Pass" and "Fail"."""
-    columns = [
-        column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
-        if column.is_named(v.RESULT_NAME) and "p" in map(str.casefold, column.sample)
-        else column
-        for column in table.columns
-    ]
+    """Spell out the codes under "Result", and make one column of the ticks under "Pass" and "Fail"."""
+    columns = [_spelled_out(column, table) for column in table.columns]
     has_names = bool(table.columns_named(v.TEST_KEY))
     asked = [
         column for column in columns if _holds_answers(column) and (has_names or column.kind is Kind.TEXT)
@@ -136,6 +133,22 @@ def with_answers_as_results(table: RawTable) -> RawTable:
     elif columns == list(table.columns):
         return table
     return replace(table, columns=tuple(column for column in columns if column not in asked[1:]))
+
+
+def _spelled_out(column: RawColumn, table: RawTable) -> RawColumn:
+    """A list's numeric codes become words, so that the user can say what each means."""
+    if not column.is_named(v.RESULT_NAME):
+        return column
+    if "p" in map(str.casefold, column.sample):
+        return column.rewritten(lambda text: _INITIALS.get(text.casefold(), text))
+    if (
+        column.kind is not Kind.NUMBER
+        or not table.columns_named(v.TEST_KEY)
+        or possible_result_columns(table)
+    ):
+        return column
+    known = _TESTRAIL if column.name == "status_id" else {}
+    return column.rewritten(lambda text: known.get(text, text and f"Code {text}"))
 
 
 def _holds_answers(column: RawColumn) -> bool:

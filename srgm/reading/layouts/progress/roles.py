@@ -33,6 +33,7 @@ _ROLES = {
     "vague": (v.TESTS, v.TESTS_DONE, v.AMOUNT, v.CUMULATIVE),
 }
 _OF_TESTS = (v.TESTS, v.TESTS_RUN, v.TESTS_PASSED, v.TESTS_LEFT)
+_NAMES_OF_TEST = (v.TEST_KEY, v.TIME, v.IDENTIFIER, v.TITLE)
 _RETEST = re.compile(r"re ?test|再テスト|再試験")
 
 
@@ -170,15 +171,17 @@ def date_of_run(table: RawTable) -> RawColumn | None:
 
 
 def row_of_test_names(rows: list[list[str]]) -> int | None:
-    """The first row, counted from 0, that names a column of results and one of tests or dates."""
+    """The first row, counted from 0, that names a column of results and one of tests, titles or dates."""
     for number, row in enumerate(rows):
         names = [v.words(text) for text in row if 0 < len(text) <= 30]
         of_results = [name for name in names if v.RESULT_NAME.search(name)]
         others = [name for name in names if name not in of_results]
         is_all_words = len(names) > 2 and not any(kind_of(text).is_value for text in row)
-        if of_results and is_all_words and any(v.TEST_KEY.match(it) or v.TIME.search(it) for it in others):
+        if of_results and is_all_words and any(sign.search(it) for it in others for sign in _NAMES_OF_TEST):
             return number
-    return None
+    # A list with no title above it starts at once, whatever its other columns are called.
+    starts_at_once = rows and all(rows[0]) and any(v.RESULT_NAME.search(v.words(text)) for text in rows[0])
+    return 0 if starts_at_once else None
 
 
 def _starts_with_test(table: RawTable) -> bool:

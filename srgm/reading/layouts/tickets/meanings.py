@@ -10,6 +10,7 @@ from srgm.reading.cells import vocabulary as v
 DONE = ("fixed", "closed", "rejected")
 # What may stand before the word that matters, as in "Closed as duplicate" or "status: invalid".
 _LEAD_IN = re.compile(r"^(?:(?:resolution|status|state|triage|type|kind|r) )+")
+_LABEL_LEAD_IN = re.compile(r"^(?:(?:issue|type|kind|category|is|[a-z]|new|user|tech(?:nical)?) )+")
 
 
 class Work(Enum):
@@ -48,9 +49,19 @@ def is_bug(value: str) -> bool:
 
 
 def is_other_work(value: str) -> bool:
-    """Whether a type or a label clearly names other work. "Test failure" and "Non-UI bug" do not."""
-    names_a_fault = v.FAULTS.search(re.sub(r"\btickets?\b", "", v.words(value)))
-    return is_rejected(value) or (work_of(value) in (Work.OTHER, Work.EITHER) and not names_a_fault)
+    """Whether a type clearly names other work. "Task - regression" and "Production support" do not."""
+    text = re.sub(r"\btickets?\b", "", v.words(value)).strip()
+    names_a_fault = v.FAULTS.search(text) or any(map(v.ALSO_BUG.match, text.split()))
+    is_plain = v.OTHER_WORK.search(text.replace(" support", "")) or v.WORK_OR_SORT.fullmatch(text)
+    is_work = work_of(value) in (Work.OTHER, Work.EITHER) and bool(is_plain)
+    return is_rejected(value) or (is_work and not names_a_fault)
+
+
+def marks_other_work(label: str) -> bool:
+    """Whether a label names other work and nothing else. A bug may have "needs-design" or "feature: maps"."""
+    text = _LABEL_LEAD_IN.sub("", v.words(label))
+    rest = v.WORK_OR_SORT.sub("", v.OTHER_WORK.sub("", text)).strip()
+    return is_rejected(label) or (is_other_work(text) and not rest)
 
 
 def is_rejected(value: str) -> bool:

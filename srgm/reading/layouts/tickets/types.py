@@ -30,7 +30,14 @@ from srgm.reading.layouts.categories import (
     wanted,
 )
 from srgm.reading.layouts.severities import scale_of
-from srgm.reading.layouts.tickets.meanings import Work, is_bug, is_other_work, is_rejected, work_of
+from srgm.reading.layouts.tickets.meanings import (
+    Work,
+    is_bug,
+    is_other_work,
+    is_rejected,
+    marks_other_work,
+    work_of,
+)
 from srgm.reading.layouts.tickets.type_questions import (
     Question,
     lists_only_faults,
@@ -122,7 +129,7 @@ def _without_evidence(
 ) -> Iterator[tuple[str, Mask]]:
     """The rows that nothing shows to be other work, or of which two cells disagree, each with its group."""
     labels = table.columns_named(v.LABELS)
-    has_other_label = having(table, labels, is_other_work)
+    has_other_label = having(table, labels, marks_other_work)
     if type_column is None:
         if marks in labels:
             yield "no bug label", ~has_other_label
