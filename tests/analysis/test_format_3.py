@@ -10,7 +10,7 @@ from srgm.app.analysis import publishing
 from srgm.app.analysis.last_week import changes_of
 from srgm.app.analysis.readiness import readiness_of
 from srgm.app.analysis.saving.document import from_file
-from srgm.app.analysis.saving.link import from_changes, from_link
+from srgm.app.analysis.saving.link import _to_text, from_changes, from_link
 from srgm.app.analysis.saving.store import Store
 from srgm.app.present.status.tables import tickets_table
 from tests.analysis.test_carrying_over import NEXT_BUGS, load
@@ -66,6 +66,14 @@ def test_the_project_opens_for_its_viewers_and_its_owner(store):
     assert from_changes(PROJECT["changes"], latest, 2).status.max_open == 25
     publishing.publish(store, PROJECT["key"], 2, latest, "status")
     assert [each.name for each in store.owned(PROJECT["key"])] == ["Orion 5.2"] * 3
+
+
+def test_a_viewers_changes_are_migrated_with_their_publication(store):
+    entry = store.entries(PROJECT["id"])[-1]
+    # Release 1.2.0 listed only the price that was changed.
+    text = _to_text({"number": 2, "surface": {"time_price": 12.0}})
+    copy = from_changes(text, publishing.opened(store, entry), 2, store.content(entry.id, 2))
+    assert copy.release.scenarios[-1].inputs.test_per_time == 12
 
 
 def test_a_view_that_was_renamed_for_format_3_is_still_found():

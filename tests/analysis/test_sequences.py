@@ -61,6 +61,11 @@ def test_since_last_week_follows_a_corrected_status(file, status, states, reload
     assert since.closed == 6 or file != "week2"
 
 
+def test_an_older_file_is_not_compared_with_its_own_last_day():
+    older = load(FILES["week1"], before=load(FILES["week2"], before=first_week()))
+    assert changes_of(older) == changes_of(first_week())
+
+
 def test_a_rejected_ticket_is_not_passed_off_as_closed():
     analysis = remapped(load(FILES["week2"], before=first_week()), {"states": {"Pending rollout": "closed"}})
     key = next(

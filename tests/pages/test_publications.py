@@ -112,7 +112,7 @@ def test_a_wrong_key_unlocks_nothing(store):
 
 
 def test_a_replaced_link_closes_open_pages_and_deleting_leaves_no_copy_but_the_snapshots(store):
-    snapshot = to_link(other := Analysis.of(real_histories()["ss2"], "other.csv"))
+    snapshot = to_link(other := Analysis.of(real_histories()["ss1b"], "other.csv"))
     key, id = project(store, LONG)
     viewer, owner = at(p=id), unlocked(at(p=id), key)
     press(owner, "Yes, replace it")

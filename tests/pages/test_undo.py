@@ -41,3 +41,8 @@ def test_no_number_of_steps_in_samples_pushes_out_the_users_own_work():
         press(app, SAMPLES["ntds"].title)
         app.session_state["analysis"] = shown(app).set(COST, float(cost))
     assert shown(press(run(app), "Back to weeks.csv")) == WORK
+
+
+def test_undoing_does_not_share_the_titles_again():
+    app = paste(opened(WORK.set("status.share_tickets", True)), "failure time\n3\n33\n146\n227")
+    assert shown(press(app, "Undo")) == WORK

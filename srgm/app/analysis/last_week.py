@@ -29,6 +29,8 @@ _changes = remembered_for_owner(
 def following(before: Analysis, after: Analysis) -> Analysis:
     """Gives `after` a record of `before`, if that is of the same faults at an earlier date."""
     day, after = before.history.last_moment, after.set("status.earlier", None)
+    if after.status.since is not None and not ends_before(after.status.since, after.history.last_moment):
+        after = after.set("status.since", None)
     if before.sample or before.source.scope != after.source.scope:
         return after
     if not ends_before(day, after.history.last_moment):

@@ -114,6 +114,10 @@ def go_back(step: Step) -> None:
     with refusal_shown():
         analysis, here = _analysis_of(step), _step_from_here(step.action)
         opposite.append(here)
+        # Only the user ticks that box, and they may have unticked it since.
+        shown = st.session_state[ANALYSIS]
+        if analysis.status.share_tickets and not (shown.status.share_tickets or shown.sample):
+            analysis = analysis.set("status.share_tickets", False)
         held.origin, held.loaded = step.origin, step.loaded or held.loaded
         load(analysis)
 
@@ -175,7 +179,9 @@ def _opened(address: Mapping[str, str]) -> tuple[Analysis, Visit | None, list[st
         if entry != latest:
             notices.append(damage)
     origin = Visit(entries, entry.number, published, latest.number, bool(number) and entry != latest)
-    copy = from_changes(address[_CHANGES], published, entry.number) if address.get(_CHANGES) else published
+    copy: Analysis | None = published
+    if changed := address.get(_CHANGES):
+        copy = from_changes(changed, published, entry.number, store.content(entry.id, entry.number))
     if copy is None:
         notices.append(say("changes_outdated"))
     return copy or published, origin, list(notices)

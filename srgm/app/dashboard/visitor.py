@@ -12,7 +12,10 @@ from srgm.messages import Refusal
 from srgm.selecting.selection import Source
 
 # Choices of what to look at, which change no answer.
-_LOOKING = {"view", "split", "all_tickets", "all_columns", "axis", "flat", "height", "share_tickets"}
+_LOOKING = {
+    *("view", "split", "all_tickets", "all_columns", "share_tickets"),
+    *("axis", "flat", "height", "picture", "overlays", "replay_percent", "replay_at"),
+}
 
 
 @dataclass

@@ -19,7 +19,7 @@ class Mark:
 
 
 def without_marks(content: Document) -> tuple[Document, tuple[Mark, ...]]:
-    """Takes the marks out of a document. They go by their shape, since a viewer's changes have no version."""
+    """Takes the marks out of a document that has any."""
     status = setting(content, "status", dict, {})
     levers = setting(status, "levers", dict, {})
     if not any(isinstance(each, dict) for each in setting(levers, "tickets", list, [])):

@@ -11,6 +11,7 @@ from srgm.app.analysis.kept import NOTHING_KEPT, Kept
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.data import source_document
 from srgm.app.analysis.saving.document import (
+    VERSION,
     OpenError,
     check_version,
     document,
@@ -91,14 +92,20 @@ def changes(analysis: Analysis, published: Analysis) -> Document:
 
 def to_changes(analysis: Analysis, published: Analysis, number: int) -> str | None:
     """Holds no data, so exploring a publication leaves no copy of it in the store."""
-    return _to_text({"number": number, **changed}) if (changed := changes(analysis, published)) else None
+    changed = changes(analysis, published)
+    return _to_text({"number": number, "version": VERSION, **changed}) if changed else None
 
 
-def from_changes(text: str, published: Analysis, number: int) -> Analysis | None:
-    """None if they were made to another publication."""
+def from_changes(text: str, published: Analysis, number: int, stored: bytes = b"") -> Analysis | None:
+    """Gives the publication with a viewer's changes, or None if they were made to another publication.
+
+    Changes without a version are in the format of the `stored` content, and are migrated together with it.
+    """
     changed, content = _from_text(text), from_json(to_file(published))
     if changed.pop("number", None) != number:
         return None
+    if changed.pop("version", None) is None and stored:
+        content = unpacked(stored) | {"history": content["history"]}
     for name, fields in changed.items():
         if name == "history" or not (isinstance(fields, dict) and isinstance(content.get(name), dict)):
             raise OpenError(say("link_damaged"))

@@ -11,8 +11,7 @@ _PLAIN = plain(ModelChoices(model=BEST))
 def with_one_model(content: Document) -> Document:
     """The document with one model, one basis and one effort column.
 
-    It goes by the fields that it finds, and not by the version, since a viewer's changes to a publication
-    have none. Release's model comes first, so that a recommendation stands. Then come Fit's and Surface's.
+    Release's model comes first, so that a recommendation stands. Then come Fit's and Surface's.
     If they differ, all are kept, each one click away.
     """
     fit, surface, release = (dict(setting(content, page, dict)) for page in ("fit", "surface", "release"))

@@ -136,7 +136,9 @@ def _evidence_for(
     # A date that the open tickets have too is no evidence.
     is_open = np.array([wording_of(name) == ("open", True) for name in names]) & (done == 0)
     open_ones_are_stamped = is_open.sum() > 1 and np.all(stamps[is_open] == sizes[is_open])
-    stamps_tell = stamped.any() and not open_ones_are_stamped
+    # Unless whole statuses lack it. Those with it are then steps after the fix, such as "Pending rollout".
+    some_lack_it = np.any((stamps == 0) & (sizes > 2))
+    stamps_tell = stamped.any() and (some_lack_it or not open_ones_are_stamped)
     return [
         _Evidence(
             size=int(size),
