@@ -51,6 +51,7 @@ def lines(chart):
     [
         ({"A": LONGER}, "22 faults after 4 weeks: 11 fewer than 'A' had."),
         ({"A": LONGER, "B": SHORTER}, "22 faults after 4 weeks: 11 fewer than 'A' had."),
+        ({"A": weekly([5] * 3), "C": weekly([4, 3])}, "'A' has the most of these 22 faults: 15."),
         ({"B": SHORTER}, "16 faults after 2 weeks: 8 more than 'B' had."),
         ({"A": LONGER, "C": weekly([1] * 5)}, "22 faults after 4 weeks: the other 2 had 4 to 33."),
         (

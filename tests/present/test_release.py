@@ -411,8 +411,10 @@ def test_a_price_that_surface_had_for_another_column_than_the_plans_is_converted
     planned = Analysis.of(srgm.read(table.to_csv(index=False).encode()), "").set("plan.effort", (10.0,))
     first, other = planned.history.efforts
     content = json.loads(to_file(planned)) | {"version": 3}
-    content["surface"] |= {"effort": other.name, "time_price": 7.0, "effort_price": 8.0}
-    (scenario,) = from_file(json.dumps(content).encode()).scenarios
+    content["surface"] |= {"effort": other.name, "time_price": 7.0, "effort_price": 8.0, "more_effort": 20.0}
+    reopened = from_file(json.dumps(content).encode())
+    (scenario,) = reopened.scenarios
+    assert reopened.surface.more_effort * other.values[-1] == 20 * first.values[-1]
     assert scenario.inputs.effort_price * first.values[-1] == 8 * other.values[-1]
     assert f"8 per {other.name}" in scenario.name
 

@@ -240,8 +240,8 @@ class Chart:
         if not 0 < len(ends) <= len(PALETTE) + 1:
             return
         # Only the names at the right edge can be in each other's way.
-        right, pixels = max(end.x for end in ends), (self.height - 70) / (high - low or 1)
-        halves = as_array([7 * len(end.name) * (end.x == right) for end in ends])
+        right, pixels = max(end.x for end in ends), (self.height - 100) / (high - low or 1)
+        halves = as_array([7.5 * len(end.name) * (end.x == right) for end in ends])
         for end, shift in zip(ends, _apart(pixels * as_array([end.y for end in ends]), halves), strict=True):
             name, font = "<br>".join(map(text, end.name)), {"size": 12, "color": end.colour}
             self.note(

@@ -246,6 +246,11 @@ class Comparison:
             kind = "beside_several_within" if min(counts) <= own <= max(counts) else "beside_several"
         side, spread = "fewer" if own < min(counts) else "more", words.count_range(min(counts), max(counts))
         headline = say(kind, side=side, gap=abs(own - counts[0]), range=spread, **values)
+        totals = {each.name: each.history.total for each in others}
+        if len(others) > 1 and sum(totals.values()) == present.history.total:
+            # A whole has more faults than its parts, which needs no saying.
+            name, most = max(totals.items(), key=itemgetter(1))
+            headline = say("beside_parts", name=name, most=most, n=present.history.total)
         details = [self._lately(age, [each for each in self.series if each is present or each.name in found])]
         if shorter := [each.name for each in others if each.name not in found]:
             details.append(say("ended_sooner", names=shorter))

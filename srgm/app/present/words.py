@@ -137,7 +137,7 @@ def when(timeline: Timeline, t: float, exact: bool = False) -> str:
     if timeline.unit in _MEASURED_UNITS:
         return f"{number(t, 5 if exact else 3)} {timeline.units} into the test"
     if exact:
-        return f"{timeline.unit} {number(t, 5)}"
+        return f"{timeline.unit} {number(t, 5) if t >= 1e4 else number(t, 5).replace(',', '')}"
     # Of months or sprints, a part is worth telling.
     is_whole = t >= (1 if timeline.unit.endswith(("day", "week")) else 10)
     return f"{timeline.unit} {number(t) if t >= 1e4 else f'{t:.0f}' if is_whole else number(t, 2)}"

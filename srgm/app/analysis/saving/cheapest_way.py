@@ -16,18 +16,17 @@ def with_cheapest_way(analysis: Analysis, surface: Document) -> Analysis:
     """
     if "time_price" not in surface or not analysis.history.efforts:
         return analysis
+    ratio, more = _main_per_unit(analysis, surface.get("effort")), analysis.surface.more_effort
+    analysis = analysis.set("surface.more_effort", more and more * ratio)
     prices = setting(surface, "time_price", float), setting(surface, "effort_price", float)
     goal, faults = setting(surface, "goal", str, "further"), analysis.surface.goal_faults
     is_usual_goal = goal == "further" and faults == rounded(max(analysis.history.total / 50, 1))
     scenarios = analysis.release.scenarios
     if (is_usual_goal and prices in _usual_prices(analysis)) or any(NAME in it.name for it in scenarios):
         return analysis
-    name, effort_price = NAME, prices[1]
-    main, *others = analysis.history.efforts
-    # A test plan keeps the clock on the first column. Another's price is converted at their ratio so far.
-    for priced in (each for each in others if each.name == surface.get("effort")):
-        name = f"{NAME} ({effort_price:g} per {priced.name})"[:MAX_LABEL]
-        effort_price = float(f"{effort_price * priced.values[-1] / (main.values[-1] or 1):.3g}")
+    name, effort_price = NAME, float(f"{prices[1] / ratio:.6g}")
+    if ratio != 1:
+        name = f"{NAME} ({prices[1]:g} per {surface['effort']})"[:MAX_LABEL]
     inputs = replace(
         analysis.release.inputs,
         fix_in_test=0.0,
@@ -44,6 +43,13 @@ def with_cheapest_way(analysis: Analysis, surface: Document) -> Analysis:
         examples=(),
     )
     return analysis.set("release.scenarios", (*scenarios, Scenario(name, inputs)))
+
+
+def _main_per_unit(analysis: Analysis, column: object) -> float:
+    """The main effort that went with one unit of Surface's own column. With a test plan they may differ."""
+    main, *others = analysis.history.efforts
+    own = next((each for each in others if each.name == column and each.values[-1]), main)
+    return float(main.values[-1] / own.values[-1]) if main.values[-1] else 1.0
 
 
 def _usual_prices(analysis: Analysis) -> list[tuple[float, float]]:
