@@ -29,7 +29,8 @@ def doubt_of_fixed(fit: Fit) -> tuple[Message, ...]:
     """
     if not fit.fixed or fit.curve is None:
         return ()
-    free = fit_of(fit.history, fit.model, fit.method, (), fit.curve.lines, fit.change and fit.change.at)
+    change_at = fit.change.at if fit.change else None
+    free = fit_of(fit.history, fit.model, fit.method, (), fit.curve.lines, change_at)
     gain = 2 * (free.loglik - fit.loglik) / np.fmax(free.dispersion, 1)
     if not chdtrc(len(fit.fixed), gain) < SIGNIFICANT:
         return ()
