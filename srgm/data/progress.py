@@ -199,7 +199,7 @@ class Progress:
         return np.round(np.interp(times, self.times(timeline)[: len(totals)], totals), 3)
 
     def until(self, timeline: Timeline, t: float) -> Progress:
-        """As it stood at time t, with the whole plan."""
+        """Give the sheet as it stood at time t, with the whole plan."""
         times = self.times(timeline)[: self.recorded + 1]
         ends = np.minimum(times[: np.searchsorted(times, t) + 1], t)
 

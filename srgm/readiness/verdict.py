@@ -108,7 +108,10 @@ class Readiness:
 
     @cached_property
     def first_likely(self) -> float | None:
-        """If met, when the run of likely days up to the date begins. If not, the next likely day."""
+        """The time from which the criteria are likely enough.
+
+        If met, when the run of likely days up to the date begins. If not, the next likely day.
+        """
         if self.chance is None:
             return None
         return _first_likely(self._question.likely, self.time, *_steps(self._history))
@@ -128,7 +131,10 @@ class Readiness:
 
     @cached_property
     def smallest_change(self) -> Change | None:
-        """None if the criteria are met, or if no fixing and no slip would meet them."""
+        """The least slip and fixing that would meet the criteria.
+
+        None if the criteria are met, or if no fixing and no slip would meet them.
+        """
         if self.met or self.chance is None:
             return None
         return smallest_change(self._question, self.time, self.day)
@@ -142,7 +148,7 @@ class Readiness:
 
     @cached_property
     def fixes_per_week_expected(self) -> float | None:
-        """Up to the date. It falls below `fixes_per_week_now` as fresh faults run out."""
+        """The fixes a week expected up to the date. They fall below today's as fresh faults run out."""
         futures, span = self._question.futures, self.time - self._history.end
         if self.fixes_per_week_now is None or self.open is None or span <= 0:
             return None
@@ -154,7 +160,7 @@ class Readiness:
         return tuple(map(self._slip, SLIP_WEEKS))
 
     def fan(self, times: Iterable[float]) -> Fan:
-        """For a chart, with the levers as they are."""
+        """Give the futures' ranges for a chart, with the levers as they are."""
         if (fixed := fixed_so_far(self._history)) is None:
             return Fan(None, None)
         futures = self._question.futures
@@ -259,7 +265,7 @@ def _same_levers(levers: Levers, history: History, other: History) -> Levers:
 
 
 def fan(history: History | Forecast, times: ArrayLike, level: float = 0.9) -> Fan:
-    """At the present pace, at each time from the end of the history on."""
+    """Give the futures' ranges at the present pace, at each time from the end of the history on."""
     past = forecast_for(history).history
     moments = [locate_ahead(past, t)[0] for t in as_array(times).ravel()]
     return _judge(history, past.end, Criteria(), Levers(), level=level).fan(moments)
@@ -328,7 +334,10 @@ def _outcome(question: Question, measure: Measure, time: float, level: float) ->
 
 
 def _least_likely_first(outcome: Outcome) -> tuple[float, float]:
-    """Of two that are as unlikely, the one further over its limit is the worse."""
+    """Rank an outcome by its chance.
+
+    Of two that are as unlikely, the one further over its limit is the worse.
+    """
     if outcome.chance is None or outcome.median is None:
         return 1e-9, 0
     room = (outcome.limit + 1) / (outcome.median + 1)
@@ -347,7 +356,10 @@ def _steps(history: History) -> tuple[Array, int]:
 
 
 def _first_likely(likely: Callable[[float], bool], time: float, steps: Array, stride: int) -> float | None:
-    """Looks a week at a time, and then at the days of the week in which the answer changes."""
+    """Find the first likely time.
+
+    Looks a week at a time, and then at the days of the week in which the answer changes.
+    """
     weekly = steps[::stride].tolist()
     if likely(time):
         last_bad = next((t for t in reversed(weekly) if t < time and not likely(t)), None)

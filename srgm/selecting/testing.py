@@ -24,7 +24,10 @@ _LONGEST_REST = 3
 
 
 def with_tests(history: History, sheet: Progress | None, selection: Selection, is_past: bool) -> History:
-    """A sheet that does not fit is left out with a doubt, so that the faults are never lost."""
+    """Join a test sheet to the faults.
+
+    A sheet that does not fit is left out with a doubt, so that the faults are never lost.
+    """
     if sheet is None:
         return history
     if problem := misfit(history, sheet, is_past):
@@ -115,7 +118,7 @@ def _gaps(history: History, sheet: Progress, selection: Selection) -> list[Doubt
 
 
 def _recent_pace(history: History, sheet: Progress, amounts: tuple[float, ...]) -> float:
-    """For each unit of time, up to the sheet's last row."""
+    """Give the recent amount for each unit of time, up to the sheet's last row."""
     times, per_year = sheet.times(history.timeline)[: sheet.recorded + 1], history.timeline.per_year
     span = per_year * _RECENT_DAYS / 365.25 if per_year else _RECENT_PERIODS * np.median(np.diff(times))
     window = np.array([max(times[-1] - span, times[0]), times[-1]])
@@ -134,7 +137,10 @@ def _carried_on(history: History, sheet: Progress, amounts: tuple[float, ...], i
 
 
 def _in_front(spent: dict[str, Array], own: tuple[Effort, ...]) -> tuple[Effort, ...]:
-    """A table's column that holds the same numbers keeps its name."""
+    """Put the sheet's effort before the table's own.
+
+    A table's column that holds the same numbers keeps its name.
+    """
     first = [
         next((each for each in own if np.allclose(each.values, totals)), Effort(name, totals))
         for name, totals in spent.items()

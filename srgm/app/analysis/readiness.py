@@ -57,7 +57,7 @@ def known_severities(analysis: Analysis) -> tuple[str, ...]:
 
 
 def readiness_of(analysis: Analysis) -> Readiness:
-    """With the levers as they are set."""
+    """Judge the analysis's exit criteria, with its levers as they are set."""
     history, chosen = analysis.history, analysis.status
     levers = _levers(history, chosen.levers)
     return _assess(history, judged_on(analysis), criteria_of(chosen), levers, known_severities(analysis))
@@ -77,7 +77,10 @@ def unfiltered(analysis: Analysis) -> Analysis:
 
 
 def _levers(history: History, chosen: choices.LeverChoices) -> Levers:
-    """What was deferred, and is not among these faults, is passed over."""
+    """Turn the saved levers into those of the check.
+
+    What was deferred, and is not among these faults, is passed over.
+    """
     severities = [name for name in chosen.severities if name in history.severities]
     levers = levers_for(history, chosen.fixes_per_week, severities, slip_weeks=chosen.slip_weeks)
     ids = open_ids(history) if chosen.tickets else {}
@@ -94,7 +97,7 @@ def open_ids(history: History) -> dict[int, int]:
 
 
 def parts_of(analysis: Analysis, facet: str) -> tuple[PartOutlook, ...]:
-    """Up to the date judged; or if no time is left, for one more week."""
+    """Forecast each part up to the date judged; or if no time is left, for one more week."""
     history, ready = analysis.history, readiness_of(analysis)
     return _parts(history, facet, ready.time if ready.time > history.end else history.end + ready.week)
 

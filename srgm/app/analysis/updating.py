@@ -44,7 +44,10 @@ _ADDING_UP = {*FILTERS, "days_off", "states", "types", "groups", "results"}
 
 
 def with_options(choices: Choices, options: Mapping[str, Any]) -> Choices:
-    """Filters, days off and meanings add to those already given."""
+    """Give the choices with these options set.
+
+    Filters, days off and meanings add to those already given.
+    """
     given = ReadOptions.from_mapping(options)
     values: dict[str, Any] = {name: getattr(given, name) for name in options if hasattr(choices, name)}
     for option in _ADDING_UP.intersection(values):
@@ -131,7 +134,7 @@ class _Conversion:
         return t if self.old.start or self.new.start else t + self.old.offset - self.new.offset
 
     def discount(self, percent: float) -> float:
-        """It is per year with a calendar, and per unit without."""
+        """Convert a discount, which is per year with a calendar and per unit without."""
         if percent > 0 and self.new.per_year and not self.old.per_year:
             return _tidy(100 * math.expm1(min(percent / 100 * self.new.per_year, 100)))
         if percent > 0 and self.old.per_year and not self.new.per_year:
@@ -242,7 +245,10 @@ def _follows(source: Source, earlier: Source) -> bool:
 
 
 def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
-    """Only `fresh`, if the two histories' times have nothing in common."""
+    """Carry the choices of `before` over to `fresh`.
+
+    None is carried if their times have nothing in common.
+    """
     history = fresh.history
     if (convert := _Conversion.between(before.history, history)) is None:
         return fresh
@@ -251,7 +257,7 @@ def _with_choices(before: Analysis, fresh: Analysis) -> Analysis:
     status, plan = before.status, before.plan
 
     def moment(path: str) -> float:
-        """A date that the user picked stays, unless it has now passed."""
+        """Carry a date over. One that the user picked stays, unless it has now passed."""
         picked = convert.moment(before.get(path))
         return picked if before.get(path) != untouched.get(path) and picked > history.end else fresh.get(path)
 
@@ -314,7 +320,7 @@ def _effort_left(
 
 
 def narrowed(analysis: Analysis) -> Analysis:
-    """With nothing but the selected faults, for sharing."""
+    """Cut the analysis down to the selected faults, for sharing."""
     history, selection = analysis.history, analysis.selection
     earlier = analysis.status.earlier
     if earlier and any(getattr(earlier.selection, facet) != getattr(selection, facet) for facet in FACETS):
@@ -378,7 +384,10 @@ def with_sheet(analysis: Analysis, file: bytes | None, options: ReadOptions = Re
 
 
 def with_earlier_sheet(before: Analysis | None, faults: History, options: ReadOptions) -> Source:
-    """Newer faults that bring no sheet keep the last one, if they overlap it and it was not a table's own."""
+    """Join the last test sheet to newer faults.
+
+    Newer faults that bring no sheet keep the last one, if they overlap it and it was not a table's own.
+    """
     source = faults.source or faults
     if before is None or before.sample or not (sheet := before.source.progress) or source.progress:
         return source

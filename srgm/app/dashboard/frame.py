@@ -61,7 +61,10 @@ def navigation(folder: Path) -> Any:
 
 
 def open_page(script: str) -> Analysis | None:
-    """Every page begins with this, given its own `__file__`."""
+    """Draw the frame, and give the analysis if there is one.
+
+    Every page begins with this, given its `__file__`.
+    """
     path = Path(script)
     if not st.session_state.get(_FRAMED):
         # A new server that is asked straight for this page runs it without app.py.

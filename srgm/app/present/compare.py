@@ -112,7 +112,7 @@ def leaders(ranking: Ranking) -> tuple[str, ...]:
 
 
 def listed_models(ranking: Ranking) -> tuple[str, ...]:
-    """Best first, without those that draw the same curve as another."""
+    """List the models, best first, without those that draw the same curve as another."""
     return tuple(key for key in ranking.table()["model"] if not ranking.same_as(key))
 
 

@@ -46,7 +46,10 @@ _TICKS = (0, 0.25, 1, 2, 5, 10, 25, 100, 1000, 10_000)
 
 
 def offers_total(fit: Fit) -> bool:
-    """A curve can bend to a total even where the data show no slowing. That total is not offered."""
+    """Whether the fit's total is worth showing.
+
+    A curve can bend to a total even where the data show no slowing. That total is not offered.
+    """
     given = any(name in fit.fixed for name in TOTALS)
     return fit.total is not None and (given or trend_of(fit.history).allows_total)
 

@@ -64,7 +64,7 @@ class Statement:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Rounded to significant digits."""
+    """Write a number, rounded to significant digits."""
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{digits - 1}e}")
@@ -108,14 +108,14 @@ def level(low: float, high: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Never 0 % or 100 %: an estimate cannot know that."""
+    """Write a share in per cent. It is never 0 or 100, which an estimate cannot know."""
     if share < 0.01 or share > 0.99:
         return "under 1 %" if share < 0.01 else "over 99 %"
     return f"{100 * share:.0f} %"
 
 
 def span(timeline: Timeline, length: float, kind: str = "") -> str:
-    """Such as "1.5 weeks". A wait, such as "9 more weeks", is in whole days."""
+    """Write a length of time, such as "1.5 weeks". A wait, such as "9 more weeks", is in whole days."""
     if kind and length < 1e12 and (whole := timeline.in_whole_days(length, exact=False, kind=kind)):
         return whole
     amount = number(length, 3 if length >= 100 else 2) if length < 1e12 else "over a trillion"
@@ -188,7 +188,7 @@ def extent(history: History) -> str:
 
 
 def shown_apart(history: History, names: tuple[str, ...] = ()) -> str:
-    """To follow the number open, of all or of some severities: " (2 deferred, +6 to retest)".
+    """Name the deferred and the fixed, to follow a number of open faults: " (2 deferred, +6 to retest)".
 
     A plus marks those that are not among that number.
     """
@@ -209,7 +209,10 @@ def shown_apart(history: History, names: tuple[str, ...] = ()) -> str:
 
 
 def severities(names: tuple[str, ...]) -> str:
-    """After a number, "2 - High" reads better as "High", and "1" as "severity 1"."""
+    """Name some severities.
+
+    After a number, "2 - High" reads better as "High", and "1" as "severity 1".
+    """
     short = tuple(re.sub(r"^\d+\s*[-–.:)]\s*(?=[^\W\d])", "", name) for name in names)
     listing = either(short if len(set(short)) == len(names) else names)
     return f"severity {listing}" if listing[0].isdigit() else listing
@@ -232,6 +235,6 @@ def titled(history: History, title: str) -> str:
 
 
 def money(amount: float, currency: str, digits: int = 2) -> str:
-    """A sign goes before the number, and a name after it."""
+    """Write an amount. A currency's sign goes before the number, and its name after it."""
     figure = number(amount, digits)
     return f"{figure} {currency}" if currency[-1:].isalpha() else currency + figure

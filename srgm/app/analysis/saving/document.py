@@ -115,7 +115,10 @@ def _on_earlier_clock(analysis: Analysis) -> Analysis:
 
 
 def _from_format_1(analysis: Analysis) -> Analysis:
-    """It held counts as they were grouped, and told example costs by their values."""
+    """Mend an analysis of format 1.
+
+    It held counts as they were grouped, and told example costs by their values.
+    """
     source = analysis.source
     if isinstance(source, History) and is_daily(source) and source.timeline.step == "day":
         analysis = analysis.set("selection.period", "day")

@@ -91,7 +91,10 @@ def changes(analysis: Analysis, published: Analysis) -> Document:
 
 
 def to_changes(analysis: Analysis, published: Analysis, number: int) -> str | None:
-    """Holds no data, so exploring a publication leaves no copy of it in the store."""
+    """Write what a viewer has changed in a publication, as text for an address.
+
+    Holds no data, so exploring a publication leaves no copy of it in the store.
+    """
     changed = changes(analysis, published)
     return _to_text({"number": number, "version": VERSION, **changed}) if changed else None
 

@@ -86,7 +86,10 @@ def models_chart(advice: Advice, found: Mapping[str, Recommendation]) -> Chart:
 
 
 def _scenario_advice(history: History, scenarios: tuple[Scenario, ...]) -> dict[str, Advice | str]:
-    """A plan that cannot be made stands as its message."""
+    """Plan each scenario.
+
+    A plan that cannot be made stands as its message.
+    """
     found: dict[str, Advice | str] = {}
     for scenario in scenarios:
         advice = Advice(history, scenario.inputs, scenario.model)

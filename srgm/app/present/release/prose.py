@@ -270,7 +270,10 @@ def _rule_explained(advice: Advice) -> Iterator[str]:
 
 
 def cautions(advice: Advice) -> tuple[str, ...]:
-    """The field faults, and so the cost, reach to the end of the product's life."""
+    """List the cautions on the recommendation.
+
+    The field faults, and so the cost, reach to the end of the product's life.
+    """
     history, limit, found = advice.history, planning.checked_until(advice.plan), []
     if advice.plan.time + advice.inputs.field_pace * advice.inputs.life > limit:
         found.append(say("forecast_extrapolates", limit=words.when(history.timeline, limit)))

@@ -25,7 +25,10 @@ _EDGE, _LEFT_WIDTH = 48, 560
 
 
 def backlog_chart(analysis: Analysis) -> Chart:
-    """Open faults have a panel of their own, or the running totals would flatten them."""
+    """Draw the faults found, fixed and open.
+
+    Open faults have a panel of their own, or the running totals would flatten them.
+    """
     history, ready = analysis.history, readiness_of(analysis)
     past, until = so_far(history), max(ready.time, history.end + ready.week)
     times, further, fan = fan_of(analysis, until)
@@ -69,7 +72,10 @@ def backlog_chart(analysis: Analysis) -> Chart:
 
 
 def _draw_tests_left(chart: Chart, history: History, ahead: np.ndarray) -> None:
-    """On a scale of their own, from the whole plan down to none, so their figures stand beside the line."""
+    """Draw the tests still to run.
+
+    On a scale of their own, from the whole plan down to none, so their figures stand beside the line.
+    """
     if not (sheet := history.progress) or not sheet.total or not sheet.run:
         return
     timeline, line = history.timeline, {"color": GREY, "width": 2}
@@ -155,7 +161,10 @@ def slide(analysis: Analysis) -> Spec:
 
 
 def _wrapped(line: str, columns: int) -> list[str]:
-    """Plotly wraps nothing. East Asian characters are twice as wide, and need no space to break at."""
+    """Break a line to a width.
+
+    Plotly wraps nothing. East Asian characters are twice as wide, and need no space to break at.
+    """
     padded = ""
     for character in words.unbroken(line):
         is_wide = unicodedata.east_asian_width(character) in "WF"

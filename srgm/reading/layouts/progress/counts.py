@@ -229,7 +229,10 @@ class _Sheet:
         return breakdown.results(self.is_repeated)
 
     def _check_passed(self, series: Series, passed: Array, run: Array | None) -> None:
-        """One period may pass more than it runs, by its retests. The totals cannot."""
+        """Refuse a sheet that passes more tests than it runs.
+
+        One period may pass more than it runs, by its retests. The totals cannot.
+        """
         if run is None:
             return
         in_all, in_one = passed > run + 1e-6, np.diff(passed - run, prepend=0) > 1e-6
