@@ -411,3 +411,44 @@ def test_an_open_fault_on_another_sheet_is_a_doubt(name, row, is_doubt):
             sheet.append(list(cells))
     book.save(file)
     assert [each.kind for each in srgm.read(file.getvalue()).doubts] == ["more_sheets"] * is_doubt
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"Type": "Technical task - regression"},
+        {"Type": "Support escalation"},
+        {"Type": "", "Labels": "customer-support"},
+        {"Type": "", "Labels": "needs-design"},
+        {"Status": "Duplicate check"},
+        {"Priority": "Minor?"},
+        {"Affects Version": "<=4.3"},
+        {"Component": "Payment gateway"},
+    ],
+    ids=str,
+)
+def test_a_cell_that_only_touches_on_evidence_lets_no_blocker_escape(change):
+    ready = srgm.check(srgm.read(export(BLOCKER | change), **SELECTED), TODAY, NO_BLOCKER)
+    assert not ready.met or ready.could_turn
+
+
+def test_a_row_pasted_into_one_cell_is_no_note():
+    data = export() + ";".join(BLOCKER.values()).encode()
+    assert srgm.check(srgm.read(data), TODAY, NO_BLOCKER).could_turn
+
+
+def test_an_open_fault_on_a_hidden_sheet_is_a_doubt():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for sheet, rows in ((book.active, ordinary_rows()), (book.create_sheet("Escalated"), [BLOCKER])):
+        for row in (BLOCKER.keys(), *(each.values() for each in rows)):
+            sheet.append(list(row))
+    book["Escalated"].sheet_state = "hidden"
+    book.save(file)
+    assert srgm.check(srgm.read(file.getvalue()), TODAY, NO_BLOCKER).could_turn
+
+
+def test_a_limit_may_name_a_severity_of_the_scale_that_no_fault_has_had():
+    history = srgm.read(export(rows=[row for row in ordinary_rows() if row["Priority"] != "Blocker"]))
+    assert srgm.check(history, TODAY, NO_BLOCKER).met
+    with pytest.raises(ValueError, match="Blokker"):
+        srgm.check(history, TODAY, srgm.Criteria(max_open_by_severity={"Blokker": 0}))

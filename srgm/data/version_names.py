@@ -74,6 +74,7 @@ def is_patch(name: str, release: str) -> bool:
         Version.of(name).is_later(whole)
         and is_within(name, release)
         and is_short
+        and bool(_CANDIDATE.fullmatch(Version.of(name).suffix))
         and numbers[-1] < _MOST_PATCHES
     )
 
@@ -86,7 +87,7 @@ def is_another_release(name: str, release: str, is_usual: bool) -> bool:
     version, whole = Version.of(name), Version.of(release)
     if not whole.numbers:
         return is_usual and release.casefold() not in name.casefold() and not CATCH_ALL.fullmatch(name)
-    if not version.numbers or is_within(name, release):
+    if not version.numbers or is_within(name, release) or name.startswith(tuple("<>≤≥")):
         return False
     is_written_alike = bool(_DOTTED.search(name)) == bool(_DOTTED.search(release))
     if version.is_like(whole):

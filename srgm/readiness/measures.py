@@ -61,7 +61,8 @@ class Measure:
 def measures_of(history: History, criteria: Criteria, known_severities: Iterable[str] = ()) -> list[Measure]:
     # No Blocker yet is good news, and no reason to refuse a limit on them.
     named = (name for names, _ in criteria.max_open_by_severity for name in names)
-    known = (*(name for name in named if fits_scale(name, history.severities)), *known_severities)
+    scale = () if filters_of(history).get("severity") else history.severities
+    known = (*(name for name in named if fits_scale(name, scale)), *known_severities)
     measures = [_by_severity(history, *each, known) for each in criteria.max_open_by_severity]
     if criteria.max_open is not None:
         now = history.open_now

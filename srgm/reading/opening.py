@@ -37,6 +37,8 @@ _MOST_STRAY_CELLS = 5
 _TITLE_ROWS = 40
 # Each costs the time to load it, so the search for more rows ends after so many other sheets in a row.
 _MOST_UNLIKE_SHEETS = 5
+# So many more are still searched for open tickets.
+_MOST_UNSEEN_SHEETS = 20
 
 
 def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
@@ -103,7 +105,7 @@ def _sheets_in(data: bytes, decisions: Decisions, of_tests: bool = False) -> Ite
         raise ReadError(say("empty_file"))
     if grids_of := next((reader for is_it, reader in _DOCUMENTS if is_it(text)), None):
         check_bytes(len(text), "document_too_large", MAX_DOCUMENT_BYTES)
-        grids = grids_of(text)
+        grids = grids_of_json(text, of_tests) if grids_of is grids_of_json else grids_of(text)
     else:
         grids = (of_tests and grids_of_markdown(text)) or {"": split_text(text, decisions)}
     del text
@@ -157,7 +159,21 @@ def _best_sheets(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTabl
             raise best.table
     if any(trial.rank[1] == np.inf for trial in trials[: trials.index(best)]):
         decisions.doubt(say("earlier_sheet_damaged"))
-    if more := _further_sheets(trials, best, best.table, decisions):
+    more = _further_sheets(trials, best, best.table, decisions)
+    if (
+        len(sheets) > 1
+        and decisions.options.sheet is None
+        and holds_tickets(best.table, plan_of(best.table, decisions))
+    ):
+        # Hiding a sheet, or putting it last, closes no fault.
+        unseen = [it for it in trials if not it.is_loaded and it is not best]
+        unseen += [_Trial(it, decisions.trial()) for it in sheets if it.hidden and not best.sheet.hidden]
+        for trial in unseen[:_MOST_UNSEEN_SHEETS]:
+            if isinstance(other := trial.table, RawTable) and _holds_open_faults(
+                trial.sheet, other, best.table
+            ):
+                more[trial.sheet.name] = other
+    if more:
         decisions.offer("join_sheets", bool(decisions.options.join_sheets))
     if more and decisions.options.join_sheets:
         for trial in (trial for trial in trials if trial.sheet.name in more):

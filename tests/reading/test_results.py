@@ -494,3 +494,55 @@ def test_no_spoiled_cell_lets_a_failed_test_through(seed):
             spoiled[place][column] = spoil
             ready = judged(csv(",".join(header), spoiled), 99)
             assert not ready.met or ready.could_turn, (header[column], spoil)
+
+
+def undated(passed="Pass", failed="Fail"):
+    return csv("Name,Result", [(name, result) for name, _, result in results(passed, failed)])
+
+
+def test_a_list_without_dates_gives_todays_figures_but_no_effort_and_no_past():
+    history = read(BUGS, tests=undated())
+    assert (sum(history.progress.run), sum(history.progress.passed), history.efforts) == (60, 45, ())
+    assert judged(undated(), 75).met and not judged(undated(), 75).could_turn
+    assert not judged(undated(), 76).met
+    assert read(BUGS, tests=undated(), end=DAYS[10]).progress is None
+
+
+@pytest.mark.parametrize("day", [DAYS[-1], DAYS[-1] + timedelta(3)])
+def test_one_days_results_foresee_no_further_tests(day):
+    sheet = csv("Test ID,Date,Result", [(name, day, result) for name, _, result in results(failed="Skipped")])
+    ready = srgm.check(read(BUGS, tests=sheet), DAYS[-1] + timedelta(14), srgm.Criteria(min_tests_run=90))
+    assert (ready.met, ready.outcomes[0].median) == (False, 75)
+
+
+def test_every_list_in_a_markdown_report_is_read_and_its_summary_is_not():
+    rows = [f"| `{name}` | **{result}** |\n" for name, _, result in results()]
+    summary = "| Area | Total | Passed | Failed | Status |\n|-|-|-|-|-|\n| All | 60 | 45 | 15 | Fail |\n"
+    parts = ["# Report\n", summary, "\n## Web\n| Test | Result |\n|---|---|\n", *rows[:40]]
+    parts += ["\n## App\n| Scenario | Status |\n|:--|:-:|\n", *rows[40:]]
+    assert figures("".join(parts).encode())[:2] == (60, 45)
+
+
+def test_a_runners_json_is_read_to_its_innermost_results():
+    tests = [{"title": name, "status": result} for name, _, result in results()]
+    by_file = [{"status": "failed", "assertionResults": tests[at : at + 20]} for at in (0, 20, 40)]
+    failures = [test for test in tests if test["status"] == "Fail"]
+    passes = [test for test in tests if test not in failures]
+    for report in ({"testResults": by_file}, {"passes": passes, "failures": failures}):
+        assert figures(json.dumps(report).encode())[:2] == (60, 45)
+
+
+def test_numeric_results_are_testrails_or_else_for_the_user_to_map():
+    assert figures(listed(1, 5, "test_id,Date,status_id"))[:2] == (60, 45)
+    assert figures(listed(0, 1), results={"Code 0": "passed"})[:2] == (60, 45)
+
+
+def test_tests_that_may_not_have_been_run_after_all_are_doubts():
+    again = [(name, "", "Untested") for name, _, passes in TESTS if not passes]
+    counts = csv("Date,Executed,Blocked,Total", [(day, 3, day.weekday() == 0, 60) for day in DAYS])
+    for sheet in (
+        csv("Test ID,Date,Result", results(failed="Pass") + again),
+        counts.replace(b"True", b"2").replace(b"False", b"0"),
+    ):
+        ready = srgm.check(read(BUGS, tests=sheet), DAYS[-1], srgm.Criteria(min_tests_run=95))
+        assert ready.met and [each.kind for each in ready.decisive_doubts] == ["results_could_turn"]

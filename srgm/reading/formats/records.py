@@ -21,6 +21,8 @@ _BETWEEN = re.compile(rf"{_AROUND}\ufeff?")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _TICKETS = re.compile(r"issues|bugs|tickets|defects|work_?items", re.IGNORECASE)
 _LISTS = re.compile(rf"(?i){_TICKETS.pattern}|items|values?|nodes|edges|results?|records|rows|data")
+_RESULTS = ("status", "state", "outcome", "result")
+_PARTS_OF_TEST = re.compile(r"step|iteration|defect|bug|issue|hook|before|after|retr|histor", re.IGNORECASE)
 # Jira and Azure DevOps keep all but a ticket's key under "fields", and GraphQL has it under "node".
 _WRAPPERS = ("node", "content", "fields", "attributes", "_source")
 _LINKS = frozenset(("id", "iid", "key", "number", "url", "self", "expand"))
@@ -45,12 +47,14 @@ def is_json(text: bytes) -> bool:
     return bool(_START.match(text))
 
 
-def grids_of_json(text: bytes) -> dict[str, Grid]:
+def grids_of_json(text: bytes, of_tests: bool = False) -> dict[str, Grid]:
     try:
         documents = list(_documents(text.decode()))
         whole = documents[0] if len(documents) == 1 else documents
         pages = list(_pages(whole, {}))
         records = [record for records, _ in pages for record in records]
+        if of_tests and len(results := _each_once(list(_lists_of_results(whole)))) > len(records):
+            return {"": grid_of_records(results, ())}
         return {"": grid_of_records(records, tuple(page for _, page in pages))}
     except json.JSONDecodeError as error:
         raise ReadError(say("document_damaged", language="JSON", line=error.lineno)) from None
@@ -84,6 +88,30 @@ def page_of(size: int, about: Record) -> Page:
     if total and offset is not None:
         signs.append(offset + size < total)
     return Page(size, total, signs[0] if signs else None, said.get("haspreviouspage") is True)
+
+
+def _lists_of_results(value: Any) -> Iterator[list[Record]]:
+    """The innermost lists of records with a result, however a runner groups them. Steps are no tests."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            if not _PARTS_OF_TEST.search(name):
+                yield from _lists_of_results(inner)
+    elif isinstance(value, list):
+        own = []
+        for item in value:
+            yield from (inner := list(_lists_of_results(item)))
+            if not inner and isinstance(item, dict) and any(isinstance(item.get(it), str) for it in _RESULTS):
+                own.append(item)
+        if own:
+            yield own
+
+
+def _each_once(lists: list[list[Record]]) -> list[Record]:
+    """Without the lists that only repeat part of the first, as "failures" does after "tests"."""
+    first, *rest = lists or [[]]
+    known = set(map(repr, first))
+    further = [each for each in rest if not known.issuperset(map(repr, each))]
+    return [_flat(record) for each in (first, *further) for record in each]
 
 
 def _plain(name: str) -> str:

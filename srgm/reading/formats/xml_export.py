@@ -19,8 +19,14 @@ _FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:[0-8]|1[124-9]|2\d|
 _TICKETS = ("item", "bug", "issue", "ticket", "defect")
 # These have dates and names of their own, which are not the ticket's.
 _HISTORY = ("comments", "long_desc", "attachment", "attachments", "journals", "bugnotes", "issuelinks")
-# The reports of Visual Studio and NUnit, each with its element for one test.
-_TEST_RESULTS = {"TestRun": "UnitTestResult", "test-run": "test-case"}
+# The reports of Visual Studio, NUnit 3 and 2, xUnit.net and TestNG, each with its element for one test.
+_TEST_RESULTS = {
+    "TestRun": "UnitTestResult",
+    "test-run": "test-case",
+    "test-results": "test-case",
+    "assemblies": "test",
+    "testng-results": "test-method",
+}
 
 
 def is_xml(text: bytes) -> bool:
@@ -35,7 +41,8 @@ def grids_of_xml(text: bytes) -> dict[str, Grid]:
     if root.tag in SUITES:
         return {"": grid_of_records(records_of_junit(root), ())}
     if root.tag in _TEST_RESULTS:
-        return {"": grid_of_records([dict(test.attrib) for test in root.iter(_TEST_RESULTS[root.tag])], ())}
+        tests = (test for test in root.iter(_TEST_RESULTS[root.tag]) if test.get("is-config") != "true")
+        return {"": grid_of_records([dict(test.attrib) for test in tests], ())}
     holder = next(root.iter("channel"), root)
     while len(holder) == 1 and holder[0].tag not in _TICKETS:
         holder = holder[0]

@@ -122,10 +122,13 @@ def _suspects(order: list[str], severe: tuple[str, ...], sizes: Mapping[str, int
 
 
 def _is_stray(name: str, order: list[str], severe: tuple[str, ...]) -> bool:
-    """Whether a lone severity is a severe one of another scale, or quotes one, as "P3 -> P1" does."""
+    """Whether a lone severity is a severe one of another scale, is hedged, or quotes a severe one.
+
+    "Minor?" and "Major+" are hedged, and "P3 -> P1" quotes P1.
+    """
     if name in severe:
         return not fits_scale(name, set(order) - {name})
-    return any(f" {v.words(each)} " in f" {v.words(name)} " for each in severe)
+    return name.endswith(tuple("?+!")) or any(f" {v.words(each)} " in f" {v.words(name)} " for each in severe)
 
 
 def _worst(order: list[str]) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from srgm.numerics.arrays import Indices
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError, within
 from srgm.reading.layouts.progress.identity import EACH_ROW, Identity, Key
-from srgm.reading.layouts.progress.result_words import contradicting, likely_result_columns
+from srgm.reading.layouts.progress.result_words import contradicting, likely_result_columns, result_of
 from srgm.reading.layouts.progress.roles import date_of_run
 from srgm.reading.layouts.progress.runs import BLANK, Runs, carried_down, runs_in
 from srgm.reading.options import NO_COLUMN
@@ -101,7 +101,8 @@ def _runs(lists: Lists, columns: dict[str, list[RawColumn]], decisions: Decision
             parts.append(runs_in(table, name if place else "", columns[name], trial))
         decisions.adopt(trial, place)
     runs = Runs.joined(parts)
-    if np.isnat(runs.days).all():
+    is_undated = np.isnat(runs.days)
+    if is_undated.any() and all(result_of(word) == "not_run" for word in set(runs.words[~is_undated])):
         decisions.note(say("tests_all_undated"))
         return replace(runs, days=np.full(len(runs), np.datetime64(UNDATED)))
     return runs
@@ -143,7 +144,7 @@ def _tallied(identity: Identity, key: Key, choices: tuple[tuple[str, str], ...])
     states = np.array([meaning.state for meaning in meanings])[words]
     is_undated = np.isnat(runs.days)
     if not (dated := runs.days[np.isin(states, RAN) & ~is_undated]).size:
-        raise ReadError(say("tests_undated" if np.isin(states, RAN).any() else "tests_none_run"))
+        raise ReadError(say("tests_none_run"))
     first, last = dated.min(), dated.max()
     periods = (np.fmin(np.fmax(carried_down(runs.days), first), last) - first).astype(int)
     days_in_all = int((last - first).astype(int)) + 1

@@ -76,7 +76,8 @@ def may_list_tests(table: RawTable) -> bool:
         c for c in likely_result_columns(table) if share_of_results(c) > 0.5 or not c.is_named(v.STATUS_WORD)
     ]
     is_of_faults = table.columns[0].is_named(v.FAULTS) or _has_closed_rows(table)
-    return bool(columns and table.dated) and lists_results(table) and not is_of_faults
+    is_telling = table.dated or any(share_of_results(column) > 0.5 for column in columns)
+    return bool(columns and is_telling) and lists_results(table) and not is_of_faults
 
 
 def _statuses(table: RawTable) -> set[str]:

@@ -29,14 +29,19 @@ SHEET, HEADING, RESULT_COLUMN = PLACES = ("(sheet)", "(heading)", "(result colum
 # Stands in for the name of a test that has none.
 ROW = "(row)"
 
-# The words that stand in for a result where a row has none. Only a row with a date may have lost one.
+# The words that stand in for a result where a row has none. A date or a finding shows that one may be lost.
 BLANK = Meaning("(blank)", "not_run", "word")
 _BLANK_DATED = Meaning("(blank, with a date)", "not_run", "none", other="failed")
+_BLANK_WITH_FINDING = replace(_BLANK_DATED, name="(blank, with a finding)")
 _HEADINGS = Meaning("(heading)", "left_out", "word")
 _UNNAMED = Meaning("(no test ID)", "left_out", "none", other="not_run")
 _RARE = Meaning("(other text)", "failed", "none", other="not_run", unsure=True)
-_STAND_INS = {each.name: each for each in (BLANK, _BLANK_DATED, _HEADINGS, _UNNAMED, _RARE)}
+_STAND_INS = {
+    each.name: each for each in (BLANK, _BLANK_DATED, _BLANK_WITH_FINDING, _HEADINGS, _UNNAMED, _RARE)
+}
 _MOST_UNKNOWN_WORDS = 20
+# A ticket's key, an address or a link, as in "Blocked by PAY-7". None of them may go into a link.
+_REFERENCE = re.compile(r"\S+@\S+|\w+://\S+|\b[A-Z][A-Z\d]+-\d+|#\d+|\d{4,}")
 _NO_DAY = np.datetime64("NaT", "D")
 
 
@@ -89,6 +94,7 @@ class Runs:
             )
         short = [word for word in unknown if len(word) <= LONGEST_RESULT][:_MOST_UNKNOWN_WORDS]
         meanings |= dict.fromkeys(set(unknown) - set(short), _RARE)
+        meanings = {word: replace(it, name=_REFERENCE.sub("…", it.name)) for word, it in meanings.items()}
         places = {meaning: place for place, meaning in enumerate(dict.fromkeys(meanings.values()))}
         return tuple(places), np.array([places[meanings[word]] for word in words])
 
@@ -107,14 +113,19 @@ def runs_in(table: RawTable, sheet: str, results: list[RawColumn], decisions: De
     details[SHEET] = _repeated(sheet, len(table))
     details[HEADING] = carried_down(np.where(is_heading, _texts(table.columns[0]), ""))
 
+    findings = [c for c in described if c.is_named(v.FAULTS, v.AMOUNT) and c.kind is not Kind.NUMBER]
+    has_finding = np.any(
+        [np.zeros(len(table), dtype=bool), *(c.kinds != Kind.BLANK for c in findings)], axis=0
+    )
+
     parts = []
     for place, column in enumerate(results):
         days, within_day = _moments(table, column, main_dates, decisions)
         has_word = _has_word(column)
         # A test that is scheduled has a date too, but one after the last result.
         is_overdue = days <= np.fmax.reduce(days[has_word], initial=_NO_DAY)
-        stand_ins = [_HEADINGS.name, _UNNAMED.name, _BLANK_DATED.name]
-        blanks = np.select([is_heading, is_unnamed, is_overdue], stand_ins, BLANK.name)
+        stand_ins = [_HEADINGS.name, _UNNAMED.name, _BLANK_DATED.name, _BLANK_WITH_FINDING.name]
+        blanks = np.select([is_heading, is_unnamed, is_overdue, has_finding], stand_ins, BLANK.name)
         is_retest = place > 0 and column.is_named(v.ROUND)
         kept = has_word if is_retest else ~(is_heading | is_unnamed) | (place == 0)
         own = {name: texts[kept] for name, texts in details.items()}

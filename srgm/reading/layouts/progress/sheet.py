@@ -108,7 +108,7 @@ def _of_file(sheets: Sheets, hidden: Collection[str], decisions: Decisions) -> P
 
 def _groups(sheets: Sheets, is_list: Callable[[RawTable], bool]) -> list[tuple[str, ...]]:
     """The names of the sheets that are read as one: all the lists, and any counts with the same columns."""
-    lists = list(filter(is_list, sheets.values()))
+    lists = [table for table in sheets.values() if is_list(table) and lists_results(table)]
     groups: dict[object, list[str]] = {}
     for name, table in sheets.items():
         if table in lists or any(_is_like_list(table, other) for other in lists):

@@ -51,8 +51,10 @@ def is_bug(value: str) -> bool:
 def is_other_work(value: str) -> bool:
     """Whether a type clearly names other work. "Task - regression" and "Production support" do not."""
     text = re.sub(r"\btickets?\b", "", v.words(value)).strip()
-    names_a_fault = v.FAULTS.search(text) or any(map(v.ALSO_BUG.match, text.split()))
-    is_plain = v.OTHER_WORK.search(text.replace(" support", "")) or v.WORK_OR_SORT.fullmatch(text)
+    names_a_fault = (
+        v.FAULTS.search(text) or v.TESTS_BROKEN.search(text) or any(map(v.ALSO_BUG.match, text.split()))
+    )
+    is_plain = v.OTHER_WORK.search(re.sub(" support|support ", " ", text)) or v.WORK_OR_SORT.fullmatch(text)
     is_work = work_of(value) in (Work.OTHER, Work.EITHER) and bool(is_plain)
     return is_rejected(value) or (is_work and not names_a_fault)
 

@@ -28,7 +28,8 @@ def undated_tickets(table: RawTable, created: RawColumn, dated: Mask, decisions:
     rest = table.take(places)
     cells, widths = rest[created.name], _widths(rest)
     is_header = cells.where(lambda text: text.lstrip("\ufeff") == created.header != "")
-    is_note = ~is_header & _notes(table, rest, dated)
+    is_unsplit = (widths == 1) & rest.columns[0].where(lambda text: _is_whole_row(text, len(table.columns)))
+    is_note = ~is_header & ~is_unsplit & _notes(table, rest, dated)
     is_blank = (cells.kinds == Kind.BLANK) & (widths > 0) & ~is_note
 
     is_unreadable = (widths > 0) & ~(is_header | is_blank) & (~is_note | (cells.kinds == Kind.DATE))
@@ -40,7 +41,7 @@ def undated_tickets(table: RawTable, created: RawColumn, dated: Mask, decisions:
     # A row with little more than its number is a blank line of the template.
     is_titled = np.any([title.kinds == Kind.TEXT for title in rest.columns_named(v.TITLE)], axis=0)
     is_broken = cells.where(BROKEN.fullmatch)
-    is_lost = is_blank & ((widths > 2) | (is_titled & (widths > 1)) | is_broken)
+    is_lost = is_blank & ((widths > 2) | (is_titled & (widths > 1)) | is_broken | is_unsplit)
     if is_lost.sum() > _FEW_UNDATED * len(table) or np.any(is_lost & is_broken):
         first = cells.cell(is_lost)
         decisions.doubt(say("tickets_undated", n=int(is_lost.sum()), column=created.name, cell=first))
@@ -53,6 +54,11 @@ def undated_tickets(table: RawTable, created: RawColumn, dated: Mask, decisions:
     rest.leave_out(is_blank & ~is_lost, say("ticket_undated", column=created.name), decisions)
     is_ticket[places] = is_lost
     return is_ticket
+
+
+def _is_whole_row(text: str, width: int) -> bool:
+    """Whether one cell holds a row that was pasted in quotes, or with another separator."""
+    return width > 3 and any(text.count(mark) >= width - 1 for mark in ",;\t|") and bool(v.words(text))
 
 
 def _widths(table: RawTable) -> Indices:
