@@ -8,7 +8,7 @@ from srgm.app.analysis.fits import chosen_fit, model_of
 from srgm.app.dashboard import controls, frame, show
 from srgm.app.dashboard.forms import fit_form
 from srgm.app.dashboard.show import escape
-from srgm.app.present import fit
+from srgm.app.present import fit, fit_charts
 from srgm.messages import say
 from srgm.models.catalogue import CATALOGUE
 
@@ -40,7 +40,8 @@ if fitted is None or answer is None or fitted.curve is None:
 
 with main, show.problems_explained():
     show.tiles(answer.tiles)
-    show.chart(fit.curve_chart(fitted, chosen.axis, fit.drawn_until(fitted, chosen)), titled=False)
+    until = fit_charts.drawn_until(fitted, chosen)
+    show.chart(fit_charts.curve_chart(fitted, chosen.axis, until), titled=False)
     show.reasons(answer)
     if fitted.change:
         show.statement(fit.change_statement(fitted, fitted.change), small=True)
@@ -75,14 +76,14 @@ with tab, show.problems_explained():
         if fit.offers_total(fitted) and "a" in fitted.params and "a" not in fitted.fixed:
             show.note(say("fit_two_intervals"))
         if model.key == "manifold":
-            show.chart(fit.manifold_chart(fitted))
+            show.chart(fit_charts.manifold_chart(fitted))
     elif view == "outlook":
         with show.inputs(horizontal=True):
             controls.moment("If testing stops at", "fit.at", "The t of R(x|t).")
             controls.number(f"No failure for, in {units}", "fit.over", "The x of R(x|t).")
         show.note(fit.whose_figures(fitted))
         show.tiles(fit.outlook(fitted, fitted.curve, chosen))
-        show.charts(fit.outlook_charts(fitted, fitted.curve, chosen))
+        show.charts(fit_charts.outlook_charts(fitted, fitted.curve, chosen))
     elif view == "targets":
         with show.inputs(horizontal=True):
             controls.number(
@@ -97,7 +98,7 @@ with tab, show.problems_explained():
         show.small_table(fit.target_table(fitted, fitted.curve, chosen))
     else:
         show.text(fit.residuals_explained(fitted))
-        show.chart(fit.residual_chart(fitted))
+        show.chart(fit_charts.residual_chart(fitted))
 
 # Last, because it fits every model.
 with rank:

@@ -23,7 +23,6 @@ from srgm.app.present.charts import Chart
 from srgm.app.present.clock import clock_name, effort_cautions, effort_name, testing_to_come
 from srgm.app.present.data import age_of_data, rate_chart, reader_notes, summary
 from srgm.app.present.fit import (
-    curve_chart,
     fit_statement,
     offers_total,
     outlook,
@@ -32,6 +31,7 @@ from srgm.app.present.fit import (
     target_table,
     whose_figures,
 )
+from srgm.app.present.fit_charts import curve_chart
 from srgm.app.present.release import alternatives, figures, sensitivity
 from srgm.app.present.release import prose as release_prose
 from srgm.app.present.release.advice import Advice

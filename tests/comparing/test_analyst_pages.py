@@ -19,7 +19,6 @@ from srgm.app.present.compare import (
     to_come_chart,
 )
 from srgm.app.present.fit import (
-    curve_chart,
     fit_statement,
     parameter_table,
     share_table,
@@ -27,6 +26,7 @@ from srgm.app.present.fit import (
     standing,
     target_table,
 )
+from srgm.app.present.fit_charts import curve_chart
 from srgm.app.present.forecast import fan_chart
 from srgm.models.catalogue import GROUPS
 from tests.known import AWKWARD, NTDS, OHBA, real_histories, weekly, weekly_job

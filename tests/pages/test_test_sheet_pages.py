@@ -10,7 +10,7 @@ from srgm.app.analysis.saving.document import OpenError, from_file, to_file
 from srgm.app.analysis.saving.link import from_link, to_link
 from srgm.app.analysis.updating import narrowed, reselected
 from srgm.app.cli.opening import open_analysis
-from srgm.app.present.fit import curve_chart
+from srgm.app.present.fit_charts import curve_chart
 from srgm.data.selection import Selection
 from srgm.reading import ReadOptions
 from tests.known import DATA

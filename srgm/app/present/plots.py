@@ -4,7 +4,7 @@ import math
 from numbers import Real
 from typing import Any
 
-from srgm.app.present import fit, forecast
+from srgm.app.present import fit_charts, forecast
 from srgm.app.present.charts import Chart
 from srgm.app.present.data import rate_chart
 from srgm.app.present.release.figures import plan_figure
@@ -32,11 +32,11 @@ def chart_of(result: Any, until: Any = None) -> Chart:
         case list() | tuple() | dict() if _are_histories(result):
             return side_by_side_chart(result, until=_time(until, 0))
         case Curve():
-            return fit.bare_curve_chart(result, _time(until, 0) or _USUAL_LENGTH * result.time_scale)
+            return fit_charts.bare_curve_chart(result, _time(until, 0) or _USUAL_LENGTH * result.time_scale)
         case Fit(curve=None) | SurfaceFit(surface=None):
             raise Refusal(result.message)
         case Fit():
-            return fit.curve_chart(result, until=_time(until, result.history.end))
+            return fit_charts.curve_chart(result, until=_time(until, result.history.end))
         case Forecast():
             until = _time(until, result.history.end) or result.checked_until
             return forecast.fan_chart(result.history, until, ahead=result)
