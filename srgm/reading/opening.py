@@ -160,19 +160,7 @@ def _best_sheets(sheets: list[Sheet], decisions: Decisions) -> dict[str, RawTabl
     if any(trial.rank[1] == np.inf for trial in trials[: trials.index(best)]):
         decisions.doubt(say("earlier_sheet_damaged"))
     more = _further_sheets(trials, best, best.table, decisions)
-    if (
-        len(sheets) > 1
-        and decisions.options.sheet is None
-        and holds_tickets(best.table, plan_of(best.table, decisions))
-    ):
-        # Hiding a sheet, or putting it last, closes no fault.
-        unseen = [it for it in trials if not it.is_loaded and it is not best]
-        unseen += [_Trial(it, decisions.trial()) for it in sheets if it.hidden and not best.sheet.hidden]
-        for trial in unseen[:_MOST_UNSEEN_SHEETS]:
-            if isinstance(other := trial.table, RawTable) and _holds_open_faults(
-                trial.sheet, other, best.table
-            ):
-                more[trial.sheet.name] = other
+    more |= _unseen_open_faults(sheets, trials, best.table, decisions)
     if more:
         decisions.offer("join_sheets", bool(decisions.options.join_sheets))
     if more and decisions.options.join_sheets:
@@ -246,6 +234,21 @@ def _further_sheets(
     if has_tests:
         _take_tests([it.sheet for it in trials if it is not best and it.sheet.name not in more], decisions)
     return more
+
+
+def _unseen_open_faults(
+    sheets: list[Sheet], trials: list[_Trial], table: RawTable, decisions: Decisions
+) -> dict[str, RawTable]:
+    """Of the sheets not yet loaded, those with open tickets. To hide a sheet or put it last closes none."""
+    seen = {trial.sheet.name for trial in trials if trial.is_loaded}
+    unseen = [_Trial(it, decisions.trial()) for it in sheets if it.name not in seen][:_MOST_UNSEEN_SHEETS]
+    if not unseen or decisions.options.sheet or not holds_tickets(table, plan_of(table, decisions)):
+        return {}
+    return {
+        trial.sheet.name: trial.table
+        for trial in unseen
+        if isinstance(trial.table, RawTable) and _holds_open_faults(trial.sheet, trial.table, table)
+    }
 
 
 def _take_tests(sheets: list[Sheet], decisions: Decisions) -> None:

@@ -206,7 +206,8 @@ def _cautions(history: History, ready: Readiness) -> list[str]:
         )
     if ready.open_missing and all(each.missing != ready.open_missing for each in ready.outcomes):
         sentences.append(ready.open_missing)
-    if ready.time > history.end and any(each.kind in OF_TESTS for each in ready.outcomes):
+    has_pace = history.progress and not history.progress.is_snapshot
+    if has_pace and ready.time > history.end and any(each.kind in OF_TESTS for each in ready.outcomes):
         sentences.append(
             "Tests go on as in recent weeks, and a retest does not count again. No real history has checked"
             " this method."
