@@ -1,11 +1,12 @@
 """Steps that discard something ask first or can be undone, through Streamlit's AppTest."""
 
 from srgm.app.analysis.record import Analysis
+from srgm.app.analysis.saving.store import Store
 from srgm.app.dashboard.session import MAX_STEPS
 from srgm.samples import SAMPLES
 from tests.known import source_of
 from tests.pages.test_pages import enter, opened, paste, run
-from tests.pages.test_publications import press, shown
+from tests.pages.test_publications import at, press, project, shown, unlocked
 
 COST = "release.inputs.fix_in_field"
 WEEKS = Analysis.of(source_of(b"week,faults\n1,22\n2,19\n3,14\n4,9\n5,7\n6,4\n"), "weeks.csv")
@@ -46,3 +47,13 @@ def test_no_number_of_steps_in_samples_pushes_out_the_users_own_work():
 def test_undoing_does_not_share_the_titles_again():
     app = paste(opened(WORK.set("status.share_tickets", True)), "failure time\n3\n33\n146\n227")
     assert shown(press(app, "Undo")) == WORK
+
+
+def test_work_on_a_publication_is_had_back_after_a_wrong_one_and_outlives_a_reload():
+    key, id = project(Store.from_settings(), WEEKS)
+    owner = at("data", p=id)
+    owner.session_state["analysis"] = shown(owner).set(COST, 7777.0).pinning("Plan")
+    press(unlocked(paste(run(owner), "failure time\n3\n33\n146\n227"), key), "Publish it here anyway")
+    kept_in_browser = owner.session_state["visitor"].done[-1].address
+    assert shown(at("data", **kept_in_browser)) == WORK
+    assert shown(at("data", **press(owner, "Undo").query_params)) == WORK

@@ -98,6 +98,14 @@ def test_the_user_says_what_a_word_means_with_or_without_the_file(meaning, expec
     assert figures(sheet, results={"flaky": meaning})[:2] == (sum(later.run), sum(later.passed)) == expected
 
 
+def test_a_result_word_takes_no_key_or_address_into_a_link():
+    results = read(BUGS, tests=listed(failed="Failed (APP-7 dev@example.com)")).progress.results
+    assert [(each.name, each.state) for each in results.meanings] == [
+        ("Pass", "passed"),
+        ("Failed (… …", "failed"),
+    ]
+
+
 def test_each_word_has_its_count():
     words = read(BUGS, tests=listed(failed="Flaky")).progress.results
     assert [(it.name, it.state, it.unsure) for it in words.meanings] == [

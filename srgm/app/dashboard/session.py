@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import streamlit as st
 
@@ -101,6 +102,9 @@ def _step_from_here(action: str) -> Step:
     address = {}
     with suppress(StoreError):
         address = _address_of(analysis)
+    if shown := visit():
+        # The step must lead back to this publication, even after a newer one.
+        address[_NUMBER] = str(shown.number)
     return Step(action, analysis.name, bool(analysis.sample), address, analysis, held.origin, held.loaded)
 
 
@@ -118,7 +122,8 @@ def go_back(step: Step) -> None:
         shown = st.session_state[ANALYSIS]
         if analysis.status.share_tickets and not (shown.status.share_tickets or shown.sample):
             analysis = analysis.set("status.share_tickets", False)
-        held.origin, held.loaded = step.origin, step.loaded or held.loaded
+        held.origin = step.origin and replace(step.origin, is_pinned=True)
+        held.loaded = step.loaded or held.loaded
         load(analysis)
 
 
@@ -245,7 +250,7 @@ def _lose_publication(reason: str) -> None:
 def _address_of(analysis: Analysis) -> dict[str, str]:
     """Gives the parameters that lead to the analysis on the screen. Raises StoreError if none can."""
     if shown := visit():
-        number = str(shown.number) if shown.is_pinned else None
+        number = str(shown.number) if shown.is_pinned and shown.entry != shown.entries[-1] else None
         changed = to_changes(analysis, shown.analysis, shown.number)
         address = {PROJECT: shown.entry.id, _NUMBER: number, _CHANGES: changed}
         return {name: value for name, value in address.items() if value}

@@ -141,7 +141,7 @@ def _plan(analysis: Analysis) -> None:
     if submitted:
         filled = table["effort"].last_valid_index()
         effort = () if filled is None else tuple(table["effort"][: filled + 1].fillna(0).tolist())
-        session.choose("plan.effort", effort)
+        session.choose("plan.effort", effort, "the new test plan" if analysis.plan.effort else None)
         st.rerun()
 
 
