@@ -39,7 +39,7 @@ class Measure:
     classes: tuple[int, ...] = ()
 
     def at(self, futures: Futures, t: float) -> Array:
-        """Its value in each future."""
+        """The measure's value at time t in each future."""
         history = futures.history
         if self.classes:
             return futures.open_at(t)[list(self.classes)].sum(axis=0)
@@ -105,7 +105,7 @@ def _by_severity(history: History, names: tuple[str, ...], limit: int, known: tu
 
 
 def found_since(history: History, t: float) -> float:
-    """Up to the end. A table's period that t falls in counts in proportion."""
+    """Count the faults found from t to the end. A table's period that t falls in counts in proportion."""
     if t >= history.end * (1 - 1e-9):
         return 0
     if history.counts is None:
@@ -117,7 +117,10 @@ def found_since(history: History, t: float) -> float:
 
 
 def _dated_after(history: History, days: Days, t: float) -> int:
-    """Where time stands still at t, as at a weekend, the calendar decides: a week is the last seven days."""
+    """Count the days that come after time t.
+
+    Where time stands still at t, as at a weekend, the calendar decides: a week is the last seven days.
+    """
     span = round(7 * (history.end - t) / week_of(history).length)
     recent = days > np.datetime64(history.last_day) - span * DAY
     if history.timeline.step == "month":
@@ -126,7 +129,7 @@ def _dated_after(history: History, days: Days, t: float) -> int:
 
 
 def new_last_week(history: History) -> float:
-    """A history shorter than a week gives its rate."""
+    """Count the last week's new faults. A history shorter than a week gives its rate."""
     week = week_of(history).length
     if history.end < week * (1 - 1e-9):
         return history.total * week / history.end

@@ -42,7 +42,10 @@ _MOST_UNSEEN_SHEETS = 20
 
 
 def open_tables(data: bytes, decisions: Decisions) -> dict[str, RawTable]:
-    """By the name of the sheet, which is empty if there is none. Only sheets to be joined give several."""
+    """Open a file's tables.
+
+    By the name of the sheet, which is empty if there is none. Only sheets to be joined give several.
+    """
     with _sheets_in(data, decisions) as sheets:
         if [sheet.name for sheet in sheets] != [""]:
             return _best_sheets(sheets, decisions)
@@ -130,7 +133,7 @@ class _Trial:
 
     @cached_property
     def rank(self) -> tuple[bool, float]:
-        """By the column names, so that a bad cell never sends the reader to another sheet."""
+        """Rank a sheet by its column names, so that a bad cell never sends the reader to another."""
         if isinstance(table := self.table, ReadError):
             # A sheet that cannot be loaded may be the one with the data.
             return False, 0 if self.is_loaded else np.inf
@@ -205,7 +208,7 @@ def _worth_trying(sheets: list[Sheet], decisions: Decisions) -> list[Sheet]:
 
 
 def _is_plan(sheet: Sheet) -> bool:
-    """As "Plan" is, and "Plan and actual" is not."""
+    """Whether a sheet is named as a plan, as "Plan" is, and "Plan and actual" is not."""
     return bool(v.PLANNED.search(v.words(sheet.name))) and not v.AMOUNT.search(v.words(sheet.name))
 
 
@@ -294,7 +297,10 @@ def _adds_rows(other: RawTable, table: RawTable, plan: Plan, decisions: Decision
 
 
 def _without_stray_cells(grid: Grid, decisions: Decisions) -> Grid:
-    """A few lone cells, a thousand rows or more below everything else, are no part of the table."""
+    """Drop stray cells far below the table.
+
+    A few lone cells, a thousand rows or more below everything else, are no part of the table.
+    """
     for start, *_ in grid.stretches[1:]:
         below = np.sum([pc.binary_length(column[start:]).to_numpy() > 0 for column in grid.columns], axis=0)
         is_stray = below.max(initial=0) == 1 and below.sum() <= _MOST_STRAY_CELLS

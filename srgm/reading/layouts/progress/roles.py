@@ -194,6 +194,6 @@ def _role(words: str) -> str:
 
 
 def _falls(column: RawColumn) -> bool:
-    """A bare "Remaining" that counts down."""
+    """Whether a column is a bare "Remaining" that counts down."""
     falls, rises = np.sum(column.steps < 0), np.sum(column.steps > 0)
     return column.is_named(v.STILL_OPEN) and not column.is_named(v.FAULTS) and bool(falls > 4 * rises)
