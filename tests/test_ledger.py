@@ -422,6 +422,8 @@ def test_an_open_fault_on_another_sheet_is_a_doubt(name, row, is_doubt):
         {"Type": "", "Labels": "needs-design"},
         {"Status": "Duplicate check"},
         {"Priority": "Minor?"},
+        {"Priority": "Not minor"},
+        {"Priority": "Major (stops the release)"},
         {"Affects Version": "<=4.3"},
         {"Component": "Payment gateway"},
     ],
@@ -435,6 +437,28 @@ def test_a_cell_that_only_touches_on_evidence_lets_no_blocker_escape(change):
 def test_a_row_pasted_into_one_cell_is_no_note():
     data = export() + ";".join(BLOCKER.values()).encode()
     assert srgm.check(srgm.read(data), TODAY, NO_BLOCKER).could_turn
+
+
+@pytest.mark.parametrize("rows_above", [1, 5, 40])
+def test_tickets_above_the_column_names_count_unless_the_user_says_where_the_table_starts(rows_above):
+    names, *rows = export(BLOCKER).decode().splitlines()
+    rows.reverse()
+    data = "\n".join(["Open and closed bugs", *rows[:rows_above], names, *rows[rows_above:]]).encode()
+    assert not judged(data).met
+    assert adds_up(srgm.read(data), SIZE + 1)
+    assert adds_up(srgm.read(data, header_row=rows_above + 2), SIZE + 1 - rows_above)
+
+
+def test_a_title_block_with_a_date_is_no_ticket():
+    block = b"Project,Shop,Release,4.2,Author,Exported,2026-04-12\n"
+    assert adds_up(srgm.read(block + export()), SIZE)
+
+
+@pytest.mark.parametrize(("name", "is_doubt"), [("carriedOver", True), ("pullRequests", False)])
+def test_an_open_fault_in_another_list_of_a_reply_is_a_doubt(name, is_doubt):
+    data = json.dumps({"issues": list(ordinary_rows()), name: [BLOCKER]}).encode()
+    assert [each.kind for each in judged(data).decisive_doubts] == ["more_sheets"] * is_doubt
+    assert judged(data, join_sheets=True).met != is_doubt
 
 
 def test_an_open_fault_on_a_hidden_sheet_is_a_doubt():

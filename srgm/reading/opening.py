@@ -89,8 +89,9 @@ def _table_of_tests(grid: Grid, decisions: Decisions) -> RawTable:
         if named_row is None:
             return table
         # Names may take two rows, with a row of hints below them. A heading is neither.
-        skipped = head[named_row + 1 : table.rows[0]]
-        is_header = table.rows[0] > named_row and len(skipped) < 3 and table.columns_named(v.RESULT_NAME)
+        first = next((row for row in table.rows if row >= named_row), named_row)
+        skipped = head[named_row + 1 : first]
+        is_header = first > named_row and len(skipped) < 3 and table.columns_named(v.RESULT_NAME)
         if is_header and not any(sum(map(bool, row)) == 1 or any(map(result_of, row)) for row in skipped):
             return table
     return locate_table(grid, decisions.trial(header_row=named_row + 1, across=False))

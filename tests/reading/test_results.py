@@ -75,6 +75,7 @@ def junit(suites):
         "Partially passed",
         "Pass?",
         "Crashed, rest skipped",
+        "Blocked - crashes",
         "Open",
         "△",
     ],

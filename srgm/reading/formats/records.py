@@ -55,11 +55,33 @@ def grids_of_json(text: bytes, of_tests: bool = False) -> dict[str, Grid]:
         records = [record for records, _ in pages for record in records]
         if of_tests and len(results := _each_once(list(_lists_of_results(whole)))) > len(records):
             return {"": grid_of_records(results, ())}
-        return {"": grid_of_records(records, tuple(page for _, page in pages))}
+        grid = grid_of_records(records, tuple(page for _, page in pages))
+        return {"": grid} if of_tests else _with_further_lists(grid, whole)
     except json.JSONDecodeError as error:
         raise ReadError(say("document_damaged", language="JSON", line=error.lineno)) from None
     except RecursionError:
         raise ReadError(say("json_too_deep")) from None
+
+
+def _with_further_lists(grid: Grid, whole: Any) -> dict[str, Grid]:
+    """Name a reply's other lists of tickets as sheets, so that none is passed over in silence."""
+    is_reply = isinstance(whole, dict) and not _is_lone_ticket(whole)
+    found = list(_lists(whole, (), {})) if is_reply else []
+    read = _lists_to_read(found) if found else []
+    further = {
+        _cell(".".join(each.path)): grid_of_records([_flat(item) for item in each.items if item], ())
+        for each in found
+        if each not in read and _may_list_faults(each)
+    }
+    return {_cell(".".join(read[0].path)): grid} | further if further else {"": grid}
+
+
+def _may_list_faults(found: _Found) -> bool:
+    """Whether the records have a status and a date of creation, and the list is not named for other work."""
+    first = next(filter(None, found.items), {})
+    has_status = any(v.STATUS.search(v.words(name)) for name in _flat(first))
+    is_other_work = any(v.OTHER_WORK.search(v.words(name)) for name in found.path)
+    return has_status and has_creation_date(first) and not is_other_work
 
 
 def grid_of_records(records: list[Record], pages: tuple[Page, ...]) -> Grid:
@@ -146,13 +168,21 @@ def _pages_of_reply(reply: Record) -> Iterator[tuple[list[Record], Page]]:
     if not (found := list(_lists(reply, (), {}))):
         said = _cell(reply.get("message") or reply.get("errorMessages"))
         raise ReadError(say("reply_in_place_of_list" if said else "json_without_list", reply=said))
+    for each in _lists_to_read(found):
+        yield from _pages(each.items, each.about)
+
+
+def _lists_to_read(found: list[_Found]) -> list[_Found]:
+    """Choose the likeliest list of tickets, and those that are just as likely and have its fields."""
     best = max(found, key=_rank)
+    chosen = []
     for other in found:
         # Such as one list of the open tickets and one of the closed, which have a few more fields.
         fewer, more = sorted((_keys(other), _keys(best)), key=len)
         are_alike = fewer <= more and 4 * len(fewer) >= 3 * len(more)
         if other is best or (_rank(other) == _rank(best) and _rank(best)[1] and are_alike):
-            yield from _pages(other.items, other.about)
+            chosen.append(other)
+    return chosen
 
 
 def _lists(holder: Record, path: tuple[str, ...], above: Record) -> Iterator[_Found]:

@@ -122,13 +122,24 @@ def _suspects(order: list[str], severe: tuple[str, ...], sizes: Mapping[str, int
 
 
 def _is_stray(name: str, order: list[str], severe: tuple[str, ...]) -> bool:
-    """Whether a lone severity is a severe one of another scale, is hedged, or quotes a severe one.
+    """Whether a lone severity is a severe one of another scale, or is no plain statement of a mild one.
 
-    "Minor?" and "Major+" are hedged, and "P3 -> P1" quotes P1.
+    "Minor?" and "Major+" are hedged, "P3 -> P1" quotes P1, and "Not minor" is written unlike the rest.
     """
+    others = set(order) - {name}
     if name in severe:
-        return not fits_scale(name, set(order) - {name})
-    return name.endswith(tuple("?+!")) or any(f" {v.words(each)} " in f" {v.words(name)} " for each in severe)
+        return not fits_scale(name, others)
+    is_hedged = name.endswith(tuple("?+!"))
+    quotes_severe = any(f" {v.words(each)} " in f" {v.words(name)} " for each in severe)
+    usual_forms = set(map(_form, others))
+    is_unlike = len(others) > 1 and len(usual_forms) == 1 and _form(name) not in usual_forms
+    return is_hedged or quotes_severe or is_unlike
+
+
+def _form(name: str) -> str:
+    """How a severity is written: empty for a known word alone, or else its pattern, such as "s0" for S3."""
+    text = v.words(name)
+    return "" if any(words.fullmatch(text) for words in v.GRADES) else re.sub(r"\d", "0", text)
 
 
 def _worst(order: list[str]) -> tuple[str, ...]:

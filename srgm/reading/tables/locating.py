@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from srgm.messages import say
+from srgm.numerics.arrays import Indices
 from srgm.reading.cells import vocabulary as v
 from srgm.reading.cells.kinds import Kind, kind_of
 from srgm.reading.decisions import Decisions
@@ -25,6 +26,7 @@ _CONVINCING_RUN = 3
 _KNOWN_WEIGHT = 4
 _MOST_SEVERITIES = 5
 _UNIT = re.compile(r"[(\[（].*[)\]）]", re.DOTALL)
+_DIGITS = re.compile(r"\d+")
 _RULE = re.compile(r"[-–—_=*~#+|: ]{3,}")
 _HINT = re.compile(
     r"(?i)^<.+>|^(?:enter|select|choose|describe|required|optional|mandatory|auto)\b"
@@ -189,6 +191,31 @@ class Head:
         # A row that lacks only its first value is data with a bad cell.
         return first - bool(first and rest and self.values[first - 1] == rest)
 
+    def data_above(self, header: int, first: int) -> list[int]:
+        """Find the rows of data above the names, as when the names were caught in a sort."""
+        below = self.rows_of_values(first)
+        least_cells = max(3, np.median([len(self.filled[row]) for row in below] or [self.width]) / 2)
+        return [
+            row
+            for row in range(header)
+            if len(self.filled[row]) >= least_cells and self._resembles(row, below)
+        ]
+
+    def _resembles(self, row: int, others: list[int]) -> bool:
+        """Whether a row has a word of the other rows in the same column, and a second one or a date.
+
+        Digits do not count, so that one key is like another.
+        """
+        words = dates = 0
+        for column in self.filled[row]:
+            kind = self.kinds[row][column]
+            if kind is Kind.DATE:
+                dates += any(self.kinds[other][column] is kind for other in others)
+            elif kind in (Kind.TEXT, Kind.LABEL):
+                forms = {_DIGITS.sub("0", self.texts[other][column]) for other in others}
+                words += _DIGITS.sub("0", self.texts[row][column]) in forms
+        return words > 0 and words + dates > 1
+
     def runs_across(self) -> bool:
         if self.grid.height > self.height or self.width < 3:
             return False
@@ -273,9 +300,9 @@ def _upright(grid: Grid, decisions: Decisions) -> tuple[Head, Origin]:
 
 def _columns(head: Head, origin: Origin, decisions: Decisions) -> list[RawColumn]:
     header_rows, first = _header_and_first_row(head, decisions)
-    if above := [row for row in range(min([*header_rows, first])) if head.filled[row]]:
-        title = " ".join(head.texts[above[-1]])
-        decisions.note(say("before_the_table", rows=origin.places(np.array(above)), title=title))
+    rows = np.append(
+        _data_before(head, header_rows, first, origin, decisions), np.arange(first, head.grid.height)
+    )
     # A legend's names say what the columns mean, but options call them by their letters.
     titles = headers = head.headers(header_rows)
     if header_rows:
@@ -287,8 +314,26 @@ def _columns(head: Head, origin: Origin, decisions: Decisions) -> list[RawColumn
         decisions.guess("header_row", say("no_column_names"))
     kept, across = _columns_of_table(head, headers, first, decisions), origin.stretches[0].across
     names = unique_names(titles[i] or (f"row {i + 1}" if across else f"column {letters(i)}") for i in kept)
-    rows, sources = np.arange(first, head.grid.height), head.grid.columns
+    sources = head.grid.columns
     return [RawColumn(names[at], headers[i], sources[i], rows, origin) for at, i in enumerate(kept)]
+
+
+def _data_before(
+    head: Head, header_rows: list[int], first: int, origin: Origin, decisions: Decisions
+) -> Indices:
+    """Keep the rows of data that stand before the table, and note the others.
+
+    A row of names that the user chose is their word that the table starts there.
+    """
+    start = min([*header_rows, first])
+    is_guessed = header_rows and decisions.options.header_row is None
+    kept = np.array(head.data_above(start, first) if is_guessed else [], dtype=np.int64)
+    if len(kept):
+        decisions.guess("header_row", say("data_above_names", rows=origin.places(kept)))
+    if others := [row for row in range(start) if head.filled[row] and row not in kept]:
+        title = " ".join(head.texts[others[-1]])
+        decisions.note(say("before_the_table", rows=origin.places(np.array(others)), title=title))
+    return kept
 
 
 def _header_and_first_row(head: Head, decisions: Decisions) -> tuple[list[int], int]:

@@ -37,7 +37,8 @@ def result_of(text: str) -> str | None:
     # A reason may follow, as in "Blocked by PAY-7". In "Crashed, rest skipped" it does not come first.
     state = words.removeprefix("test ")
     if v.TESTS_LEFT.match(state) or v.TESTS_BLOCKED.match(state) or v.RESULT_PENDING.match(state):
-        return "not_run"
+        # "Blocked - crashes" may have been run, and failed.
+        return None if v.TESTS_BROKEN.search(state) else "not_run"
     return "passed" if v.RESULT_PASSED.match(words) and not _HEDGE.search(text) else None
 
 
