@@ -18,6 +18,7 @@ from benchmarks.histories import history_file, with_effort
 from benchmarks.timing import summary
 from srgm.app.analysis.record import Analysis
 from srgm.app.analysis.saving.link import to_link
+from srgm.app.analysis.saving.store import Store
 
 MINIMAL = (
     sys.executable,
@@ -69,6 +70,11 @@ def redraw(page: Any, key: str) -> list[float]:
     return [each / 1e3 for each in times]
 
 
+def _link(analysis: Analysis, folder: Path) -> str:
+    """Make a link whose data, if they are long, go to the benchmark's server and not to the user's store."""
+    return to_link(analysis, Store(folder / "links.sqlite3"))
+
+
 def latency(store: Path) -> None:
     with (
         driver.dashboard(store) as (ours, _),
@@ -94,15 +100,16 @@ def latency(store: Path) -> None:
         costed = bugs.set("release.inputs.test_per_time", 8000.0)
         hours = Analysis.of_sample("effort").set("release.inputs.examples", ())
         mixed = hours.set("release.inputs.test_per_time", 5000.0).set("release.inputs.effort_price", 30.0)
-        yardstick.goto(minimal)
-        yardstick.wait_for_selector(".scatterlayer .js-line", state="attached")
         for name, job, label, first, step in (
             ("release", costed, "fix in the field", 7000, 900),
             ("release", costed.set("release.inputs.reliability_percent", 38.0), "the target's slider", 0, 0),
             ("release", mixed, "fix in the field", 7000, 900),
             ("status", bugs.set("status.ship", date(2027, 1, 29)), "Max open faults", 10, 1),
         ):
-            page.goto(f"{ours}/{name}?a={to_link(job)}")
+            # Anew for each job, or its slider would reach the end.
+            yardstick.goto(minimal)
+            yardstick.wait_for_selector(".scatterlayer .js-line", state="attached")
+            page.goto(f"{ours}/{name}?a={_link(job, store)}")
             page.wait_for_selector(".scatterlayer .js-line", state="attached")
             driver.settle(page)
             if name == "status":
@@ -140,12 +147,12 @@ def switching(store: Path) -> None:
             took: dict[str, list[float]] = {}
             for seed in range(3):
                 analysis = Analysis.of(with_effort(10 * number + seed), "").set("release.inputs.examples", ())
-                page.goto(f"{address}/{name}?a={to_link(analysis.set('surface.flat', True))}")
+                page.goto(f"{address}/{name}?a={_link(analysis.set('surface.flat', True), store)}")
                 page.wait_for_selector(".js-plotly-plot")
                 for label, option in changes:
                     took.setdefault(label, []).append(_switch(page, label, option))
             for label, times in took.items():
-                print(f"{name}, {label}: {summary(times)}; the longest {max(times):.2f} s")
+                print(f"{name}, {label}: {summary(times)}")
 
 
 def _switch(page: Any, label: str, option: str) -> float:
