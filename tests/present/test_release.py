@@ -21,6 +21,7 @@ from srgm.app.present.release import alternatives, figures, prose, sensitivity
 from srgm.app.present.release.advice import Advice
 from srgm.app.present.release.moves import moves_chart
 from srgm.app.present.release.wording import apart_from
+from srgm.app.present.surface.prose import surface_statement
 from srgm.app.report import report_html, summary_html
 from srgm.messages import Refusal
 from tests.known import AWKWARD, DATA, OHBA, real_histories, weekly_hours, weekly_job
@@ -350,7 +351,9 @@ def test_the_pictures_of_weeks_and_effort_show_the_cost_and_what_misses_the_targ
     missed = next(each for each in flat.traces if each.get("name") == "Misses the target")
     assert left(missed["x"][10:-1], missed["y"][10:-1]) == approx(10, rel=1e-3)
     assert {"As lately", "After the deadline", f"Week {advice.plan.time:g}"} <= set(labels(flat))
-    assert prose.doubt_of_mix(advice).kind == "release_mix_in_doubt"
+    doubt = prose.doubt_of_mix(advice)
+    assert doubt.kind == "release_mix_in_doubt"
+    assert surface_statement(advice.history).tiles[0].value in doubt
 
 
 @pytest.mark.parametrize(

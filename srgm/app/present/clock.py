@@ -1,5 +1,6 @@
 """The clock and the effort to come, in words."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -9,6 +10,7 @@ from srgm.data.history import History
 from srgm.effort.on_clock import why_no_clock
 from srgm.forecasting.closing import week_of
 from srgm.messages import Message, say
+from srgm.numerics.interval import Interval
 
 # Below this share of the earlier pace, effort has all but stopped.
 _ALL_BUT_STOPPED = 0.25
@@ -85,3 +87,9 @@ def effort_cautions(history: History, doubts: Iterable[Message] = ()) -> tuple[M
             last = words.span(history.timeline, span)
             cautions.append(say("effort_stopped", name=effort.name, span=last, share=share))
     return tuple(cautions)
+
+
+def alpha_range(interval: Interval) -> str:
+    """Write α's interval, rounded outward. Only one that reaches 0 or 1 is shown to."""
+    low, high = math.floor(100 * interval.low) / 100, math.ceil(100 * interval.high) / 100
+    return f"{max(low, 0.01 * (interval.low > 0)):.2f} to {min(high, 1 - 0.01 * (interval.high < 1)):.2f}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from srgm.app.analysis import planning, what_if
 from srgm.app.present import words
-from srgm.app.present.clock import doubt_of_pace
+from srgm.app.present.clock import alpha_range, doubt_of_pace
 from srgm.app.present.forecast import caveats, still_open, week_word
 from srgm.app.present.release import wording
 from srgm.app.present.release.advice import Advice
@@ -297,7 +297,7 @@ def doubt_of_mix(advice: Advice) -> str:
     ]
     least, most = words.number(min(efforts)), wording.effort_rate(history, max(efforts))
     kind = "release_mix_holds" if min(efforts) == max(efforts) else "release_mix_in_doubt"
-    return say(kind, low=low, high=high, least=least, most=most)
+    return say(kind, interval=alpha_range(allowed), least=least, most=most)
 
 
 def from_the_start(advice: Advice) -> str:

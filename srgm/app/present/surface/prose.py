@@ -9,6 +9,7 @@ from srgm.app.analysis import fits
 from srgm.app.analysis.choices import SurfaceChoices, rounded
 from srgm.app.analysis.surface import Drawn, effort_scale
 from srgm.app.present import words
+from srgm.app.present.clock import alpha_range
 from srgm.app.present.compare import cut_columns
 from srgm.app.present.fit import parameter_table
 from srgm.app.present.forecast import assumption, expectation, extrapolation
@@ -131,12 +132,6 @@ def comparison_table(both: SurfaceFit) -> Table:
 
 def quoted(names: Iterable[str]) -> str:
     return words.joined([f"'{name}'" for name in names])
-
-
-def alpha_range(interval: Interval) -> str:
-    """Write α's interval, rounded outward. Only one that reaches 0 or 1 is shown to."""
-    low, high = math.floor(100 * interval.low) / 100, math.ceil(100 * interval.high) / 100
-    return f"{max(low, 0.01 * (interval.low > 0)):.2f} to {min(high, 1 - 0.01 * (interval.high < 1)):.2f}"
 
 
 def following_cautions(history: History, names: list[str]) -> tuple[str, ...]:
