@@ -25,7 +25,7 @@ from srgm.selecting.anomalies import stray_dates
 from srgm.selecting.periods import MAX_PERIODS, timeline_for
 
 FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
-STRAY_DAYS = 5 * 365
+STRAY_SPAN = 5 * 365 * DAY
 _UNITS = ("period", "second", "minute", "hour", "day", "working day", "week", "sprint", "month")
 _LONG_UNITS = {"day": {7: "week", 14: "fortnight"}, "month": {1: "month", 3: "quarter", 12: "year"}}
 _IN_A_YEAR = {"week": (52, 53), "month": (12,), "quarter": (4,)}
@@ -114,7 +114,7 @@ def believable(column: RawColumn, days: Days, decisions: Decisions) -> Mask:
 def _plausible_span(days: Days) -> tuple[np.datetime64, np.datetime64]:
     ordered, few = np.sort(days), max(1, len(days) // 20)
     first, last = np.datetime64(FIRST_DAY), np.datetime64(LAST_DAY)
-    for gap in np.flatnonzero(np.diff(ordered).astype(int) > STRAY_DAYS):
+    for gap in np.flatnonzero(np.diff(ordered) > STRAY_SPAN):
         if gap < few < len(days) - few:
             first = max(first, ordered[gap + 1])
         elif gap >= len(days) - 1 - few > 0:

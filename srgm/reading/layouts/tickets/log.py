@@ -20,7 +20,7 @@ from srgm.reading.cells.kinds import Kind
 from srgm.reading.decisions import Decisions
 from srgm.reading.errors import ReadError
 from srgm.reading.layouts.categories import breakdown, chosen_rows, offer_categories, wanted
-from srgm.reading.layouts.periods import STRAY_DAYS, believable
+from srgm.reading.layouts.periods import STRAY_SPAN, believable
 from srgm.reading.layouts.tickets.completeness import doubt_completeness
 from srgm.reading.layouts.tickets.facets import read_facets
 from srgm.reading.layouts.tickets.repeats import key_columns, listed_twice, title_columns
@@ -33,7 +33,6 @@ from srgm.selecting.account import set_aside
 from srgm.selecting.anomalies import stray_dates
 
 _EXAMPLE_ROWS, _LONGEST_TITLE = 5, 200
-_STRAY = np.timedelta64(STRAY_DAYS, "D")
 # So many days without a new ticket are no surprise, whatever the rate before.
 _LULL_DAYS = 21
 # A longer silence is doubtful if the rate before it would have brought this many tickets, or if it
@@ -71,7 +70,7 @@ def read_tickets(table: RawTable, date_column: str, decisions: Decisions) -> Fau
     last = np.datetime64(_last_day(days, states, faults, watched, decisions))
     doubt_completeness(table, days, states, faults, last, decisions)
     # If a ticket without a usable date is counted after all, it is taken as the newest.
-    is_misdated = asides["no date"] | (days < days[faults].min() - _STRAY) | (days > last)
+    is_misdated = asides["no date"] | (days < days[faults].min() - STRAY_SPAN) | (days > last)
     newest = min(last, np.datetime64(options.end)) if isinstance(options.end, date) else last
     days = np.where(is_misdated, newest, days)
 
@@ -201,11 +200,11 @@ def _watched(table: RawTable, rows: Mask, decisions: Decisions) -> Mask:
 def _last_day(days: Days, states: States, faults: Mask, watched: Mask, decisions: Decisions) -> date:
     """The last day on which any of the `watched` tickets was created, closed or updated."""
     last_fault, end = days[faults].max(), decisions.options.end
-    watched = watched & (days < last_fault + _STRAY)
+    watched = watched & (days < last_fault + STRAY_SPAN)
     created = np.sort(days[watched])
     last_created = created[-1].item()
     activity = np.concatenate([created, states.closed[watched], states.columns.updated[watched]])
-    activity = activity[activity < created[-1] + _STRAY]
+    activity = activity[activity < created[-1] + STRAY_SPAN]
     silence = (activity.max().item() - last_created).days
     if silence <= _LULL_DAYS:
         # A few late edits show no testing. Nor do closures if none is open: late reports may be missing.

@@ -23,7 +23,7 @@ from srgm.reading.layouts.categories import (
     starts_few_valued,
     tally,
 )
-from srgm.reading.layouts.periods import STRAY_DAYS
+from srgm.reading.layouts.periods import STRAY_SPAN
 from srgm.reading.layouts.tickets.meanings import DONE, state_of, wording_of
 from srgm.reading.options import NO_COLUMN
 from srgm.reading.tables.table import RawColumn, RawTable, names, not_named
@@ -276,7 +276,7 @@ def _later_days(table: RawTable, column: RawColumn, found: Days, decisions: Deci
         decisions.note(say("dates_not_used", column=column.name, cause=error))
         decisions.offer("date_order", None, error.choices)
         return np.full(len(table), NEVER)
-    plausible = (days > found - STRAY_DAYS) & (days < found.max() + STRAY_DAYS)
+    plausible = (days > found - STRAY_SPAN) & (days < found.max() + STRAY_SPAN)
     return np.where(plausible, np.maximum(days, found), NEVER)
 
 
