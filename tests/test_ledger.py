@@ -426,6 +426,7 @@ def test_an_open_fault_on_another_sheet_is_a_doubt(name, row, is_doubt):
         {"Priority": "Major (stops the release)"},
         {"Affects Version": "<=4.3"},
         {"Component": "Payment gateway"},
+        {"Component": "Todos"},
     ],
     ids=str,
 )

@@ -15,7 +15,8 @@ _MOST_PATCHES = 20
 # In place of a version or a component, these name none in particular.
 CATCH_ALL = re.compile(
     r"all( .*)?|any|every.*|both|multiple|various|several|general|other|misc.*"
-    r"|un(assigned|sorted|triaged|categori[sz]ed)|not? .*",
+    r"|un(assigned|sorted|triaged|categori[sz]ed)|not? .*"
+    r"|(alle|tod[oa]s|tou(te)?s|tutti|wszystkie|tümü|все)( .*)?|全[体部て般]|すべて|所有|전체",
     re.IGNORECASE,
 )
 

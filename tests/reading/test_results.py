@@ -552,6 +552,11 @@ def test_tests_that_may_not_have_been_run_after_all_are_doubts():
     for sheet in (
         csv("Test ID,Date,Result", results(failed="Pass") + again),
         counts.replace(b"True", b"2").replace(b"False", b"0"),
+        csv("Date,Executed,Passed,Failed,Total", [(day, 3, 2, 0, 60) for day in DAYS]),
     ):
         ready = srgm.check(read(BUGS, tests=sheet), DAYS[-1], srgm.Criteria(min_tests_run=95))
         assert ready.met and [each.kind for each in ready.decisive_doubts] == ["results_could_turn"]
+
+
+def test_a_question_mark_in_a_columns_name_is_no_hedge():
+    assert figures(listed("Yes", "No", "Test ID,Date,Passed?"))[:2] == (60, 45)

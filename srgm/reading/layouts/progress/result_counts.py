@@ -17,6 +17,7 @@ from srgm.reading.tables.traits import count_rank, names_a_time, other_words
 from srgm.reading.tables.values import read_numbers
 
 _NOT_PASSED = Meaning("(run, but not passed)", "failed", "word")
+_NEITHER = Meaning("(neither passed nor failed)", "failed", "none", other="not_run")
 _NOT_FAILED = Meaning("(run, and not failed)", "passed", "word")
 _MOST_RESULTS = 20
 _SUMMED = ("run", "passed", "failed")
@@ -155,11 +156,16 @@ class Breakdown:
         if self.unclaimed is not None:
             self.unclaimed = np.maximum(self.unclaimed - totals, 0)
 
+    def _meaning_of_rest(self) -> Meaning:
+        """Say what the unclaimed tests are. Beside both passes and failures, they may not have run at all."""
+        if self.has_passed:
+            return _NEITHER if self.has_failed else _NOT_PASSED
+        return _NOT_FAILED if self.has_failed else NO_RESULT
+
     def results(self, is_repeated: bool) -> Results:
         parts = dict(self.parts)
         if self.unclaimed is not None and self.unclaimed.any():
-            rest = _NOT_PASSED if self.has_passed else _NOT_FAILED if self.has_failed else NO_RESULT
-            parts[rest] = self.unclaimed
+            parts[self._meaning_of_rest()] = self.unclaimed
         sizes = tuple(float(totals[-1]) for totals in parts.values())
         amounts = tuple(map(per_period, parts.values()))
         return Results("repeated" if is_repeated else "counts", tuple(parts), sizes, amounts)

@@ -129,7 +129,7 @@ def with_answers_as_results(table: RawTable) -> RawTable:
     asked = [
         column for column in columns if _holds_answers(column) and (has_names or column.kind is Kind.TEXT)
     ]
-    if any(result_of(column.header) != "not_run" for column in asked):
+    if any(_asked_result(column) != "not_run" for column in asked):
         columns[columns.index(asked[0])] = _as_one_column(asked)
     elif columns == list(table.columns):
         return table
@@ -152,9 +152,14 @@ def _spelled_out(column: RawColumn, table: RawTable) -> RawColumn:
     return column.rewritten(lambda text: known.get(text, text and f"Code {text}"))
 
 
+def _asked_result(column: RawColumn) -> str | None:
+    """Give the result that a column is named after. In a name, as in "Passed?", a question is no hedge."""
+    return result_of(column.header.rstrip("?？"))
+
+
 def _holds_answers(column: RawColumn) -> bool:
     """Whether it is named after a result, and says of each row whether it has that."""
-    is_named = result_of(column.header) and not column.is_named(v.RESULT_NAME) and column.sample
+    is_named = _asked_result(column) and not column.is_named(v.RESULT_NAME) and column.sample
     return bool(is_named) and all(_answer(text) is not None for text in column.sample)
 
 
@@ -168,8 +173,8 @@ def _answer(text: str) -> bool | None:
 def _as_one_column(asked: list[RawColumn]) -> RawColumn:
     """Each row's ticked result, the worst if it has several. Under a lone column, "No" is the opposite."""
     results = np.full(len(asked[0].source), "", dtype=object)
-    for column in sorted(asked, key=lambda it: ("passed", "not_run", "failed").index(result_of(it.header))):
-        word = "Passed" if result_of(column.header) == "passed" else column.header
+    for column in sorted(asked, key=lambda it: ("passed", "not_run", "failed").index(_asked_result(it))):
+        word = "Passed" if _asked_result(column) == "passed" else column.header
         opposite = "Failed" if word == "Passed" else "Passed"
         for code, text in enumerate(column.distinct[0]):
             spelled = {True: word, False: opposite if len(asked) == 1 else "", None: text}[_answer(text)]
