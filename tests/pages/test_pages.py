@@ -64,7 +64,8 @@ def text(app):
 
 def live(app, name):
     """A widget gets a new key whenever the analysis changes under it."""
-    return app.session_state["visitor"].widgets.get(name, (name,))[0]
+    widgets = app.session_state["visitor"].widgets
+    return widgets[name].key if name in widgets else name
 
 
 def enter(app, key, value):

@@ -10,6 +10,7 @@ import streamlit as st
 
 from srgm.app.dashboard import session
 from srgm.app.dashboard.show import escape
+from srgm.app.dashboard.visitor import BoundWidget
 from srgm.data.timeline import LAST_DATE
 from srgm.reading.limits import MAX_NUMBER
 
@@ -28,17 +29,25 @@ def bound(
     """Ties a widget to the path. Widgets that share a path each give a key."""
     name, value = key or path, shown(st.session_state[session.ANALYSIS].get(path))
     widgets, page = session.visitor().widgets, session.page()
-    key, last_page = widgets.get(name, (name, None))
+    last = widgets.get(name)
+    key = last.key if last else name
     # On another page the same key is a new widget, which the browser draws empty unless it is told.
-    if page != last_page or key not in st.session_state:
+    if last is None or page != last.page or key not in st.session_state:
         st.session_state[key] = value
     elif st.session_state[key] != value:
         # A new widget takes its place. The browser may yet send the old value, which would pass for a change.
         key = f"{name}~{secrets.token_hex(3)}"
         st.session_state[key] = value
-    widgets[name] = key, page
+    widgets[name] = BoundWidget(key, page, value)
     store = change or partial(session.choose, path)
-    return tied(key, lambda new: widgets[name][0] == key and store(new))
+
+    def hand_on(new: Any) -> None:
+        # Streamlit also takes it for a change when a widget that has left the page sends its old value.
+        if widgets[name].key == key and widgets[name].value != new:
+            widgets[name].value = new
+            store(new)
+
+    return tied(key, hand_on)
 
 
 def number(

@@ -273,6 +273,7 @@ def write_address(analysis: Analysis) -> str | None:
         address |= _address_of(analysis)
     except StoreError as error:
         problem = say("not_in_address", cause=error)
-    if address != present:
+    if address != present or visitor().address not in (None, address):
         st.query_params.from_dict(address)
+    visitor().address = address
     return problem

@@ -72,11 +72,22 @@ class Step:
 
 
 @dataclass
+class BoundWidget:
+    """A widget that is tied to the analysis, as it was last drawn."""
+
+    key: str
+    page: str
+    # What it showed, or has sent since.
+    value: object
+
+
+@dataclass
 class Visitor:
     page: str = ""
     has_statement: bool = False
-    # For each bound widget: its present key, and the page that it was last drawn on.
-    widgets: dict[str, tuple[str, str]] = field(default_factory=dict)
+    widgets: dict[str, BoundWidget] = field(default_factory=dict)
+    # The address that was sent last. The browser may not have had it when it asked for this run.
+    address: dict[str, str] | None = None
     # The files that were read last.
     loaded: Attempt | None = None
     # Even if other data have been loaded since.
