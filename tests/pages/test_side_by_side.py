@@ -52,6 +52,7 @@ def lines(chart):
         ({"A": LONGER}, "22 faults after 4 weeks: 11 fewer than 'A' had."),
         ({"A": LONGER, "B": SHORTER}, "22 faults after 4 weeks: 11 fewer than 'A' had."),
         ({"A": weekly([5] * 3), "C": weekly([4, 3])}, "'A' has the most of these 22 faults: 15."),
+        ({"A": weekly([5, 4, 1]), "C": weekly([4, 3, 3])}, "'A' has the most of these 20 faults: 10."),
         ({"B": SHORTER}, "16 faults after 2 weeks: 8 more than 'B' had."),
         ({"A": LONGER, "C": weekly([1] * 5)}, "22 faults after 4 weeks: the other 2 had 4 to 33."),
         (
@@ -62,6 +63,13 @@ def lines(chart):
 )
 def test_the_headline_compares_at_the_same_age(kept, headline):
     assert Comparison.of(beside(**kept)).statement().headline == headline
+
+
+def test_the_longest_is_compared_at_one_age_in_the_table_and_the_chart():
+    comparison = Comparison.of(beside(B=SHORTER))
+    table = comparison.table()
+    assert (table.columns[2].label, [row[2] for row in table.rows]) == ("Faults after 2 weeks", [16, 8])
+    assert [shape["x0"] for shape in comparison.chart().layout["shapes"]] == [2]
 
 
 def test_the_table_has_each_ones_own_figures():

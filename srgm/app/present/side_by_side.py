@@ -92,6 +92,20 @@ class Series:
         return float(np.interp(place, places, found))
 
 
+def _same_age(series: list[Series]) -> float:
+    """Give the place at which all are compared: the first one's end, or the furthest that another reached."""
+    present, *others = series
+    return min(present.length, max((each.length for each in others), default=np.inf))
+
+
+def _are_parts(others: list[Series], present: Series, age: float) -> bool:
+    """Whether they add up to the present one, as it is now or as it was until they ended."""
+    total = sum(each.history.total for each in others)
+    halfway = sum(each.found_by(age / 2) or 0 for each in others)
+    added_up = np.allclose([total, halfway], [present.found_by(place) or 0 for place in (age, age / 2)])
+    return len(others) > 1 and (total == present.history.total or added_up)
+
+
 def _factor(own: Timeline, present: Timeline) -> float | None:
     names = [singular(each.unit).casefold() for each in (own, present)]
     own_year, present_year = (
@@ -135,7 +149,7 @@ def _chart(series: list[Series], measure: Measure, until: float | None) -> Chart
     has_legend = measure == "rate"
     is_named = has_legend or not ahead.traces
     chart.line(present.name, *_drawn(present, measure), {"color": BLUE, "width": 3.5}, showlegend=is_named)
-    chart.today(present.length, "Same age" if present.effort is None else "Same effort")
+    chart.today(_same_age(series), "Same age" if present.effort is None else "Same effort")
     if not has_legend:
         _label_ends(chart, ahead)
     chart.traces += ahead.traces
@@ -236,7 +250,7 @@ class Comparison:
             return Statement(
                 say("nothing_alike" if self.refusals else "nothing_kept"), warnings=self.refusals
             )
-        age = min(present.length, max(each.length for each in others))
+        age = _same_age(self.series)
         found = {each.name: faults for each in others if (faults := each.found_by(age)) is not None}
         own, counts = round(present.found_by(age) or 0), [round(faults) for faults in found.values()]
         values = {"age": self._span(age), "n": own, "others": len(counts), "name": next(iter(found))}
@@ -246,11 +260,11 @@ class Comparison:
             kind = "beside_several_within" if min(counts) <= own <= max(counts) else "beside_several"
         side, spread = "fewer" if own < min(counts) else "more", words.count_range(min(counts), max(counts))
         headline = say(kind, side=side, gap=abs(own - counts[0]), range=spread, **values)
-        totals = {each.name: each.history.total for each in others}
-        if len(others) > 1 and sum(totals.values()) == present.history.total:
+        if _are_parts(others, present, age):
             # A whole has more faults than its parts, which needs no saying.
+            totals = {each.name: each.history.total for each in others}
             name, most = max(totals.items(), key=itemgetter(1))
-            headline = say("beside_parts", name=name, most=most, n=present.history.total)
+            headline = say("beside_parts", name=name, most=most, n=sum(totals.values()))
         details = [self._lately(age, [each for each in self.series if each is present or each.name in found])]
         if shorter := [each.name for each in others if each.name not in found]:
             details.append(say("ended_sooner", names=shorter))
@@ -272,11 +286,12 @@ class Comparison:
         analysis, present = self.analysis, self.series[0]
         history, timeline = present.history, present.history.timeline
         span = max(analysis.compare.until - history.end, history.usual_period)
+        age = _same_age(self.series)
         ahead, key = words.span(timeline, span), model_of(history, analysis.model.model)
         columns = [
             Column("History"),
             Column("Length"),
-            Column(f"Faults after {self._span(present.length)}", say("help_same_age"), decimals=0),
+            Column(f"Faults after {self._span(age)}", say("help_same_age"), decimals=0),
             Column("Faults at its end", decimals=0),
             Column("Trend"),
             Column("Model's total", say("help_kept_total")),
@@ -290,7 +305,7 @@ class Comparison:
                 analysis.model if each is present else ModelChoices(model=key, method=analysis.model.method)
             )
             until = each.history.end + span / each.factor
-            figures = [each.found_by(present.length), each.history.total, str(trend_state(each.history))]
+            figures = [each.found_by(age), each.history.total, str(trend_state(each.history))]
             expected = [*_by_model(each.history, model, until), _by_forecast(each.history, until)]
             rows.append([each.name, self._span(each.length), *figures, *expected])
         return Table(f"Histories side by side, with {words.named(key)}", columns, rows)
